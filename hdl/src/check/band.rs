@@ -1,0 +1,198 @@
+use pricegate_abi::UNITS_PER_DOLLAR;
+use pricegate_abi::figure::{FACTOR_BITS, FACTOR_ONE, TIERS};
+use rust_hdl::prelude::*;
+
+use super::hundredfold::Hundredfold;
+use super::signals::{Micros, Units};
+use crate::parts::{Delay, Multiplier, constant};
+
+/// What the band needs to know of an order.
+#[derive(Clone, Copy, Debug, Default, PartialEq, LogicStruct)]
+pub(super) struct BandOrder {
+    pub price: Units,
+    pub sell: Bit,
+    pub half_penny: Bit,
+    pub session: Bits<2>,
+}
+
+/// Rule 7.31(a)(2)(B), with no division. The band is the greater of the floor and the percentage,
+/// so an order fails when it is beyond both:
+///
+/// | | By the floor | By the percentage |
+/// |---|---|---|
+/// | Buy | `R + floor <= price` | `R x factor <= price x 1,000,000` |
+/// | Sell | `R >= price + floor` | `R x factor >= price x 1,000,000` |
+///
+/// With the threshold cut to the tick, a buy's price gains a tick and `<=` becomes `<`.
+#[derive(LogicBlock)]
+pub(super) struct Band {
+    pub clock: Signal<In, Clock>,
+    /// Cycle 10.
+    pub order: Signal<In, BandOrder>,
+    pub reference: Signal<In, Micros>,
+    /// The figures.
+    pub round_down: Signal<In, Bit>,
+    pub bounds: [Signal<In, Micros>; TIERS - 1],
+    pub factor_address: Signal<Out, Bits<6>>,
+    pub factor: Signal<In, Bits<FACTOR_BITS>>,
+    pub floor_session: Signal<Out, Bits<2>>,
+    pub floor: Signal<In, Micros>,
+    /// Cycle 15: the order is at or beyond the threshold.
+    pub beyond: Signal<Out, Bit>,
+    // Cycle 11.
+    in_micros: Hundredfold,
+    price: DFF<Micros>,
+    tick: DFF<Bits<14>>,
+    above_bound: [DFF<Bit>; TIERS - 1],
+    session: DFF<Bits<2>>,
+    sell_11: DFF<Bit>,
+    tier: Signal<Local, Bits<6>>,
+    // Cycle 12.
+    reference_12: Delay<Micros>,
+    edge_price: DFF<Micros>,
+    tier_factor: DFF<Bits<FACTOR_BITS>>,
+    session_floor: DFF<Micros>,
+    sell_12: DFF<Bit>,
+    // Cycles 13 to 15.
+    scaled_reference: Multiplier,
+    scaled_price: Multiplier,
+    floor_left: DFF<Bits<42>>,
+    floor_right: DFF<Bits<42>>,
+    floor_left_reaches: Delay<Bit>,
+    sell_15: Delay<Bit>,
+    or_equal: Signal<Local, Bits<64>>,
+    one_dollar: Constant<Units>,
+    factor_one: Constant<Bits<FACTOR_BITS>>,
+}
+
+impl Default for Band {
+    fn default() -> Self {
+        Self {
+            clock: Signal::default(),
+            order: Signal::default(),
+            reference: Signal::default(),
+            round_down: Signal::default(),
+            bounds: Default::default(),
+            factor_address: Signal::default(),
+            factor: Signal::default(),
+            floor_session: Signal::default(),
+            floor: Signal::default(),
+            beyond: Signal::default(),
+            in_micros: Hundredfold::default(),
+            price: DFF::default(),
+            tick: DFF::default(),
+            above_bound: Default::default(),
+            session: DFF::default(),
+            sell_11: DFF::default(),
+            tier: Signal::default(),
+            reference_12: Delay::between(10, 12),
+            edge_price: DFF::default(),
+            tier_factor: DFF::default(),
+            session_floor: DFF::default(),
+            sell_12: DFF::default(),
+            scaled_reference: Multiplier::default(),
+            scaled_price: Multiplier::default(),
+            floor_left: DFF::default(),
+            floor_right: DFF::default(),
+            floor_left_reaches: Delay::between(13, 15),
+            sell_15: Delay::between(12, 15),
+            or_equal: Signal::default(),
+            one_dollar: constant(UNITS_PER_DOLLAR),
+            factor_one: constant(FACTOR_ONE),
+        }
+    }
+}
+
+impl Logic for Band {
+    #[hdl_gen]
+    fn update(&mut self) {
+        clock!(
+            self,
+            clock,
+            price,
+            tick,
+            session,
+            sell_11,
+            reference_12,
+            edge_price,
+            tier_factor,
+            session_floor
+        );
+        clock!(
+            self,
+            clock,
+            sell_12,
+            scaled_reference,
+            scaled_price,
+            floor_left,
+            floor_right,
+            floor_left_reaches,
+            sell_15
+        );
+
+        // Cycle 10. The tier goes by the reference, up to and including each bound.
+        self.in_micros.units.next = self.order.val().price;
+        self.price.d.next = self.in_micros.micros.val();
+        if self.order.val().sell | !self.round_down.val() {
+            self.tick.d.next = 0.into();
+        } else if self.order.val().price < self.one_dollar.val() {
+            self.tick.d.next = 100.into();
+        } else if self.order.val().half_penny {
+            self.tick.d.next = 5_000.into();
+        } else {
+            self.tick.d.next = 10_000.into();
+        }
+        self.session.d.next = self.order.val().session;
+        self.sell_11.d.next = self.order.val().sell;
+        self.reference_12.d.next = self.reference.val();
+        self.tier.next = 0.into();
+        for i in 0..self.bounds.len() {
+            self.above_bound[i].clock.next = self.clock.val();
+            self.above_bound[i].d.next = self.reference.val() > self.bounds[i].val();
+            if self.above_bound[i].q.val() {
+                self.tier.next = (i + 1).to_bits();
+            }
+        }
+
+        // Cycle 11.
+        self.factor_address.next = (bit_cast::<6, 2>(self.session.q.val()) << 4) | self.tier.val();
+        if self.sell_11.q.val() {
+            self.factor_address.next = self.factor_address.val() | 8;
+        }
+        self.tier_factor.d.next = self.factor.val();
+        self.floor_session.next = self.session.q.val();
+        self.session_floor.d.next = self.floor.val();
+        self.edge_price.d.next = self.price.q.val() + bit_cast::<41, 14>(self.tick.q.val());
+        self.sell_12.d.next = self.sell_11.q.val();
+
+        // Cycle 12. Both tests take the form `left >= right`, which fails a sell and passes a buy.
+        // A price is an even number of millionths, so setting its low bit turns `<` into `<=`.
+        self.scaled_reference.wide.next = self.reference_12.q.val();
+        self.scaled_reference.narrow.next = self.tier_factor.q.val();
+        self.scaled_price.wide.next = self.edge_price.q.val();
+        self.scaled_price.narrow.next = self.factor_one.val();
+        self.floor_left.d.next = bit_cast::<42, 41>(self.reference_12.q.val());
+        self.floor_right.d.next = bit_cast::<42, 41>(self.edge_price.q.val());
+        if self.sell_12.q.val() {
+            self.floor_right.d.next = bit_cast::<42, 41>(self.edge_price.q.val())
+                + bit_cast::<42, 41>(self.session_floor.q.val());
+        } else {
+            self.floor_left.d.next = bit_cast::<42, 41>(self.reference_12.q.val())
+                + bit_cast::<42, 41>(self.session_floor.q.val());
+            if !self.round_down.val() {
+                self.floor_right.d.next = bit_cast::<42, 41>(self.edge_price.q.val()) | 1;
+            }
+        }
+        self.sell_15.d.next = self.sell_12.q.val();
+        self.floor_left_reaches.d.next = self.floor_left.q.val() >= self.floor_right.q.val();
+
+        // Cycle 15.
+        self.or_equal.next = self.scaled_price.product.val();
+        if !self.sell_15.q.val() & !self.round_down.val() {
+            self.or_equal.next = self.scaled_price.product.val() | 1;
+        }
+        self.beyond.next = (self.floor_left_reaches.q.val() == self.sell_15.q.val())
+            & ((self.scaled_reference.product.val() >= self.or_equal.val())
+                == self.sell_15.q.val());
+    }
+}

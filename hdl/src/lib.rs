@@ -1,0 +1,12 @@
+//! The price check as hardware, in RustHDL.
+//!
+//! RustHDL's simulator and the Verilog that it emits can disagree on operator precedence and on
+//! the width of intermediate values. So every operation here is in parentheses and lands in a
+//! signal of its own width, and the tests run both.
+
+mod check;
+mod parts;
+mod verilog;
+
+pub use check::{Core, LATENCY_CYCLES, SWEEP_STALL_CYCLES};
+pub use verilog::{CORE_MODULE, core_verilog};

@@ -1,0 +1,33 @@
+use rust_hdl::prelude::*;
+
+use super::bank;
+
+/// `q` is `d` as it was a fixed number of cycles ago.
+#[derive(LogicBlock)]
+pub(crate) struct Delay<T: Synth> {
+    pub clock: Signal<In, Clock>,
+    pub d: Signal<In, T>,
+    pub q: Signal<Out, T>,
+    stages: Vec<DFF<T>>,
+}
+
+impl<T: Synth> Delay<T> {
+    /// Carries a value from one cycle of the pipeline to a later one.
+    pub(crate) fn between(from_cycle: usize, to_cycle: usize) -> Self {
+        assert!(from_cycle < to_cycle);
+        let stages = bank(to_cycle - from_cycle);
+        Self { clock: Signal::default(), d: Signal::default(), q: Signal::default(), stages }
+    }
+}
+
+impl<T: Synth> Logic for Delay<T> {
+    #[hdl_gen]
+    fn update(&mut self) {
+        self.q.next = self.d.val();
+        for i in 0..self.stages.len() {
+            self.stages[i].clock.next = self.clock.val();
+            self.stages[i].d.next = self.q.val();
+            self.q.next = self.stages[i].q.val();
+        }
+    }
+}

@@ -1,0 +1,23 @@
+//! Emits stand-alone Verilog.
+
+use pricegate_abi::Capacity;
+use rust_hdl::prelude::*;
+
+use crate::Core;
+
+/// The name of the top module in [`core_verilog`].
+pub const CORE_MODULE: &str = "pricegate_core";
+
+/// The core alone, with a stream of messages in and a stream of answers out.
+pub fn core_verilog(capacity: Capacity) -> String {
+    emit(Core::new(capacity), CORE_MODULE)
+}
+
+/// Names the modules after `name`, not `top`, so that the file can sit in any design.
+pub(crate) fn emit(mut block: impl Block, name: &str) -> String {
+    block.connect_all();
+    check_all(&block).expect("every signal is driven, and no logic loops");
+    let mut modules = ModuleDefines::default();
+    block.accept(name, &mut modules);
+    modules.defines() + "\n"
+}

@@ -1,0 +1,68 @@
+//! The rulebook as a back end holds it: a small table, written by
+//! [`Kind::Figure`](crate::Kind::Figure) messages. Every entry must be written before the first
+//! order or sweep.
+
+use crate::Field;
+
+/// Sessions, each with figures of its own.
+pub const SESSIONS: usize = 4;
+/// Rows in the table of percentages.
+pub const TIERS: usize = 8;
+/// Places in a session's list of references.
+pub const PICKS: usize = 5;
+/// Bits of a factor.
+pub const FACTOR_BITS: usize = 24;
+/// The factor that stands for 1.
+pub const FACTOR_ONE: u64 = 1_000_000;
+
+/// The address of a factor: 1 plus the percentage for a buy, 1 minus it (but at least 0) for a
+/// sell, times [`FACTOR_ONE`]. The session's multiplier is included.
+#[inline]
+pub const fn factor(session: usize, sell: bool, tier: usize) -> usize {
+    (session * 2 + sell as usize) * TIERS + tier
+}
+
+/// The address of the highest reference in a tier, in millionths of a dollar. The last tier has
+/// none; a rulebook with fewer tiers sets the spare bounds to all ones.
+#[inline]
+pub const fn bound(tier: usize) -> usize {
+    factor(SESSIONS, false, 0) + tier
+}
+
+/// The address of a session's floor times its multiplier, in millionths of a dollar.
+#[inline]
+pub const fn floor(session: usize) -> usize {
+    bound(TIERS) + session
+}
+
+/// The address of a session's references: [`PICKS`] codes of [`Pick`](crate::Pick), three bits
+/// each, the first choice lowest.
+#[inline]
+pub const fn picks(session: usize) -> usize {
+    floor(SESSIONS) + session
+}
+
+/// The address of the options: [`OWN_LANE`], [`ROUND_DOWN`] and [`BAR_DMM`].
+pub const OPTIONS: usize = picks(SESSIONS);
+/// The number of addresses.
+pub const COUNT: usize = OPTIONS + 1;
+
+/// The lane that is never swept.
+pub const OWN_LANE: Field = Field::at(0, 5);
+/// Thresholds are cut to the tick.
+pub const ROUND_DOWN: Field = OWN_LANE.then(1);
+/// DMM units may not enter Inside Limit Orders.
+pub const BAR_DMM: Field = ROUND_DOWN.then(1);
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn addresses_are_pinned() {
+        assert_eq!(
+            [factor(3, true, 7), bound(0), floor(0), picks(0), OPTIONS],
+            [63, 64, 72, 76, 80]
+        );
+    }
+}

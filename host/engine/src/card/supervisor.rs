@@ -1,0 +1,119 @@
+//! Keeps the CPU path ready to take over from a card at any order.
+//!
+//! The CPU path gets every message too, but is held back at the oldest order that has no answer
+//! yet. What came after waits in a log. When the card fails, the CPU path is exactly where it must
+//! be, and simply answers that order itself.
+
+use std::collections::VecDeque;
+
+use pricegate_abi::{Answer, Capacity, Kind, Message};
+
+use super::{Fault, Link};
+use crate::cpu::CpuPath;
+use crate::encode::MOST_MESSAGES_PER_EVENT;
+
+const LOG_MESSAGES: usize = 4_096;
+
+#[derive(Clone, Copy)]
+struct Logged {
+    message: Message,
+    sent_to_card: bool,
+}
+
+/// The answer to the oldest unanswered order.
+pub(crate) struct Settled {
+    pub answer: Answer,
+    pub by_card: bool,
+}
+
+pub(crate) struct Supervisor {
+    pub cpu: CpuPath,
+    link: Option<Box<dyn Link>>,
+    /// Empty, or starts with an order.
+    log: VecDeque<Logged>,
+    capacity: Capacity,
+    /// Symbols quoted by a venue that the card has no lane for. They stay on the CPU.
+    outgrown: Vec<bool>,
+    pub fault: Option<Fault>,
+    pub orders_by_card: u64,
+}
+
+impl Supervisor {
+    /// The most orders that can await an answer.
+    pub(crate) const MOST_IN_FLIGHT: usize = LOG_MESSAGES;
+
+    pub(crate) fn new(link: Option<Box<dyn Link>>) -> Supervisor {
+        let capacity =
+            link.as_ref().map_or(Capacity { symbols: 0, lanes: 0 }, |link| link.capacity());
+        Supervisor {
+            cpu: CpuPath::new(),
+            log: VecDeque::with_capacity(LOG_MESSAGES),
+            link,
+            capacity,
+            outgrown: vec![false; capacity.symbols],
+            fault: None,
+            orders_by_card: 0,
+        }
+    }
+
+    pub(crate) fn has_card(&self) -> bool {
+        self.link.is_some()
+    }
+
+    /// Whether the messages of one more event can be pushed.
+    pub(crate) fn has_room(&self) -> bool {
+        self.log.len() + MOST_MESSAGES_PER_EVENT <= LOG_MESSAGES
+            && self.link.as_ref().is_none_or(|link| link.room() >= MOST_MESSAGES_PER_EVENT)
+    }
+
+    pub(crate) fn push(&mut self, message: Message) {
+        let sent_to_card =
+            self.fits_card(message) && self.link.as_mut().map(|link| link.send(message)).is_some();
+        if self.log.is_empty() && !message.is(Kind::Order) {
+            self.cpu.apply(message);
+        } else {
+            self.log.push_back(Logged { message, sent_to_card });
+        }
+    }
+
+    /// Answers the oldest order if that can be done now. Each call lets the card make progress.
+    pub(crate) fn settle(&mut self) -> Option<Settled> {
+        let oldest = self.log.front().copied();
+        let mut from_card = None;
+        if let Some(link) =
+            self.link.as_mut().filter(|_| oldest.is_none_or(|order| order.sent_to_card))
+        {
+            match link.receive() {
+                Ok(None) => return None,
+                Ok(answer) => from_card = answer,
+                Err(fault) => self.give_up_card(fault),
+            }
+        }
+        let order = oldest?.message;
+        let settled = Settled {
+            answer: from_card.unwrap_or_else(|| self.cpu.check(order)),
+            by_card: from_card.is_some(),
+        };
+        self.orders_by_card += u64::from(settled.by_card);
+        self.log.pop_front();
+        while let Some(logged) = self.log.pop_front_if(|logged| !logged.message.is(Kind::Order)) {
+            self.cpu.apply(logged.message);
+        }
+        Some(settled)
+    }
+
+    pub(crate) fn give_up_card(&mut self, fault: Fault) {
+        if self.link.take().is_some() {
+            self.fault = Some(fault);
+        }
+    }
+
+    fn fits_card(&mut self, message: Message) -> bool {
+        if message.is(Kind::Figure) {
+            return true;
+        }
+        let Some(outgrown) = self.outgrown.get_mut(message.symbol()) else { return false };
+        *outgrown |= message.lane() >= self.capacity.lanes;
+        !*outgrown
+    }
+}

@@ -1,0 +1,81 @@
+//! The row reduction in AVX2.
+
+#![allow(unsafe_code, reason = "vector instructions chosen at run time")]
+
+use std::arch::x86_64::*;
+
+use pricegate_abi::{Answer, Message};
+
+use super::CpuPath;
+use super::lanes::{Line, Reduce, UNPROTECTED};
+
+/// Proof that this CPU has AVX2: [`Avx2::detect`] is the only way to get one.
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Avx2(());
+
+impl Avx2 {
+    pub(super) fn detect() -> Option<Avx2> {
+        (is_x86_feature_detected!("avx2") && is_x86_feature_detected!("bmi2")).then_some(Avx2(()))
+    }
+
+    #[inline]
+    pub(super) fn check(self, path: &CpuPath, order: Message) -> Answer {
+        #[target_feature(enable = "avx2,bmi2")]
+        fn check(avx2: Avx2, path: &CpuPath, order: Message) -> Answer {
+            path.answer(avx2, order)
+        }
+        // SAFETY: `self` exists, so the CPU has these features.
+        unsafe { check(self, path, order) }
+    }
+
+    #[inline]
+    pub(super) fn run(self, path: &mut CpuPath, messages: &[Message], deliver: impl FnMut(Answer)) {
+        #[target_feature(enable = "avx2,bmi2")]
+        fn run(avx2: Avx2, path: &mut CpuPath, messages: &[Message], deliver: impl FnMut(Answer)) {
+            path.run_with(avx2, messages, deliver);
+        }
+        // SAFETY: `self` exists, so the CPU has these features.
+        unsafe { run(self, path, messages, deliver) }
+    }
+}
+
+#[inline]
+#[target_feature(enable = "avx2")]
+fn largest<const PROTECTED: bool>(lines: &[Line]) -> [u32; 2] {
+    let zero = _mm256_setzero_si256();
+    let mut best = zero;
+    for line in lines {
+        // SAFETY: both types are 64 bytes of plain integers.
+        let halves: [__m256i; 2] = unsafe { std::mem::transmute(*line) };
+        for mut keys in halves {
+            if PROTECTED {
+                let flags = _mm256_and_si256(keys, _mm256_set1_epi32(UNPROTECTED as i32));
+                keys = _mm256_and_si256(keys, _mm256_cmpeq_epi32(flags, zero));
+            }
+            best = _mm256_max_epu32(best, keys);
+        }
+    }
+    let best = _mm_max_epu32(_mm256_castsi256_si128(best), _mm256_extracti128_si256::<1>(best));
+    let pair = _mm_cvtsi128_si64(_mm_max_epu32(best, _mm_unpackhi_epi64(best, best)));
+    [pair as u32, (pair >> 32) as u32]
+}
+
+impl Reduce for Avx2 {
+    #[inline(always)]
+    fn largest(self, lines: &[Line]) -> [u32; 2] {
+        // SAFETY: `self` exists, so the CPU has AVX2.
+        unsafe { largest::<false>(lines) }
+    }
+
+    #[inline(always)]
+    fn largest_protected(self, lines: &[Line]) -> [u32; 2] {
+        // SAFETY: `self` exists, so the CPU has AVX2.
+        unsafe { largest::<true>(lines) }
+    }
+
+    #[inline(always)]
+    fn prefetch(self, line: *const Line) {
+        // SAFETY: a prefetch never faults, whatever the address.
+        unsafe { _mm_prefetch::<_MM_HINT_T0>(line.cast()) }
+    }
+}

@@ -1,0 +1,104 @@
+//! Answers to decisions.
+
+use pricegate_abi::figure::{self, FACTOR_ONE};
+use pricegate_abi::{Answer, MICROS_PER_UNIT, Outcome, Pick, answer};
+use pricegate_rules::{
+    Band, BestQuotes, Decision, Policy, Price, Reason, Rounding, Rulebook, Source, Threshold, Tick,
+    Verdict,
+};
+
+use crate::encode::{SESSIONS, SessionBand, session_band};
+
+/// What a threshold depends on besides the reference, as it stood when the order was sent.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Asked {
+    pub sell: bool,
+    pub session_index: u8,
+    pub tick: Tick,
+}
+
+/// A back end compares without ever forming the threshold, so the decoder works that out from the
+/// reference, for people to read. It has no part in the verdict.
+#[derive(Clone, Debug)]
+pub(crate) struct Decoder {
+    by_outcome: [(Verdict, Option<Reason>); 1 << answer::OUTCOME.width],
+    bands: [SessionBand; figure::SESSIONS],
+    round_down: bool,
+}
+
+fn meaning(outcome: Outcome, policy: Policy) -> (Verdict, Option<Reason>) {
+    let cannot_check = if policy.fail_closed { Verdict::Reject } else { Verdict::Unchecked };
+    let (verdict, reason) = match outcome {
+        Outcome::Accept | Outcome::Query => return (Verdict::Accept, None),
+        Outcome::UnknownSymbol => (Verdict::Reject, Reason::UnknownSymbol),
+        Outcome::BadSize => (Verdict::Reject, Reason::BadSize),
+        Outcome::BadPrice => (Verdict::Reject, Reason::BadPrice),
+        Outcome::BadTick => (Verdict::Reject, Reason::BadTick),
+        Outcome::BadCombination => (Verdict::Reject, Reason::BadCombination),
+        Outcome::NotPermitted => (Verdict::Reject, Reason::NotPermitted),
+        Outcome::NotTrading => (cannot_check, Reason::NotTrading),
+        Outcome::Halted => (cannot_check, Reason::Halted),
+        Outcome::NoContra => (Verdict::Reject, Reason::NoContra),
+        Outcome::MarketOrder => (Verdict::Unchecked, Reason::MarketOrder),
+        Outcome::NoReference => (cannot_check, Reason::NoReference),
+        Outcome::PriceProtection => (Verdict::Reject, Reason::PriceProtection),
+    };
+    (verdict, Some(reason))
+}
+
+impl Decoder {
+    pub(crate) fn new(rulebook: &Rulebook, policy: Policy) -> Decoder {
+        let known = |code| Outcome::ALL.get(code).map(|&outcome| meaning(outcome, policy));
+        Decoder {
+            by_outcome: std::array::from_fn(|code| known(code).unwrap_or((Verdict::Reject, None))),
+            bands: SESSIONS.map(|session| session_band(rulebook, session)),
+            round_down: rulebook.rounding() == Rounding::Down,
+        }
+    }
+
+    #[inline(always)]
+    pub(crate) fn decision(&self, answer: Answer, asked: Asked) -> Decision {
+        let (verdict, reason) = self.by_outcome[answer.get(answer::OUTCOME) as usize];
+        let mut decision = Decision::new(verdict, reason);
+        let reference = answer.get(answer::REFERENCE);
+        let source = match answer.pick() {
+            Some(Pick::Nbbo) => Some(Source::Nbbo),
+            Some(Pick::Pbbo) => Some(Source::Pbbo),
+            Some(Pick::RoundLotSale | Pick::AnyLotSale) => Some(Source::LastSale),
+            Some(Pick::PriorClose) => Some(Source::PriorClose),
+            Some(Pick::None) | None => None,
+        };
+        decision.band = source.map(|source| {
+            Band::new(
+                Price::from_nanos(reference as i64 * 1_000),
+                source,
+                self.threshold(reference, asked),
+            )
+        });
+        decision.best = BestQuotes::new(answer::BEST.map(|field| {
+            let micros = answer.get(field) * MICROS_PER_UNIT;
+            (micros != 0).then_some(Price::from_nanos(micros as i64 * 1_000))
+        }));
+        decision
+    }
+
+    #[inline(always)]
+    fn threshold(&self, reference_micros: u64, asked: Asked) -> Option<Threshold> {
+        let figures = &self.bands[usize::from(asked.session_index) % figure::SESSIONS];
+        let tier =
+            figures.bounds_micros.iter().take_while(|&&bound| reference_micros > bound).count();
+        let band = (reference_micros * figures.rates[tier % figure::TIERS])
+            .max(figures.floor_micros * FACTOR_ONE);
+        let reference = reference_micros * FACTOR_ONE;
+        let mut picos = if asked.sell {
+            reference.saturating_sub(band)
+        } else {
+            reference.saturating_add(band)
+        };
+        if self.round_down {
+            let tick = asked.tick.at(Price::from_nanos((picos / 1_000) as i64));
+            picos -= picos % (tick.nanos() as u64 * 1_000);
+        }
+        (picos > 0 || !asked.sell).then_some(Threshold::from_picos(picos))
+    }
+}

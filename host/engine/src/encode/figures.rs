@@ -1,0 +1,79 @@
+//! A rulebook as integers, and as the messages that load it.
+
+use pricegate_abi::figure::{self, FACTOR_ONE, TIERS};
+use pricegate_abi::{Kind, Message, Pick, message};
+use pricegate_rules::{Reference, Rounding, Rulebook, Session};
+use rust_decimal::Decimal;
+
+use super::OWN_LANE;
+
+/// In the order of their figures.
+pub(crate) const SESSIONS: [Session; figure::SESSIONS] =
+    [Session::Early, Session::Core, Session::Late, Session::Overnight];
+
+/// One session's band, with its multiplier applied.
+#[derive(Clone, Copy, Debug, Default)]
+pub(crate) struct SessionBand {
+    pub floor_micros: u64,
+    /// Each tier's percentage, in parts of [`FACTOR_ONE`].
+    pub rates: [u64; TIERS],
+    /// Each tier's highest reference.
+    pub bounds_micros: [u64; TIERS],
+}
+
+/// A rulebook's multipliers and percentages have at most two decimals.
+fn hundredths(value: Decimal) -> u64 {
+    value.mantissa() as u64 * 10_u64.pow(2 - value.scale())
+}
+
+pub(crate) fn session_band(rulebook: &Rulebook, session: Session) -> SessionBand {
+    let multiplier =
+        rulebook.session_rule(session).map_or(0, |rule| hundredths(rule.band_multiplier));
+    let mut band = SessionBand {
+        floor_micros: rulebook.floor().nanos() as u64 / 100_000 * multiplier,
+        rates: [0; TIERS],
+        bounds_micros: [message::PRICE.max(); TIERS],
+    };
+    for (at, tier) in rulebook.tiers().iter().enumerate() {
+        band.rates[at] = hundredths(tier.percent) * multiplier;
+        if let Some(bound) = tier.up_to {
+            band.bounds_micros[at] = bound.nanos() as u64 / 1_000;
+        }
+    }
+    band
+}
+
+fn pick(reference: Reference) -> Pick {
+    match reference {
+        Reference::Nbbo => Pick::Nbbo,
+        Reference::Pbbo => Pick::Pbbo,
+        Reference::RoundLotSale => Pick::RoundLotSale,
+        Reference::AnyLotSale => Pick::AnyLotSale,
+        Reference::PriorClose => Pick::PriorClose,
+        other => unreachable!("the wire has no code for {other:?}"),
+    }
+}
+
+pub(super) fn messages(rulebook: &Rulebook) -> Vec<Message> {
+    let mut values = [0; figure::COUNT];
+    for (index, session) in SESSIONS.into_iter().enumerate() {
+        let band = session_band(rulebook, session);
+        for (tier, rate) in band.rates.into_iter().enumerate() {
+            values[figure::factor(index, false, tier)] = FACTOR_ONE + rate;
+            values[figure::factor(index, true, tier)] = FACTOR_ONE.saturating_sub(rate);
+            values[figure::bound(tier)] = band.bounds_micros[tier];
+        }
+        values[figure::floor(index)] = band.floor_micros;
+        let references = rulebook.session_rule(session).map_or(&[][..], |rule| &rule.references);
+        values[figure::picks(index)] =
+            references.iter().rev().fold(0, |list, &next| list << 3 | pick(next) as u64);
+    }
+    let options = &mut values[figure::OPTIONS..];
+    figure::OWN_LANE.put(options, OWN_LANE);
+    figure::ROUND_DOWN.put(options, (rulebook.rounding() == Rounding::Down).into());
+    figure::BAR_DMM.put(options, (!rulebook.dmm_may_enter_inside_limit()).into());
+
+    let message =
+        |(address, value)| Message::new(Kind::Figure, address).with(message::PRICE, value);
+    values.into_iter().enumerate().map(message).collect()
+}

@@ -1,0 +1,282 @@
+//! Events to messages.
+//!
+//! A back end knows no time. Before each event, the encoder sends whatever has come due for that
+//! symbol: a lapsed sweep, a new day, a new session.
+
+mod figures;
+mod symbol;
+mod venues;
+
+use pricegate_abi::message::{self, order, sale, sweep};
+use pricegate_abi::{HIGHEST_UNITS, Kind, Message, Outcome};
+use pricegate_rules::{
+    Eligibility, Level, Lot, MarketEvent, Order, OrderType, Policy, Price, Quote, Rulebook,
+    Session, Shares, Sweep, SymbolId, SymbolInfo, TimeInForce, Timestamp, Trade,
+};
+
+pub(crate) use self::figures::{SESSIONS, SessionBand, session_band};
+use self::symbol::{SymbolState, set_sales};
+use self::venues::{OWN_LANE, VenueLanes};
+use crate::Error;
+
+const NANOS_PER_UNIT: i64 = 100_000;
+/// The most messages that one event turns into.
+pub(crate) const MOST_MESSAGES_PER_EVENT: usize = 8;
+
+/// The only state that every event touches.
+#[derive(Clone, Copy, Debug)]
+struct Clock {
+    now: Timestamp,
+    /// Nothing is due before this.
+    due: Timestamp,
+}
+
+/// Turns each symbol's events into one stream of messages.
+#[derive(Clone, Debug)]
+pub struct Encoder {
+    rulebook: Rulebook,
+    policy: Policy,
+    venues: VenueLanes,
+    clocks: Vec<Clock>,
+    symbols: Vec<SymbolState>,
+}
+
+impl Encoder {
+    /// An encoder with no symbols. Its stream must start with [`Encoder::figures`].
+    pub fn new(rulebook: Rulebook, policy: Policy) -> Encoder {
+        let venues = VenueLanes::new(rulebook.own_venue());
+        Encoder { rulebook, policy, venues, clocks: Vec::new(), symbols: Vec::new() }
+    }
+
+    pub(crate) fn rulebook(&self) -> &Rulebook {
+        &self.rulebook
+    }
+
+    /// The messages that load the rulebook.
+    pub fn figures(&self) -> Vec<Message> {
+        figures::messages(&self.rulebook)
+    }
+
+    /// Makes room for symbols numbered below `count`.
+    pub fn reserve_symbols(&mut self, count: usize) {
+        if count > self.clocks.len() {
+            self.clocks.resize(count, Clock { now: Timestamp::MIN, due: Timestamp::MIN });
+            self.symbols.resize(count, SymbolState::default());
+        }
+    }
+
+    /// Enters a symbol's row of the reference data.
+    pub fn list(
+        &mut self,
+        symbol: SymbolId,
+        info: &SymbolInfo,
+        send: &mut impl FnMut(Message),
+    ) -> Result<(), Error> {
+        validate_info(info)?;
+        let state = &mut self.symbols[symbol.index()];
+        state.listed = true;
+        state.describe(symbol.index(), info, &self.rulebook, send);
+        Ok(())
+    }
+
+    /// Encodes market data. On an error nothing is sent and nothing has changed.
+    #[inline(always)]
+    pub fn market(
+        &mut self,
+        time: Timestamp,
+        symbol: SymbolId,
+        event: &MarketEvent,
+        send: &mut impl FnMut(Message),
+    ) -> Result<(), Error> {
+        let MarketEvent::Quote(quote) = event else {
+            return self.other_market(time, symbol.index(), event, send);
+        };
+        let message = self.quote(symbol.index(), quote)?;
+        self.advance(time, symbol.index(), send);
+        send(message);
+        Ok(())
+    }
+
+    /// Sends what is due, and returns the order's own message.
+    #[inline(always)]
+    pub fn order(
+        &mut self,
+        time: Timestamp,
+        symbol: SymbolId,
+        terms: &Order,
+        send: &mut impl FnMut(Message),
+    ) -> Message {
+        self.advance(time, symbol.index(), send);
+        let market = terms.order_type == OrderType::Market;
+        let price =
+            terms.price.filter(|price| price.is_in_range() && !market).unwrap_or(Price::ZERO);
+        let units = price.nanos() / NANOS_PER_UNIT;
+        // A back end finds every other flaw itself, a price of zero included.
+        let preset = if self.policy.listed_only && !self.symbols[symbol.index()].listed {
+            Outcome::UnknownSymbol
+        } else if terms.size.is_some_and(|size| size.whole().is_none()) {
+            Outcome::BadSize
+        } else if units * NANOS_PER_UNIT != price.nanos() {
+            Outcome::BadTick
+        } else {
+            Outcome::Accept
+        };
+        Message::new(Kind::Order, symbol.index())
+            .with(message::PRICE, units as u64)
+            .with(order::PRESET, preset as u64)
+            .with_flag(order::SELL, !terms.side.is_buy())
+            .with_flag(order::INSIDE_LIMIT, terms.order_type == OrderType::InsideLimit)
+            .with_flag(order::MARKET, market)
+            .with_flag(order::IOC, terms.tif == TimeInForce::Ioc)
+            .with_flag(order::ROUTABLE_IOC, terms.tif == TimeInForce::RoutableIoc)
+            .with_flag(order::ISO, terms.flags.iso)
+            .with_flag(order::ALO, terms.flags.alo)
+            .with_flag(order::NO_ROUTE, terms.flags.no_route)
+            .with_flag(order::DMM, terms.flags.dmm)
+    }
+
+    /// Sends what is due, and returns a message that asks only for the best quotes.
+    pub fn query(
+        &mut self,
+        time: Timestamp,
+        symbol: SymbolId,
+        send: &mut impl FnMut(Message),
+    ) -> Message {
+        self.advance(time, symbol.index(), send);
+        Message::new(Kind::Order, symbol.index())
+            .with(order::PRESET, Outcome::Query as u64)
+            .with_flag(order::REPORT_BEST, true)
+    }
+
+    /// When time alone may next change a symbol that has had an event.
+    pub(crate) fn next_due(&self, symbol: SymbolId) -> Option<Timestamp> {
+        Some(self.clocks[symbol.index()].due)
+            .filter(|&due| due != Timestamp::MIN && due != Timestamp::MAX)
+    }
+
+    #[inline]
+    pub(crate) fn state(&self, symbol: SymbolId) -> &SymbolState {
+        &self.symbols[symbol.index()]
+    }
+
+    #[inline(always)]
+    fn advance(&mut self, time: Timestamp, symbol: usize, send: &mut impl FnMut(Message)) {
+        let clock = &mut self.clocks[symbol];
+        clock.now = clock.now.max(time);
+        if clock.now >= clock.due {
+            clock.due = self.symbols[symbol].catch_up(symbol, clock.now, &self.rulebook, send);
+        }
+    }
+
+    #[inline(always)]
+    fn quote(&mut self, symbol: usize, quote: &Quote) -> Result<Message, Error> {
+        let (bid, ask) = (quote_units(&quote.bid)?, quote_units(&quote.ask)?);
+        Ok(Message::new(Kind::Quote, symbol)
+            .with(message::LANE, self.venues.lane_or_add(quote.venue)?)
+            .with(message::PRICE, bid)
+            .with(message::OPERAND, ask)
+            .with_flag(message::MANUAL_BID, quote.bid.manual)
+            .with_flag(message::MANUAL_ASK, quote.ask.manual))
+    }
+
+    fn other_market(
+        &mut self,
+        time: Timestamp,
+        symbol: usize,
+        event: &MarketEvent,
+        send: &mut impl FnMut(Message),
+    ) -> Result<(), Error> {
+        match event {
+            MarketEvent::Symbol(info) => validate_info(info)?,
+            MarketEvent::Trade(Trade { price, .. }) | MarketEvent::Close(price) => {
+                validate_sale(*price)?
+            }
+            _ => {}
+        }
+        self.advance(time, symbol, send);
+        let state = &mut self.symbols[symbol];
+        match event {
+            MarketEvent::Symbol(info) => state.describe(symbol, info, &self.rulebook, send),
+            MarketEvent::Trade(trade) => {
+                sale_message(state, symbol, trade).into_iter().for_each(send)
+            }
+            MarketEvent::Close(price) => {
+                state.todays_close =
+                    Some(*price).filter(|price| price.is_in_range()).or(state.todays_close)
+            }
+            MarketEvent::Halt | MarketEvent::Resume => {
+                state.halted = *event == MarketEvent::Halt;
+                send(state.status(symbol, &self.rulebook));
+            }
+            MarketEvent::Sweep(sweep) => send(self.sweep(symbol, sweep)),
+            other => unreachable!("the encoder has no message for {other:?}"),
+        }
+        Ok(())
+    }
+
+    fn sweep(&mut self, symbol: usize, terms: &Sweep) -> Message {
+        let sell = !terms.side.is_buy();
+        let clock = &mut self.clocks[symbol];
+        let lapses = clock.now.plus_nanos(self.rulebook.feedback_lifetime().as_nanos() as i64);
+        self.symbols[symbol].marks_lapse[usize::from(sell)] = lapses;
+        clock.due = clock.due.min(lapses);
+
+        // Quotes are whole units, so a limit between two acts as the less aggressive one.
+        let nanos = terms.limit.nanos().max(0) as u64;
+        let units = if sell {
+            nanos.div_ceil(NANOS_PER_UNIT as u64)
+        } else {
+            nanos / NANOS_PER_UNIT as u64
+        };
+        // A venue that has never quoted has nothing to mark, and neither has the own lane.
+        let lane = terms.venue.and_then(|venue| self.venues.lane(venue)).unwrap_or(OWN_LANE);
+        Message::new(Kind::Sweep, symbol)
+            .with(message::PRICE, units.min(HIGHEST_UNITS + 1))
+            .with(message::LANE, lane)
+            .with_flag(sweep::SELL, sell)
+            .with_flag(sweep::ONE_LANE, terms.venue.is_some())
+    }
+}
+
+#[inline(always)]
+fn quote_units(level: &Level) -> Result<u64, Error> {
+    let nanos = if level.is_present() { level.price.nanos() as u64 } else { 0 };
+    let units = nanos / NANOS_PER_UNIT as u64;
+    if units * NANOS_PER_UNIT as u64 == nanos {
+        Ok(units)
+    } else {
+        Err(Error::QuoteDecimals(level.price))
+    }
+}
+
+fn validate_sale(price: Price) -> Result<(), Error> {
+    if price.fits_decimals(6) { Ok(()) } else { Err(Error::SaleDecimals(price)) }
+}
+
+fn validate_info(info: &SymbolInfo) -> Result<(), Error> {
+    info.prior_close.map_or(Ok(()), validate_sale)
+}
+
+fn sale_message(state: &mut SymbolState, symbol: usize, trade: &Trade) -> Option<Message> {
+    let eligible = match trade.eligibility {
+        Eligibility::Eligible => true,
+        Eligibility::UntilRoundLotSale => !state.has_round_lot_sale,
+        _ => false,
+    };
+    if !eligible
+        || !trade.price.is_in_range()
+        || trade.size.is_some_and(|size| size <= Shares::ZERO)
+    {
+        return None;
+    }
+    let round_lot = match trade.lot {
+        Lot::BySize => trade.size.is_none_or(|size| size >= state.round_lot),
+        lot => lot == Lot::Round,
+    };
+    state.has_round_lot_sale |= round_lot;
+    let any_lot = state.session == Some(Session::Core);
+    let message = set_sales(symbol, Some(trade.price))
+        .with_flag(sale::ROUND_LOT, round_lot)
+        .with_flag(sale::ANY_LOT, any_lot);
+    (round_lot || any_lot).then_some(message)
+}

@@ -1,0 +1,131 @@
+//! What the host remembers of a symbol in order to turn time into messages.
+
+use jiff::civil::Date;
+use pricegate_abi::message::{self, sale, status, sweep};
+use pricegate_abi::{Kind, Message};
+use pricegate_rules::{Price, Rulebook, Session, Shares, SymbolInfo, Tick, Timestamp, Venue};
+
+use super::SESSIONS;
+
+#[derive(Clone, Debug)]
+pub(crate) struct SymbolState {
+    pub listed: bool,
+    pub halted: bool,
+    pub has_round_lot_sale: bool,
+    pub tick: Tick,
+    pub session: Option<Session>,
+    /// Which session's figures apply.
+    pub session_index: u8,
+    pub round_lot: Shares,
+    pub todays_close: Option<Price>,
+    /// When the marks of buy sweeps, and of sell sweeps, end.
+    pub marks_lapse: [Timestamp; 2],
+    listing: Option<Venue>,
+    prior_close: Option<Price>,
+    /// `None` until the first event. Until then the back end's row is undefined.
+    trade_date: Option<Date>,
+    calendar_due: Timestamp,
+}
+
+impl Default for SymbolState {
+    fn default() -> SymbolState {
+        SymbolState {
+            listed: false,
+            halted: false,
+            has_round_lot_sale: false,
+            tick: Tick::Penny,
+            session: None,
+            session_index: 0,
+            round_lot: Shares::DEFAULT_ROUND_LOT,
+            todays_close: None,
+            marks_lapse: [Timestamp::MAX; 2],
+            listing: None,
+            prior_close: None,
+            trade_date: None,
+            calendar_due: Timestamp::MIN,
+        }
+    }
+}
+
+/// A sale message that names none of the three stored prices yet.
+pub(super) fn set_sales(symbol: usize, price: Option<Price>) -> Message {
+    let micros = price.map_or(0, |price| price.nanos() / 1_000);
+    Message::new(Kind::Sale, symbol).with(message::PRICE, micros as u64)
+}
+
+impl SymbolState {
+    /// Sends what has come due by `now`, and returns when something next may.
+    #[cold]
+    pub(super) fn catch_up(
+        &mut self,
+        symbol: usize,
+        now: Timestamp,
+        rulebook: &Rulebook,
+        send: &mut impl FnMut(Message),
+    ) -> Timestamp {
+        if now >= self.calendar_due {
+            let calendar = rulebook.calendar();
+            let trade_date = Some(calendar.trade_date(now));
+            if trade_date != self.trade_date {
+                self.trade_date = trade_date;
+                self.start_day(symbol, send);
+            }
+            self.session = calendar.session_at(now);
+            self.session_index =
+                SESSIONS.iter().position(|&known| Some(known) == self.session).unwrap_or(0) as u8;
+            self.calendar_due = calendar.next_boundary(now);
+            send(self.status(symbol, rulebook));
+        }
+        for (sell, lapses) in [false, true].into_iter().zip(&mut self.marks_lapse) {
+            if now >= *lapses {
+                *lapses = Timestamp::MAX;
+                send(Message::new(Kind::Lapse, symbol).with_flag(sweep::SELL, sell));
+            }
+        }
+        self.marks_lapse.into_iter().fold(self.calendar_due, Timestamp::min)
+    }
+
+    pub(super) fn describe(
+        &mut self,
+        symbol: usize,
+        info: &SymbolInfo,
+        rulebook: &Rulebook,
+        send: &mut impl FnMut(Message),
+    ) {
+        self.listing = info.listing.or(self.listing);
+        self.round_lot = info.round_lot.unwrap_or(self.round_lot);
+        self.prior_close =
+            info.prior_close.filter(|close| close.is_in_range()).or(self.prior_close);
+        self.tick = info.tick.unwrap_or(self.tick);
+        if self.trade_date.is_some() {
+            send(self.prior_close_message(symbol));
+            send(self.status(symbol, rulebook));
+        }
+    }
+
+    pub(super) fn status(&self, symbol: usize, rulebook: &Rulebook) -> Message {
+        let rule = self.session.and_then(|session| rulebook.session_rule(session));
+        let trading = rule
+            .is_some_and(|rule| rule.own_listings || self.listing != Some(rulebook.own_venue()));
+        Message::new(Kind::Status, symbol)
+            .with(status::SESSION, self.session_index.into())
+            .with_flag(status::TRADING, trading)
+            .with_flag(status::HALTED, self.halted)
+            .with_flag(status::HALF_PENNY, self.tick == Tick::HalfPenny)
+    }
+
+    fn start_day(&mut self, symbol: usize, send: &mut impl FnMut(Message)) {
+        self.prior_close = self.todays_close.take().or(self.prior_close);
+        self.has_round_lot_sale = false;
+        self.marks_lapse = [Timestamp::MAX; 2];
+        send(Message::new(Kind::Clear, symbol));
+        send(
+            set_sales(symbol, None).with_flag(sale::ROUND_LOT, true).with_flag(sale::ANY_LOT, true),
+        );
+        send(self.prior_close_message(symbol));
+    }
+
+    fn prior_close_message(&self, symbol: usize) -> Message {
+        set_sales(symbol, self.prior_close).with_flag(sale::PRIOR_CLOSE, true)
+    }
+}

@@ -1,0 +1,352 @@
+use std::collections::VecDeque;
+use std::fmt;
+
+use pricegate_abi::message::order::REPORT_BEST;
+use pricegate_abi::{MAX_SYMBOLS, Message};
+use pricegate_model::Model;
+use pricegate_rules::{
+    BestQuotes, Decision, Event, MarketEvent, Order, Rulebook, SymbolId, SymbolInfo, SymbolTable,
+    Timestamp,
+};
+
+use crate::card::{self, Chosen, Supervisor};
+use crate::decode::{Asked, Decoder};
+use crate::encode::Encoder;
+use crate::verify::{Input, Question, Verifier};
+use crate::{Backend, Config, Disagreement, Error, Fault, Verify};
+
+/// Bounds the inputs that wait for the model behind an order that the card has yet to answer.
+const MOST_UNVERIFIED_INPUTS: usize = 8_192;
+
+/// A card was given up, and the CPU went on.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Failover {
+    /// What the card was.
+    pub from: Backend,
+    /// What went wrong.
+    pub fault: Fault,
+}
+
+/// How an engine is doing.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Status {
+    /// The back end in use now. Never [`Backend::Auto`].
+    pub backend: Backend,
+    /// A few words on it, and on why it was chosen.
+    pub detail: String,
+    /// Set once a card has failed.
+    pub failover: Option<Failover>,
+    /// Decisions that a card made.
+    pub decided_by_card: u64,
+    /// Decisions compared with the reference model.
+    pub verified: u64,
+    /// How many of those the CPU path got wrong. Any is a bug in pricegate.
+    pub cpu_disagreements: u64,
+    /// The first decision, of a card or the CPU path, that was not the model's.
+    pub disagreement: Option<Box<Disagreement>>,
+}
+
+/// Market data and orders in, decisions out.
+///
+/// Each symbol has its own clock, which never runs backwards: an event with an earlier time than
+/// the one before it counts as simultaneous with that one. A [`SymbolId`] from another engine
+/// names another symbol here, or panics.
+pub struct Engine {
+    symbols: SymbolTable,
+    encoder: Encoder,
+    decoder: Decoder,
+    supervisor: Supervisor,
+    /// Set when the model is itself the back end.
+    model: Option<Box<Model>>,
+    verifier: Option<Box<Verifier>>,
+    /// Only the CPU path is at work, so calls need no queue.
+    direct: bool,
+    report_best: bool,
+    in_flight: VecDeque<Asked>,
+    decided: VecDeque<Decision>,
+    chosen: Backend,
+    note: Option<String>,
+    cpu_disagreements: u64,
+    disagreement: Option<Box<Disagreement>>,
+}
+
+impl Engine {
+    /// An engine on the CPU path, with the default policy.
+    pub fn new(rulebook: Rulebook) -> Engine {
+        Engine::start(
+            rulebook,
+            &Config::default(),
+            Chosen { backend: Backend::Cpu, link: None, note: None },
+        )
+    }
+
+    /// An engine on any back end.
+    pub fn with_config(rulebook: Rulebook, config: &Config) -> Result<Engine, Error> {
+        Ok(Engine::start(rulebook, config, card::choose(config)?))
+    }
+
+    pub(crate) fn start(rulebook: Rulebook, config: &Config, chosen: Chosen) -> Engine {
+        let new_model = || Model::new(rulebook.clone(), config.policy);
+        let is_model = chosen.backend == Backend::Model;
+        let verify = !is_model
+            && (config.verify == Verify::Inline
+                || config.verify == Verify::Auto && chosen.backend.is_card());
+        let mut engine = Engine {
+            symbols: SymbolTable::default(),
+            decoder: Decoder::new(&rulebook, config.policy),
+            model: is_model.then(|| Box::new(new_model())),
+            verifier: verify.then(|| Box::new(Verifier::new(new_model()))),
+            direct: chosen.backend == Backend::Cpu && !verify,
+            supervisor: Supervisor::new(chosen.link),
+            encoder: Encoder::new(rulebook, config.policy),
+            report_best: config.report_best,
+            in_flight: VecDeque::with_capacity(Supervisor::MOST_IN_FLIGHT),
+            decided: VecDeque::with_capacity(Supervisor::MOST_IN_FLIGHT),
+            chosen: chosen.backend,
+            note: chosen.note,
+            cpu_disagreements: 0,
+            disagreement: None,
+        };
+        for figure in engine.encoder.figures() {
+            engine.make_room();
+            engine.supervisor.push(figure);
+        }
+        engine
+    }
+
+    /// The rulebook in force.
+    pub fn rulebook(&self) -> &Rulebook {
+        self.encoder.rulebook()
+    }
+
+    /// The id of a symbol, which is added if it is new. Only this allocates on the CPU path.
+    pub fn symbol(&mut self, name: &str) -> Result<SymbolId, Error> {
+        if self.symbols.len() == MAX_SYMBOLS {
+            return self.symbols.get(name).ok_or(Error::TooManySymbols);
+        }
+        let id = self.symbols.add(name)?;
+        self.encoder.reserve_symbols(self.symbols.len());
+        self.supervisor.cpu.reserve_symbols(self.symbols.len());
+        Ok(id)
+    }
+
+    /// The symbols added so far.
+    pub fn symbols(&self) -> &SymbolTable {
+        &self.symbols
+    }
+
+    /// Enters a symbol's row of the reference data, which
+    /// [`Policy::listed_only`](pricegate_rules::Policy::listed_only) asks for.
+    pub fn list(&mut self, symbol: SymbolId, info: &SymbolInfo) -> Result<(), Error> {
+        self.make_room();
+        self.encoder.list(symbol, info, &mut |message| self.supervisor.push(message))?;
+        self.show_model(Input::List(symbol, *info));
+        Ok(())
+    }
+
+    /// Applies market data.
+    #[inline]
+    pub fn apply(
+        &mut self,
+        time: Timestamp,
+        symbol: SymbolId,
+        event: impl Into<MarketEvent>,
+    ) -> Result<(), Error> {
+        let event = event.into();
+        if !self.direct {
+            return self.apply_queued(time, symbol, &event);
+        }
+        self.encoder.market(time, symbol, &event, &mut |message| self.supervisor.cpu.apply(message))
+    }
+
+    /// Checks one order, and waits for the decision. Orders never change the market.
+    #[inline]
+    pub fn check(&mut self, time: Timestamp, symbol: SymbolId, order: &Order) -> Decision {
+        if !self.direct {
+            self.submit(time, symbol, order);
+            return self.latest_decision();
+        }
+        let cpu = &mut self.supervisor.cpu;
+        let message = self.encoder.order(time, symbol, order, &mut |message| cpu.apply(message));
+        let answer = cpu.check(message.with_flag(REPORT_BEST, self.report_best));
+        self.decoder.decision(answer, self.asked(symbol, !order.side.is_buy()))
+    }
+
+    /// Runs a batch in order, and adds a decision to `decisions` for each of its orders. A card
+    /// works on all of them at once. On an error, the events before the refused one have run.
+    pub fn run(
+        &mut self,
+        events: &[(Timestamp, SymbolId, Event)],
+        decisions: &mut Vec<Decision>,
+    ) -> Result<(), Error> {
+        self.flush();
+        let earlier = self.decided.len();
+        let outcome = events.iter().try_for_each(|&(time, symbol, ref event)| match event {
+            Event::Order(order) if self.direct => {
+                decisions.push(self.check(time, symbol, order));
+                Ok(())
+            }
+            Event::Order(order) => {
+                self.submit(time, symbol, order);
+                Ok(())
+            }
+            Event::Market(event) => self.apply(time, symbol, *event),
+            other => unreachable!("the engine has no call for {other:?}"),
+        });
+        self.flush();
+        decisions.extend(self.decided.drain(earlier..));
+        outcome
+    }
+
+    /// The NBBO and PBBO at `time`, from the back end.
+    pub fn best_quotes(&mut self, time: Timestamp, symbol: SymbolId) -> BestQuotes {
+        self.submit_query(time, symbol);
+        self.latest_decision().best
+    }
+
+    /// Sends an order without waiting. Decisions come from [`Engine::take`] in the order sent.
+    pub fn submit(&mut self, time: Timestamp, symbol: SymbolId, order: &Order) {
+        self.make_room();
+        let message =
+            self.encoder.order(time, symbol, order, &mut |message| self.supervisor.push(message));
+        let question =
+            Question { time, symbol, order: Some(*order), report_best: self.report_best };
+        self.ask(question, message.with_flag(REPORT_BEST, self.report_best));
+    }
+
+    /// As [`Engine::submit`], for a decision of which only [`Decision::best`] has a meaning.
+    pub fn submit_query(&mut self, time: Timestamp, symbol: SymbolId) {
+        self.make_room();
+        let message =
+            self.encoder.query(time, symbol, &mut |message| self.supervisor.push(message));
+        self.ask(Question { time, symbol, order: None, report_best: true }, message);
+    }
+
+    /// The oldest submitted decision, if it has been collected by [`Engine::poll`],
+    /// [`Engine::flush`] or any call that needed room.
+    #[inline]
+    pub fn take(&mut self) -> Option<Decision> {
+        self.decided.pop_front()
+    }
+
+    /// Collects the decisions that are ready, without waiting.
+    pub fn poll(&mut self) {
+        while self.settle_one() {}
+    }
+
+    /// Waits until every submitted order is decided.
+    pub fn flush(&mut self) {
+        while !self.in_flight.is_empty() {
+            self.settle_one();
+        }
+    }
+
+    /// When time alone may next change a symbol: a sweep lapses, or a session or day ends.
+    /// `None` before its first event.
+    pub fn next_change(&self, symbol: SymbolId) -> Option<Timestamp> {
+        self.encoder.next_due(symbol)
+    }
+
+    /// The back end in use, and what has gone wrong so far.
+    pub fn status(&self) -> Status {
+        let failover = self.supervisor.fault.map(|fault| Failover { from: self.chosen, fault });
+        let backend = if failover.is_some() { Backend::Cpu } else { self.chosen };
+        let what = match backend {
+            Backend::Cpu => self.supervisor.cpu.kernel_name(),
+            Backend::Sim => "RustHDL's simulator",
+            Backend::Verilator => "the emitted Verilog, simulated",
+            Backend::Model => "the reference model",
+            _ => "a PCIe card",
+        };
+        let why = failover.map(|failover| failover.fault.to_string()).or(self.note.clone());
+        Status {
+            backend,
+            detail: why.map_or(what.to_owned(), |why| format!("{what}; {why}")),
+            failover,
+            decided_by_card: self.supervisor.orders_by_card,
+            verified: self.verifier.as_ref().map_or(0, |verifier| verifier.verified),
+            cpu_disagreements: self.cpu_disagreements,
+            disagreement: self.disagreement.clone(),
+        }
+    }
+
+    fn apply_queued(
+        &mut self,
+        time: Timestamp,
+        symbol: SymbolId,
+        event: &MarketEvent,
+    ) -> Result<(), Error> {
+        self.make_room();
+        self.encoder.market(time, symbol, event, &mut |message| self.supervisor.push(message))?;
+        self.show_model(Input::Market(time, symbol, *event));
+        Ok(())
+    }
+
+    #[inline(always)]
+    fn asked(&self, symbol: SymbolId, sell: bool) -> Asked {
+        let state = self.encoder.state(symbol);
+        Asked { sell, session_index: state.session_index, tick: state.tick }
+    }
+
+    fn ask(&mut self, question: Question, message: Message) {
+        self.show_model(Input::Question(question));
+        if self.model.is_none() {
+            let sell = question.order.is_some_and(|order| !order.side.is_buy());
+            self.in_flight.push_back(self.asked(question.symbol, sell));
+            self.supervisor.push(message);
+            if !self.supervisor.has_card() {
+                self.flush();
+            }
+        }
+    }
+
+    fn show_model(&mut self, input: Input) {
+        if let Some(model) = &mut self.model {
+            self.decided.extend(input.apply_to(model));
+        } else if let Some(verifier) = &mut self.verifier {
+            verifier.record(input);
+        }
+    }
+
+    fn latest_decision(&mut self) -> Decision {
+        self.flush();
+        self.decided.pop_back().expect("a flush decides every question")
+    }
+
+    fn make_room(&mut self) {
+        let is_behind = |verifier: &Verifier| verifier.backlog() >= MOST_UNVERIFIED_INPUTS;
+        while !self.supervisor.has_room() || self.verifier.as_deref().is_some_and(is_behind) {
+            self.settle_one();
+        }
+    }
+
+    fn settle_one(&mut self) -> bool {
+        let Some(settled) = self.supervisor.settle() else { return false };
+        let asked = self.in_flight.pop_front().expect("the supervisor answers only what was asked");
+        let mut decision = self.decoder.decision(settled.answer, asked);
+        if let Some(Err(disagreement)) =
+            self.verifier.as_mut().map(|verifier| verifier.judge(&decision))
+        {
+            decision = disagreement.expected;
+            self.disagreement.get_or_insert(disagreement);
+            if settled.by_card {
+                self.supervisor.give_up_card(Fault::Disagreed);
+            } else {
+                self.cpu_disagreements += 1;
+            }
+        }
+        self.decided.push_back(decision);
+        true
+    }
+}
+
+impl fmt::Debug for Engine {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Engine")
+            .field("rulebook", &self.rulebook().name())
+            .field("status", &self.status())
+            .finish()
+    }
+}

@@ -1,0 +1,44 @@
+//! Exact pre-trade price checks: NYSE Rule 7.31(a)(2)(B) and its kin, on the CPU or on a card.
+//!
+//! ```
+//! use pricegate_engine::{Engine, Level, Order, Price, Quote, Rulebook, Side};
+//!
+//! let mut engine = Engine::new(Rulebook::default());
+//! let (ibm, now) = (engine.symbol("IBM")?, "2026-03-02 10:00:00".parse()?);
+//! let (bid, ask) = (Level::at("249.98".parse()?), Level::at("250.00".parse()?));
+//! engine.apply(now, ibm, Quote::new("ARCX".parse()?, bid, ask))?;
+//!
+//! let decision = engine.check(now, ibm, &Order::limit(Side::Buy, Price::from_cents(25_750)));
+//! assert_eq!(decision.to_string(), "reject price_protection 250.00 nbbo");
+//! # Ok::<(), Box<dyn std::error::Error>>(())
+//! ```
+//!
+//! | Feature | Adds |
+//! |---|---|
+//! | `sim` | [`Backend::Sim`] |
+//! | `verilator` | [`Backend::Verilator`]; needs Verilator 5 and a C++ compiler to build |
+
+mod card;
+mod config;
+mod cpu;
+mod decode;
+mod encode;
+mod engine;
+mod error;
+mod verify;
+
+pub use card::Fault;
+pub use config::{Backend, Config, Verify};
+pub use engine::{Engine, Failover, Status};
+pub use error::Error;
+pub use pricegate_rules::*;
+pub use verify::Disagreement;
+
+/// The layer under [`Engine`], for programs that encode their events once and want the CPU path's
+/// full speed on the 16-byte messages.
+pub mod wire {
+    pub use pricegate_abi::{Answer, Message, Outcome};
+
+    pub use crate::cpu::CpuPath;
+    pub use crate::encode::Encoder;
+}

@@ -1,0 +1,142 @@
+//! Holds a back end's decisions against the reference model.
+
+use std::collections::VecDeque;
+use std::fmt;
+
+use pricegate_model::Model;
+use pricegate_rules::{
+    BestQuotes, Decision, Event, MarketEvent, Order, SymbolId, SymbolInfo, Timestamp, Verdict,
+};
+
+/// One call on the engine, as the model must see it.
+#[derive(Clone, Copy, Debug)]
+pub(crate) enum Input {
+    List(SymbolId, SymbolInfo),
+    Market(Timestamp, SymbolId, MarketEvent),
+    Question(Question),
+}
+
+/// An input that gets a decision.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Question {
+    pub time: Timestamp,
+    pub symbol: SymbolId,
+    /// `None` asks only for the best quotes.
+    pub order: Option<Order>,
+    pub report_best: bool,
+}
+
+impl Input {
+    /// Gives the model this input, and returns its decision if one is due.
+    pub(crate) fn apply_to(&self, model: &mut Model) -> Option<Decision> {
+        match *self {
+            Input::List(symbol, info) => model.list(symbol, &info),
+            Input::Market(time, symbol, event) => model.apply(time, symbol, &event),
+            Input::Question(question) => return Some(question.put_to(model)),
+        }
+        None
+    }
+}
+
+impl Question {
+    fn put_to(&self, model: &mut Model) -> Decision {
+        let mut decision = match &self.order {
+            Some(order) => model.check(self.time, self.symbol, order),
+            None => Decision::new(Verdict::Accept, None),
+        };
+        decision.best = match self.report_best {
+            true => model.best_quotes(self.time, self.symbol),
+            false => BestQuotes::default(),
+        };
+        decision
+    }
+}
+
+/// A back end's decision was not the reference model's.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Disagreement {
+    /// The symbol concerned.
+    pub symbol: SymbolId,
+    /// What the back end said.
+    pub found: Decision,
+    /// What the model said.
+    pub expected: Decision,
+    /// A few events that rebuild the symbol's market, and then the order if there was one.
+    pub events: Vec<(Timestamp, Event)>,
+}
+
+impl fmt::Display for Disagreement {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let (found, expected) = (self.found, self.expected);
+        if found.to_string() == expected.to_string() {
+            write!(f, "it said {found:?} where the model says {expected:?}")
+        } else {
+            write!(f, "it said \"{found}\" where the model says \"{expected}\"")
+        }
+    }
+}
+
+/// Keeps the model one question behind the inputs, so that it is still in the state that the
+/// question met when the back end's decision arrives.
+#[derive(Debug)]
+pub(crate) struct Verifier {
+    model: Model,
+    /// Empty, or starts with a question.
+    backlog: VecDeque<Input>,
+    pub verified: u64,
+}
+
+impl Verifier {
+    pub(crate) fn new(model: Model) -> Verifier {
+        Verifier { model, backlog: VecDeque::new(), verified: 0 }
+    }
+
+    pub(crate) fn record(&mut self, input: Input) {
+        self.backlog.push_back(input);
+        self.catch_up();
+    }
+
+    /// How many inputs wait behind an unanswered question.
+    pub(crate) fn backlog(&self) -> usize {
+        self.backlog.len()
+    }
+
+    /// Judges the decision on the oldest unanswered question.
+    pub(crate) fn judge(&mut self, found: &Decision) -> Result<(), Box<Disagreement>> {
+        let Some(Input::Question(question)) = self.backlog.pop_front() else {
+            unreachable!("every decision answers a recorded question");
+        };
+        let expected = question.put_to(&mut self.model);
+        let outcome = if *found == expected {
+            Ok(())
+        } else {
+            Err(self.disagreement(&question, *found, expected))
+        };
+        self.verified += 1;
+        self.catch_up();
+        outcome
+    }
+
+    fn disagreement(
+        &self,
+        question: &Question,
+        found: Decision,
+        expected: Decision,
+    ) -> Box<Disagreement> {
+        let market = self.model.snapshot(question.symbol);
+        let now = self.model.clock(question.symbol).unwrap_or(question.time);
+        let events = (market.into_iter().map(|(time, event)| (time, Event::Market(event))))
+            .chain(question.order.map(|order| (now, Event::Order(order))))
+            .collect();
+        Box::new(Disagreement { symbol: question.symbol, found, expected, events })
+    }
+
+    fn catch_up(&mut self) {
+        while let Some(input) =
+            self.backlog.pop_front_if(|input| !matches!(input, Input::Question(_)))
+        {
+            input.apply_to(&mut self.model);
+        }
+    }
+}

@@ -1,0 +1,31 @@
+//! The vocabulary of pricegate: prices, times, market events, orders, verdicts and rulebooks.
+//!
+//! Nothing here does I/O or decides a verdict.
+
+mod calendar;
+mod decision;
+mod event;
+mod fixed;
+mod order;
+mod price;
+mod rulebook;
+mod shares;
+mod symbol;
+mod time;
+mod venue;
+
+pub use calendar::{Calendar, Session};
+pub use decision::{Band, BestQuotes, Decision, Policy, Reason, Source, Threshold, Verdict};
+pub use event::{Eligibility, Event, Level, Lot, MarketEvent, Quote, Sweep, SymbolInfo, Trade};
+pub use order::{Flags, Order, OrderType, Side, TimeInForce};
+pub use price::{Price, Tick};
+pub use rulebook::{Reference, Rounding, Rulebook, RulebookError, SessionRule, Tier};
+pub use shares::Shares;
+pub use symbol::{SymbolId, SymbolTable};
+pub use time::Timestamp;
+pub use venue::Venue;
+
+/// Text that does not spell the value it should. The message gives the cause.
+#[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
+#[error("{0}")]
+pub struct ParseError(&'static str);

@@ -1,0 +1,51 @@
+//! TOML values that people write with or without quotes.
+
+use std::str::FromStr;
+
+use rust_decimal::Decimal;
+use serde::de::{Deserialize, Deserializer, Error};
+use toml::Value;
+
+/// An exact number: `"0.15"`, `0.15` or `10`.
+#[derive(Clone, Copy)]
+pub(super) struct Number(pub Decimal);
+
+impl<'de> Deserialize<'de> for Number {
+    fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Number, D::Error> {
+        let text = match Value::deserialize(deserializer)? {
+            Value::String(text) => text,
+            Value::Integer(whole) => whole.to_string(),
+            // Rust prints the shortest text that gives this float, which is what was typed.
+            Value::Float(float) => float.to_string(),
+            other => {
+                return Err(D::Error::custom(format!(
+                    "expected a number, not a {}",
+                    other.type_str()
+                )));
+            }
+        };
+        Decimal::from_str_exact(&text).map(|number| Number(number.normalize())).map_err(|_| {
+            D::Error::custom(format!("{text:?} is not a plain number such as \"0.15\""))
+        })
+    }
+}
+
+/// A value read from its text: a venue, a date or a time of day.
+#[derive(Clone, Copy)]
+pub(super) struct Text<T>(pub T);
+
+impl<'de, T: FromStr<Err: std::fmt::Display>> Deserialize<'de> for Text<T> {
+    fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Text<T>, D::Error> {
+        let text = match Value::deserialize(deserializer)? {
+            Value::String(text) => text,
+            Value::Datetime(datetime) => datetime.to_string(),
+            other => {
+                return Err(D::Error::custom(format!(
+                    "expected text in quotes, not a {}",
+                    other.type_str()
+                )));
+            }
+        };
+        text.parse().map(Text).map_err(|cause| D::Error::custom(format!("{text:?}: {cause}")))
+    }
+}

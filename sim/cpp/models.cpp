@@ -1,0 +1,80 @@
+// A C interface to the Verilated models. Ports cross it as arrays of 32-bit words, in the order
+// that sim/src/verilator.rs gives.
+
+#include <algorithm>
+#include <cstdint>
+#include <memory>
+
+#include "Vpricegate_core.h"
+#include "verilated.h"
+#include "verilated_vcd_c.h"
+
+namespace {
+
+constexpr uint64_t HALF_CYCLE_PS = 2000;
+
+struct Model {
+    virtual ~Model() = default;
+    virtual bool trace(const char* path) = 0;
+    virtual void cycle(const uint32_t* in, uint32_t* out) = 0;
+};
+
+struct NoisyContext : VerilatedContext {
+    NoisyContext() {
+        randReset(2);
+        randSeed(1);
+        traceEverOn(true);
+        threads(1);
+    }
+};
+
+template <typename Top>
+struct Clocked : Model {
+    NoisyContext context;
+    Top top{&context};
+    std::unique_ptr<VerilatedVcdC> waveform;
+
+    ~Clocked() override {
+        // Verilator finds the context through a thread-local, which may belong to another model.
+        Verilated::threadContextp(&context);
+        top.final();
+    }
+
+    bool trace(const char* path) override {
+        waveform = std::make_unique<VerilatedVcdC>();
+        top.trace(waveform.get(), 99);
+        waveform->open(path);
+        return waveform->isOpen();
+    }
+
+    void settle(bool clock) {
+        Verilated::threadContextp(&context);
+        top.clock = clock;
+        top.eval();
+        if (waveform) waveform->dump(context.time());
+        context.timeInc(HALF_CYCLE_PS);
+    }
+};
+
+struct Core : Clocked<Vpricegate_core> {
+    void cycle(const uint32_t* in, uint32_t* out) override {
+        top.reset = in[0];
+        top.message_valid = in[1];
+        top.answer_ready = in[2];
+        std::copy_n(in + 3, 4, top.message.data());
+        settle(false);
+        out[0] = top.message_ready;
+        out[1] = top.answer_valid;
+        std::copy_n(top.answer.data(), 6, out + 2);
+        settle(true);
+    }
+};
+
+}  // namespace
+
+extern "C" {
+Model* pricegate_core_new() { return new Core; }
+void pricegate_model_free(Model* model) { delete model; }
+bool pricegate_model_trace(Model* model, const char* path) { return model->trace(path); }
+void pricegate_model_cycle(Model* model, const uint32_t* in, uint32_t* out) { model->cycle(in, out); }
+}

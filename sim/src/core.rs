@@ -1,0 +1,95 @@
+//! The core alone, at its two streams.
+
+use std::io;
+use std::path::Path;
+
+use pricegate_abi::{Answer, Capacity, Message};
+use pricegate_hdl::Core;
+
+use crate::Simulator;
+use crate::stepper::{Stepper, to_bits, to_words};
+#[cfg(feature = "verilator")]
+use crate::verilator::{VerilatedCore, join, split};
+
+/// The core's inputs during one cycle.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct CoreInputs {
+    /// The reset pin.
+    pub reset: bool,
+    /// Whether `message` is on offer. If not, the core must ignore it.
+    pub message_valid: bool,
+    /// The message port.
+    pub message: Message,
+    /// Whether an offered answer is taken.
+    pub answer_ready: bool,
+}
+
+/// The core's outputs during one cycle.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct CoreOutputs {
+    /// Whether an offered message was accepted.
+    pub message_ready: bool,
+    /// The answer on offer.
+    pub answer: Option<Answer>,
+}
+
+enum Design {
+    RustHdl(Stepper<Core>),
+    #[cfg(feature = "verilator")]
+    Verilator(VerilatedCore),
+}
+
+/// A simulated core.
+pub struct CoreSim(Design);
+
+impl CoreSim {
+    /// A core that writes a VCD file to `waveform`, if given. `capacity` applies to RustHDL's
+    /// simulator only.
+    pub fn new(
+        simulator: Simulator,
+        capacity: Capacity,
+        waveform: Option<&Path>,
+    ) -> io::Result<CoreSim> {
+        Ok(CoreSim(match simulator {
+            Simulator::RustHdl => Design::RustHdl(Stepper::new(Core::new(capacity), waveform)?),
+            #[cfg(feature = "verilator")]
+            Simulator::Verilator => Design::Verilator(VerilatedCore::new(waveform)?),
+        }))
+    }
+
+    /// Runs one cycle, up to and including its closing clock edge.
+    pub fn cycle(&mut self, inputs: CoreInputs) -> CoreOutputs {
+        match &mut self.0 {
+            Design::RustHdl(stepper) => {
+                let core = &mut stepper.block;
+                core.clock.next = false.into();
+                core.reset.next = inputs.reset;
+                core.message_valid.next = inputs.message_valid;
+                core.message.next = to_bits(&inputs.message.0);
+                core.answer_ready.next = inputs.answer_ready;
+                stepper.settle();
+                let core = &mut stepper.block;
+                let outputs = CoreOutputs {
+                    message_ready: core.message_ready.val(),
+                    answer: core.answer_valid.val().then(|| Answer(to_words(core.answer.val()))),
+                };
+                core.clock.next = true.into();
+                stepper.settle();
+                outputs
+            }
+            #[cfg(feature = "verilator")]
+            Design::Verilator(core) => {
+                let mut words = [0; 7];
+                words[..3].copy_from_slice(
+                    &[inputs.reset, inputs.message_valid, inputs.answer_ready].map(u32::from),
+                );
+                split(&inputs.message.0, &mut words[3..]);
+                let [ready, valid, answer @ ..] = core.cycle(&words);
+                CoreOutputs {
+                    message_ready: ready != 0,
+                    answer: (valid != 0).then(|| Answer(join(&answer))),
+                }
+            }
+        }
+    }
+}
