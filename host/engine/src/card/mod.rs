@@ -41,9 +41,8 @@ pub(crate) struct Chosen {
 
 pub(crate) fn choose(config: &Config) -> Result<Chosen, Error> {
     let backend = config.backend;
-    let unavailable = |cause: String| Error::Unavailable { backend, cause };
-    let link: Box<dyn Link> = match backend {
-        Backend::Cpu | Backend::Model => return Ok(Chosen { backend, link: None, note: None }),
+    let link = match backend {
+        Backend::Cpu | Backend::Model => Ok(None),
         Backend::Auto => {
             return Ok(Chosen {
                 backend: Backend::Cpu,
@@ -51,23 +50,19 @@ pub(crate) fn choose(config: &Config) -> Result<Chosen, Error> {
                 note: Some("no card driver".into()),
             });
         }
-        Backend::Fpga => {
-            return Err(unavailable("this release has no driver for a real card".into()));
-        }
+        Backend::Fpga => Err("this release has no driver for a real card".into()),
         #[cfg(feature = "sim")]
-        Backend::Sim => {
-            simulated::open(pricegate_sim::Simulator::RustHdl, config).map_err(unavailable)?
-        }
+        Backend::Sim => simulated::open(pricegate_sim::Simulator::RustHdl, config).map(Some),
         #[cfg(feature = "verilator")]
         Backend::Verilator => {
-            simulated::open(pricegate_sim::Simulator::Verilator, config).map_err(unavailable)?
+            simulated::open(pricegate_sim::Simulator::Verilator, config).map(Some)
         }
         #[cfg(not(feature = "verilator"))]
-        other => {
-            return Err(unavailable(format!(
-                "it was not built in; build with `--features {other}`"
-            )));
-        }
+        other => Err(format!("it was not built in; build with `--features {other}`")),
     };
-    Ok(Chosen { backend, link: Some(link), note: None })
+    Ok(Chosen {
+        backend,
+        link: link.map_err(|cause| Error::Unavailable { backend, cause })?,
+        note: None,
+    })
 }

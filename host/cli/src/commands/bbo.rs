@@ -1,0 +1,40 @@
+use std::process::ExitCode;
+
+use anyhow::Result;
+use pricegate_replay::BboChanges;
+
+use crate::note;
+use crate::run::{ReplayArgs, Wanted};
+use crate::summary::count;
+
+/// Print the NBBO and PBBO whenever one of their four prices changes
+#[derive(clap::Args)]
+pub(crate) struct Args {
+    #[command(flatten)]
+    replay: ReplayArgs,
+}
+
+pub(crate) fn run(args: &Args) -> Result<ExitCode> {
+    let (mut run, destination) = args.replay.open(Wanted::MarketOnly)?;
+    if destination.is_terminal() {
+        run.progress.stop();
+    }
+    let mut rows = destination.start(&["time", "symbol", "nbb", "nbo", "pbb", "pbo"])?;
+    let mut changes = BboChanges::new(&mut run.feed, &mut run.engine)?;
+    let mut written = 0;
+    while let Some(change) = changes.next_change()? {
+        rows.cell(Some(change.time)).text(Some(change.symbol));
+        change.best.prices().into_iter().for_each(|price| _ = rows.cell(price));
+        rows.end_row()?;
+        written += 1;
+    }
+    rows.finish()?;
+    run.progress.stop();
+
+    let market = count(run.feed.market_events(), "market event");
+    match written {
+        0 => note!("nothing to show: the input has no quotes ({market})"),
+        _ => note!("{} of the best quotes in {market}", count(written, "change")),
+    }
+    run.finish()
+}

@@ -1,0 +1,69 @@
+//! The `pricegate` command.
+
+mod commands;
+mod output;
+mod progress;
+mod run;
+mod summary;
+
+use std::io;
+use std::process::ExitCode;
+
+use clap::{Parser, Subcommand};
+
+/// Exact pre-trade price checks for US equities: NYSE Rule 7.31(a)(2)(B) and its kin.
+#[derive(Parser)]
+#[command(
+    version,
+    after_help = "Exit codes: 0 done, rejects or not; 1 bad input or another failure; 2 usage;\n\
+    3 the card failed or disagreed, and the run finished correctly on the CPU."
+)]
+struct Cli {
+    #[command(subcommand)]
+    command: Command,
+}
+
+#[derive(Subcommand)]
+enum Command {
+    Demo(commands::demo::Args),
+    Check(commands::check::Args),
+    Bbo(commands::bbo::Args),
+    Generate(commands::generate::Args),
+    Rules(commands::rules::Args),
+}
+
+/// Writes a line to standard error. Unlike `eprintln!`, it does not panic when that is closed.
+macro_rules! note {
+    ($($text:tt)*) => {{
+        use std::io::Write as _;
+        let _ = writeln!(std::io::stderr(), $($text)*);
+    }};
+}
+pub(crate) use note;
+
+fn main() -> ExitCode {
+    let outcome = match Cli::parse().command {
+        Command::Demo(args) => commands::demo::run(&args),
+        Command::Check(args) => commands::check::run(&args),
+        Command::Bbo(args) => commands::bbo::run(&args),
+        Command::Generate(args) => commands::generate::run(&args),
+        Command::Rules(args) => commands::rules::run(&args),
+    };
+    outcome.unwrap_or_else(|error| {
+        // The reader, such as `head`, has all that it wants.
+        if error
+            .downcast_ref::<io::Error>()
+            .is_some_and(|error| error.kind() == io::ErrorKind::BrokenPipe)
+        {
+            return ExitCode::SUCCESS;
+        }
+        note!("error: {error:#}");
+        if error
+            .downcast_ref::<pricegate_feeds::InputError>()
+            .is_some_and(|error| error.is_one_row())
+        {
+            note!("--skip-bad goes on past such rows, and lists them");
+        }
+        ExitCode::FAILURE
+    })
+}

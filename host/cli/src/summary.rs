@@ -1,0 +1,44 @@
+//! Totals by verdict and reason.
+
+use std::collections::BTreeMap;
+use std::fmt;
+
+use indicatif::HumanCount;
+use pricegate_engine::{Decision, Reason, Verdict};
+
+/// `1 order`, `12,345 orders`.
+pub(crate) fn count(number: u64, thing: &str) -> String {
+    format!("{} {thing}{}", HumanCount(number), if number == 1 { "" } else { "s" })
+}
+
+#[derive(Default)]
+pub(crate) struct Summary(BTreeMap<Verdict, BTreeMap<Option<Reason>, u64>>);
+
+impl Summary {
+    pub(crate) fn add(&mut self, decision: &Decision) {
+        *self.0.entry(decision.verdict).or_default().entry(decision.reason).or_default() += 1;
+    }
+
+    pub(crate) fn total(&self) -> u64 {
+        self.0.values().flat_map(BTreeMap::values).sum()
+    }
+}
+
+/// A line for each verdict, and under it one for each reason.
+impl fmt::Display for Summary {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let mut lines = Vec::new();
+        for (verdict, reasons) in &self.0 {
+            lines.push((verdict.name().to_owned(), reasons.values().sum()));
+            lines.extend(reasons.iter().filter_map(|(reason, &orders)| {
+                Some((format!("  {}", (*reason)?.name()), orders))
+            }));
+        }
+        let width = HumanCount(self.total()).to_string().len();
+        let lines: Vec<_> = lines
+            .iter()
+            .map(|(name, orders)| format!("  {name:20}{:>width$}", HumanCount(*orders).to_string()))
+            .collect();
+        f.write_str(&lines.join("\n"))
+    }
+}

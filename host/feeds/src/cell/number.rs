@@ -1,0 +1,228 @@
+//! Prices and sizes, exactly.
+
+use pricegate_rules::{Price, Shares};
+use rust_decimal::{Decimal, RoundingStrategy};
+
+use super::{Cause, is_null};
+
+const NOT_A_NUMBER: Cause = "not a number; write it as 10.05";
+const POWERS_OF_TEN: [i64; 10] =
+    [1, 10, 100, 1_000, 10_000, 100_000, 1_000_000, 10_000_000, 100_000_000, 1_000_000_000];
+
+/// How a file writes numbers.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Notation {
+    /// `1,234.50`.
+    Point,
+    /// `1.234,50` or `1234.50`: what a spreadsheet writes between semicolons.
+    CommaOrPoint,
+}
+
+impl Notation {
+    pub(crate) fn between(separator: u8) -> Notation {
+        if separator == b';' { Notation::CommaOrPoint } else { Notation::Point }
+    }
+
+    /// A price, or `None` for a missing value. One that a `Price` cannot hold becomes the nearest
+    /// that gets the same verdict: still off the tick, or still too high.
+    #[inline(always)]
+    pub(crate) fn price(self, cell: &[u8]) -> Result<Option<Price>, Cause> {
+        match self.plain(cell, 9) {
+            Some(nanos) => Ok(Some(Price::from_nanos(nanos))),
+            None => Ok(self.decimal(cell)?.map(|dollars| Price::from_nanos(to_fixed(dollars, 9)))),
+        }
+    }
+
+    /// A size, or `None` for a missing value. A tiny fraction stays a fraction.
+    #[inline(always)]
+    pub(crate) fn shares(self, cell: &[u8]) -> Result<Option<Shares>, Cause> {
+        match self.plain(cell, 6) {
+            Some(millionths) => Ok(Some(Shares::from_millionths(millionths))),
+            None => self.unusual_shares(cell),
+        }
+    }
+
+    fn unusual_shares(self, cell: &[u8]) -> Result<Option<Shares>, Cause> {
+        Ok(self.decimal(cell)?.map(|shares| match shares.is_integer() {
+            true => Shares::new(to_fixed(shares, 0)),
+            false => Shares::from_millionths(
+                to_fixed(shares.trunc_with_scale(6), 6) | i64::from(shares.scale() > 6),
+            ),
+        }))
+    }
+
+    /// Up to nine digits, and up to six after a point, in units of 10^-`scale`.
+    #[inline(always)]
+    fn plain(self, cell: &[u8], scale: usize) -> Option<i64> {
+        if cell.len() > 16 {
+            return None;
+        }
+        let (mut value, mut point) = (0, cell.len());
+        for (at, &byte) in cell.iter().enumerate() {
+            match byte {
+                b'0'..=b'9' => value = value * 10 + i64::from(byte - b'0'),
+                b'.' if point == cell.len() && self == Notation::Point => point = at,
+                _ => return None,
+            }
+        }
+        let decimals = cell.len().saturating_sub(point + 1);
+        (point + decimals > 0 && point <= 9 && decimals <= 6)
+            .then(|| value * POWERS_OF_TEN[scale - decimals])
+    }
+
+    /// Any spelling. A value within 1e-9 of one with six decimals is float residue, and is that one.
+    pub(crate) fn decimal(self, cell: &[u8]) -> Result<Option<Decimal>, Cause> {
+        if is_null(cell) {
+            return Ok(None);
+        }
+        let text = super::text(cell).replace('\u{2212}', "-");
+        let (negative, text) = match text.strip_prefix('(').and_then(|text| text.strip_suffix(')'))
+        {
+            Some(in_brackets) => (true, in_brackets),
+            None => text
+                .strip_prefix('-')
+                .map_or((false, text.trim_start_matches('+')), |rest| (true, rest)),
+        };
+        let text = text.strip_prefix('$').or(text.strip_suffix('$')).unwrap_or(text).trim();
+        let (digits, exponent) = match text.split_once(['e', 'E']) {
+            Some((digits, exponent)) => {
+                (digits, exponent.parse::<i16>().map_err(|_| NOT_A_NUMBER)?)
+            }
+            None => (text, 0),
+        };
+        let (whole, fraction) = self.split(digits)?;
+        let value = scaled(&whole, fraction, exponent.into()).ok_or(NOT_A_NUMBER)?;
+        let nearest = value.round_dp(6);
+        let value = if (value - nearest).abs() <= Decimal::new(1, 9) { nearest } else { value };
+        Ok(Some(if negative { -value } else { value }.normalize()))
+    }
+
+    /// The digits before and after the decimal mark.
+    fn split(self, text: &str) -> Result<(String, &str), Cause> {
+        let last_mark = text.rfind(['.', ',']);
+        let could_be_thousands =
+            |at: usize| text.len() - at == 4 && !text.starts_with('0') && at > 0;
+        let decimal_mark = match last_mark.map(|at| (at, text.as_bytes()[at], &text[..at])) {
+            None => None,
+            // A mark that comes twice groups thousands; the later of two different ones is decimal.
+            Some((_, mark, before)) if before.contains(char::from(mark)) => None,
+            Some((at, _, before)) if before.contains(['.', ',']) => Some(at),
+            Some((at, b',', _)) if self == Notation::Point && could_be_thousands(at) && at <= 3 => {
+                None
+            }
+            Some((at, b'.', _))
+                if self == Notation::CommaOrPoint && could_be_thousands(at) && at <= 3 =>
+            {
+                return Err(
+                    "the point may mark decimals or thousands; write a decimal comma, or no mark for thousands",
+                );
+            }
+            Some((at, ..)) => Some(at),
+        };
+        let (whole, fraction) =
+            decimal_mark.map_or((text, ""), |at| (&text[..at], &text[at + 1..]));
+        let groups: Vec<&str> = whole.split(['.', ',', '\'', ' ', '\u{a0}', '\u{202f}']).collect();
+        let in_threes =
+            (1..=3).contains(&groups[0].len()) && groups[1..].iter().all(|group| group.len() == 3);
+        if groups.len() == 1 || in_threes {
+            Ok((groups.concat(), fraction))
+        } else {
+            Err(NOT_A_NUMBER)
+        }
+    }
+}
+
+/// `whole.fraction` x 10^`exponent`, saturating, and cut after 28 digits.
+fn scaled(whole: &str, fraction: &str, exponent: i32) -> Option<Decimal> {
+    let digits = [whole, fraction].concat();
+    if digits.is_empty() || !digits.bytes().all(|byte| byte.is_ascii_digit()) {
+        return None;
+    }
+    let significant = digits.trim_start_matches('0');
+    let kept = &significant[..significant.len().min(28)];
+    let power = exponent - fraction.len() as i32 + (significant.len() - kept.len()) as i32;
+    let mantissa: i128 = kept.parse().unwrap_or(0);
+    let shift = |places: i32| 10_i128.checked_pow(places.unsigned_abs());
+    Some(match power {
+        _ if mantissa == 0 => Decimal::ZERO,
+        0.. => (shift(power).and_then(|factor| mantissa.checked_mul(factor)))
+            .and_then(|units| Decimal::try_from_i128_with_scale(units, 0).ok())
+            .unwrap_or(Decimal::MAX),
+        -28..0 => Decimal::from_i128_with_scale(mantissa, power.unsigned_abs()),
+        _ => Decimal::from_i128_with_scale(
+            shift(power + 28).map_or(0, |divisor| mantissa / divisor),
+            28,
+        ),
+    })
+}
+
+/// In units of 10^-`scale`, saturating.
+fn to_fixed(value: Decimal, scale: u32) -> i64 {
+    let value = value.round_dp_with_strategy(scale, RoundingStrategy::MidpointAwayFromZero);
+    let units = value.mantissa() * i128::from(POWERS_OF_TEN[(scale - value.scale()) as usize]);
+    units.clamp(i64::MIN.into(), i64::MAX.into()) as i64
+}
+
+#[cfg(test)]
+mod tests {
+    use super::Notation::*;
+    use super::*;
+
+    fn price(notation: Notation, text: &str) -> Result<String, Cause> {
+        Ok(notation.price(text.as_bytes())?.map_or("none".into(), |price| price.to_string()))
+    }
+
+    #[test]
+    fn every_spelling_of_a_price_is_exact() {
+        for (text, exact) in [
+            (".23", "0.23"),
+            ("23.", "23.00"),
+            ("00023.23", "23.23"),
+            ("$1,234.50", "1234.50"),
+            ("1,234", "1234.00"),
+            ("10,05", "10.05"),
+            ("0,005", "0.005"),
+            ("5.510000000", "5.51"),
+            ("1E-04", "0.0001"),
+            ("1.005e+2", "100.50"),
+            ("10.049999999999999", "10.05"),
+            ("10.0500000000000007105427357601001858711242675781250", "10.05"),
+            ("10.0500001", "10.0500001"),
+            ("10.0500000011", "10.050000001"),
+            ("-$3", "-3.00"),
+            ("(3.5)", "-3.50"),
+            ("9999999999", "9223372036.854775807"),
+            ("1e999", "9223372036.854775807"),
+            ("1e-999", "0.00"),
+            ("NaN", "none"),
+            ("", "none"),
+        ] {
+            assert_eq!(price(Point, text).as_deref(), Ok(exact), "{text}");
+        }
+        for (text, exact) in
+            [("10,05", "10.05"), ("25,005", "25.005"), ("1.234,5", "1234.50"), ("10.05", "10.05")]
+        {
+            assert_eq!(price(CommaOrPoint, text).as_deref(), Ok(exact), "{text}");
+        }
+    }
+
+    #[test]
+    fn what_is_not_one_number_is_refused() {
+        for text in [
+            ".", "$", "1.2.3", "1,23,4", "12 5", "ten", "1e", "0x10", "--1", "1_000", "10.05%",
+            "inf",
+        ] {
+            assert!(price(Point, text).is_err(), "{text}");
+        }
+        assert!(price(CommaOrPoint, "1.234").unwrap_err().contains("thousands"));
+    }
+
+    #[test]
+    fn a_size_keeps_whether_it_is_whole() {
+        let whole = |text: &str| Point.shares(text.as_bytes()).unwrap().unwrap().whole();
+        assert_eq!(["1,000", "100.0", "1e2"].map(whole), [Some(1_000), Some(100), Some(100)]);
+        assert_eq!([".1", "100.0000001", "99.9999999", "0", "-5"].map(whole), [None; 5]);
+        assert!(whole("1e30").is_some());
+        assert!(Point.shares(b"0.00000001").unwrap() > Some(Shares::ZERO));
+    }
+}

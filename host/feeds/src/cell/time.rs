@@ -1,0 +1,332 @@
+//! Dates and times.
+
+use jiff::civil::{Date, Time};
+use jiff::tz::Offset;
+use pricegate_rules::Timestamp;
+
+use super::Cause;
+
+const SECOND_NS: i64 = 1_000_000_000;
+const HOUR_NS: i64 = 3_600 * SECOND_NS;
+const NOT_A_TIME: Cause = "not a time; write it as 2026-03-02 10:00:00.123";
+const NOT_A_DATE: Cause = "not a date; write it as 2026-03-02";
+const OUT_OF_RANGE: Cause = "outside the years 1678 to 2261";
+
+/// The first YYYYMMDD or YYYY-MM-DD in a file's name.
+pub(crate) fn date_in_name(name: &str) -> Option<Date> {
+    let name = name.as_bytes();
+    let is_digit_at = |at: usize| name.get(at).is_some_and(u8::is_ascii_digit);
+    (0..name.len()).filter(|&at| !is_digit_at(at.wrapping_sub(1))).find_map(|at| {
+        let mut text = Text(&name[at..]);
+        text.date().filter(|date| {
+            (1990..2200).contains(&date.year()) && name[at..at + 4].iter().all(u8::is_ascii_digit)
+        })
+    })
+}
+
+/// The unread rest of a cell.
+struct Text<'a>(&'a [u8]);
+
+#[inline(always)]
+fn value(digits: &[u8]) -> i64 {
+    digits.iter().fold(0, |value, digit| value * 10 + i64::from(digit - b'0'))
+}
+
+/// Digits after a decimal mark, as nanoseconds. Any beyond the ninth are dropped.
+#[inline(always)]
+fn fraction_ns(digits: &[u8]) -> i64 {
+    let digits = &digits[..digits.len().min(9)];
+    value(digits) * 10_i64.pow(9 - digits.len() as u32)
+}
+
+#[inline(always)]
+fn time_of_day(hour: i64, minute: i64, second: i64, nanos: i64) -> Option<i64> {
+    (hour < 24 && minute < 60 && second < 60)
+        .then(|| ((hour * 60 + minute) * 60 + second) * SECOND_NS + nanos)
+}
+
+impl<'a> Text<'a> {
+    #[inline(always)]
+    fn digits(&mut self) -> &'a [u8] {
+        let (digits, rest) = self.0.split_at(
+            self.0.iter().position(|byte| !byte.is_ascii_digit()).unwrap_or(self.0.len()),
+        );
+        self.0 = rest;
+        digits
+    }
+
+    /// One or two digits.
+    #[inline(always)]
+    fn small(&mut self) -> Option<i64> {
+        Some(self.digits()).filter(|digits| matches!(digits.len(), 1 | 2)).map(value)
+    }
+
+    #[inline(always)]
+    fn take(&mut self, any_of: &[u8]) -> Option<u8> {
+        let (&first, rest) = self.0.split_first().filter(|(first, _)| any_of.contains(first))?;
+        self.0 = rest;
+        Some(first)
+    }
+
+    fn take_word(&mut self, word: &str) -> bool {
+        let rest = self.0.trim_ascii_start();
+        let found =
+            rest.get(..word.len()).is_some_and(|start| start.eq_ignore_ascii_case(word.as_bytes()));
+        if found {
+            self.0 = &rest[word.len()..];
+        }
+        found
+    }
+
+    /// `20260302`, `2026-03-02`, `2026/3/2`, `3/2/2026` (month first) or `2.3.2026` (day first).
+    fn date(&mut self) -> Option<Date> {
+        let first = self.digits();
+        let (year, month, day) = match first.len() {
+            8 => (value(&first[..4]), value(&first[4..6]), value(&first[6..])),
+            4 => {
+                let mark = self.take(b"-/.")?;
+                (value(first), self.small()?, self.take(&[mark]).and_then(|_| self.small())?)
+            }
+            1 | 2 => {
+                let mark = self.take(b"/.")?;
+                let second = self.small()?;
+                let year = self
+                    .take(&[mark])
+                    .map(|_| self.digits())
+                    .filter(|year| year.len() == 4)
+                    .map(value)?;
+                if mark == b'/' {
+                    (year, value(first), second)
+                } else {
+                    (year, second, value(first))
+                }
+            }
+            _ => return None,
+        };
+        Date::new(year as i16, month as i8, day as i8).ok()
+    }
+
+    /// `9:30`, `09:30:00.123` or `9:30:00 AM`, as nanoseconds since midnight.
+    #[inline(always)]
+    fn clock_time(&mut self) -> Option<i64> {
+        let mut hour = self.small()?;
+        let minute = self.take(b":").and_then(|_| self.small())?;
+        let (mut second, mut nanos) = (0, 0);
+        if self.take(b":").is_some() {
+            second = self.small()?;
+            if self.take(b".,").is_some() {
+                nanos = fraction_ns(self.digits());
+            }
+        }
+        if !self.0.is_empty() && (1..=12).contains(&hour) {
+            hour = match () {
+                () if self.take_word("am") => hour % 12,
+                () if self.take_word("pm") => hour % 12 + 12,
+                () => hour,
+            };
+        }
+        time_of_day(hour, minute, second, nanos)
+    }
+
+    /// The rest of the cell as `Z`, `UTC`, `-05:00`, `-0500` or `-05`.
+    fn offset(mut self) -> Option<Offset> {
+        let mut seconds = 0;
+        if !self.take_word("z") && !self.take_word("utc") {
+            self.0 = self.0.trim_ascii_start();
+            let sign = if self.take(b"+-")? == b'-' { -1 } else { 1 };
+            let (hours, minutes) = match self.digits() {
+                four @ [_, _, _, _] => (value(&four[..2]), value(&four[2..])),
+                two @ [_, _] => {
+                    (value(two), if self.take(b":").is_some() { self.small()? } else { 0 })
+                }
+                _ => return None,
+            };
+            seconds = sign * time_of_day(hours, minutes, 0, 0)? / SECOND_NS;
+        }
+        Offset::from_seconds(seconds as i32).ok().filter(|_| self.0.is_empty())
+    }
+}
+
+/// A whole cell as a date.
+pub(crate) fn date(cell: &[u8]) -> Result<Date, Cause> {
+    let mut text = Text(cell);
+    let date = text.date().ok_or(NOT_A_DATE)?;
+    // Spreadsheets and databases add midnight to a date.
+    let is_whole = text.0.is_empty()
+        || (text.take(b" T").and_then(|_| text.clock_time()) == Some(0) && text.0.is_empty());
+    if is_whole { Ok(date) } else { Err(NOT_A_DATE) }
+}
+
+/// Reads one file's times. Time zone look-ups are slow, so it remembers the last hour.
+#[derive(Debug, Default)]
+pub(crate) struct Times {
+    hour: Option<(Date, i64, Option<Offset>)>,
+    hour_start: Timestamp,
+}
+
+impl Times {
+    /// An instant. A time of day alone is on `date`, and any time with no offset is New York's.
+    #[inline]
+    pub(crate) fn read(&mut self, cell: &[u8], date: Option<Date>) -> Result<Timestamp, Cause> {
+        const NO_DATE: Cause =
+            "this time has no date; give --date YYYY-MM-DD, or put the date in the file's name";
+        let mut text = Text(cell);
+        let first = text.digits();
+        match (first.len(), text.0.first()) {
+            // Daily TAQ's HHMMSS and 0, 3, 6 or 9 decimals, perhaps without the leading zero.
+            (5 | 6 | 8 | 9 | 11 | 12 | 14 | 15, None)
+                if first.len().is_multiple_of(3) || first[0] >= b'3' =>
+            {
+                let (hour, rest) = first.split_at(2 - first.len() % 3 / 2);
+                let nanos = time_of_day(
+                    value(hour),
+                    value(&rest[..2]),
+                    value(&rest[2..4]),
+                    fraction_ns(&rest[4..]),
+                );
+                self.instant(date.ok_or(NO_DATE)?, nanos.ok_or(NOT_A_TIME)?, None)
+            }
+            (10 | 13 | 16 | 19, None | Some(b'.' | b',')) => epoch(first, text),
+            (1 | 2, Some(b':')) => self.on_date(date.ok_or(NO_DATE)?, Text(cell), None),
+            (0, None) => Err("a time is needed"),
+            _ => {
+                let mut text = Text(cell);
+                let date = text.date().ok_or(NOT_A_TIME)?;
+                // FIX writes 20260302-15:00:00, in UTC.
+                let is_fix = text.take(b" Tt-").ok_or("a date needs its time of day")? == b'-';
+                self.on_date(
+                    date,
+                    Text(text.0.trim_ascii_start()),
+                    (is_fix && first.len() == 8).then_some(Offset::UTC),
+                )
+            }
+        }
+    }
+
+    #[inline(always)]
+    fn on_date(
+        &mut self,
+        date: Date,
+        mut text: Text,
+        assumed: Option<Offset>,
+    ) -> Result<Timestamp, Cause> {
+        let nanos = text.clock_time().ok_or(NOT_A_TIME)?;
+        let offset =
+            if text.0.is_empty() { assumed } else { Some(text.offset().ok_or(NOT_A_TIME)?) };
+        self.instant(date, nanos, offset)
+    }
+
+    #[inline(always)]
+    fn instant(
+        &mut self,
+        date: Date,
+        nanos: i64,
+        offset: Option<Offset>,
+    ) -> Result<Timestamp, Cause> {
+        let hour = (date, nanos / HOUR_NS, offset);
+        if self.hour != Some(hour) {
+            self.hour_start = hour_start(hour).ok_or(OUT_OF_RANGE)?;
+            self.hour = Some(hour);
+        }
+        Ok(self.hour_start.plus_nanos(nanos % HOUR_NS))
+    }
+}
+
+#[cold]
+fn hour_start((date, hour, offset): (Date, i64, Option<Offset>)) -> Option<Timestamp> {
+    let wall = date.to_datetime(Time::new(hour as i8, 0, 0, 0).ok()?);
+    match offset {
+        _ if !(1678..=2261).contains(&date.year()) => None,
+        Some(offset) => offset.to_timestamp(wall).ok()?.try_into().ok(),
+        None => Timestamp::from_new_york(wall).ok(),
+    }
+}
+
+/// Seconds, milliseconds, microseconds or nanoseconds since 1970, told apart by their length.
+fn epoch(whole: &[u8], mut rest: Text) -> Result<Timestamp, Cause> {
+    let decimals = rest.take(b".,").map_or(&[][..], |_| rest.digits());
+    if !rest.0.is_empty() {
+        return Err(NOT_A_TIME);
+    }
+    let (seconds, below) = whole.split_at(10);
+    let below_ns = fraction_ns(below) + fraction_ns(decimals) / 10_i64.pow(below.len() as u32);
+    let nanos = value(seconds).checked_mul(SECOND_NS).and_then(|nanos| nanos.checked_add(below_ns));
+    nanos.filter(|&nanos| nanos < i64::MAX).map(Timestamp::from_nanos).ok_or(OUT_OF_RANGE)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn read(text: &str, date: &str) -> Result<String, Cause> {
+        Times::default().read(text.as_bytes(), date.parse().ok()).map(|time| time.to_string())
+    }
+
+    #[test]
+    fn every_spelling_gives_the_same_instant() {
+        for text in [
+            "2026-03-02 09:30:00",
+            "2026-03-02T09:30:00.000-05:00",
+            "2026-03-02 14:30:00+0000",
+            "2026-03-02 14:30:00 UTC",
+            "2026-03-02T14:30Z",
+            "20260302-14:30:00.000",
+            "3/2/2026 9:30:00 AM",
+            "02.03.2026 09:30",
+            "9:30:00",
+            "093000",
+            "93000000",
+            "093000000000000",
+            "1772461800",
+            "1772461800.0",
+            "1772461800000",
+            "1772461800000000",
+            "1772461800000000000",
+        ] {
+            assert_eq!(
+                read(text, "2026-03-02").as_deref(),
+                Ok("2026-03-02T09:30:00-05:00"),
+                "{text}"
+            );
+        }
+    }
+
+    #[test]
+    fn fractions_noon_and_summer_time_are_right() {
+        for (text, instant) in [
+            ("093000004825954", "2026-07-01T09:30:00.004825954-04:00"),
+            ("12:00:00.5 AM", "2026-07-01T00:00:00.5-04:00"),
+            ("12:15 pm", "2026-07-01T12:15:00-04:00"),
+            ("1782912600123.456", "2026-07-01T09:30:00.123456-04:00"),
+        ] {
+            assert_eq!(read(text, "2026-07-01").as_deref(), Ok(instant), "{text}");
+        }
+    }
+
+    #[test]
+    fn what_is_not_an_instant_is_refused() {
+        for text in [
+            "",
+            "2026-03-02",
+            "20260302",
+            "20260302100000",
+            "25:00",
+            "2026-02-30 10:00",
+            "10:00 EDT",
+            "9999-01-01 10:00",
+            "9999999999",
+            "46083.41",
+        ] {
+            assert!(read(text, "2026-03-02").is_err(), "{text}");
+        }
+        assert!(read("09:30:00", "").unwrap_err().contains("--date"));
+    }
+
+    #[test]
+    fn a_name_gives_its_date() {
+        for name in ["SPLITS_US_ALL_BBO_Y_20260401.gz", "q.2026-04-01.csv", "7_20260401"] {
+            assert_eq!(date_in_name(name), "2026-04-01".parse().ok(), "{name}");
+        }
+        assert_eq!(["quotes.csv", "120260401", "12345678.csv"].map(date_in_name), [None; 3]);
+    }
+}

@@ -1,0 +1,202 @@
+//! One input file: its rank among the others, and its own clock in each symbol.
+
+use std::path::Path;
+use std::sync::Arc;
+
+use jiff::civil::Date;
+use pricegate_rules::{SymbolId, Timestamp};
+
+use super::queues::Queues;
+use crate::reader::{Context, Holds, MarketRow, Reader, Row};
+use crate::source::Source;
+use crate::{Action, InputError, Instruction, Progress};
+
+/// Feeds do step back by microseconds. A file that steps back further than this is not sorted.
+const MOST_STEP_BACK_NS: i64 = 1_000_000_000;
+
+pub(super) struct Input {
+    pub source: Source,
+    pub date: Option<Date>,
+    pub progress: Arc<Progress>,
+    /// Its rank: at equal times, a lower one comes first.
+    pub file: u32,
+    pub holds: Holds,
+    /// `None` until its turn, so that a thousand files need not be open at once.
+    reader: Option<Reader>,
+    /// Rows that were read to learn what the file holds.
+    read_ahead: std::vec::IntoIter<Row>,
+    /// The latest time in each symbol.
+    clocks: Vec<Timestamp>,
+}
+
+/// Opens every file that is not empty, and ranks them: market data, then mixed files, then orders.
+pub(super) fn open_all(
+    paths: &[impl AsRef<Path>],
+    date: Option<Date>,
+    progress: &Arc<Progress>,
+    context: &mut Context,
+) -> Result<Vec<Input>, InputError> {
+    let mut inputs = Vec::new();
+    for path in paths {
+        let source = Source::new(path.as_ref())?;
+        match Input::open(source.clone(), date, progress, context)? {
+            Some(input) => inputs.push(input),
+            None => context.diagnostics.warn("a file is empty", &source.name, None),
+        }
+    }
+    inputs.sort_by_key(|input| {
+        [Holds::MarketData, Holds::Either, Holds::Orders]
+            .iter()
+            .position(|&rank| rank == input.holds)
+    });
+    for (file, input) in (0..).zip(&mut inputs) {
+        input.file = file;
+    }
+    Ok(inputs)
+}
+
+impl Input {
+    fn open(
+        source: Source,
+        date: Option<Date>,
+        progress: &Arc<Progress>,
+        context: &mut Context,
+    ) -> Result<Option<Input>, InputError> {
+        let first_look = if source.size.is_some() { &Arc::default() } else { progress };
+        let Some(reader) = Reader::open(&source, date, first_look)? else { return Ok(None) };
+        progress.expect(&source);
+        let mut input = Input {
+            holds: reader.holds(),
+            reader: source.size.is_none().then_some(reader),
+            source,
+            date,
+            progress: progress.clone(),
+            file: 0,
+            read_ahead: Vec::new().into_iter(),
+            clocks: Vec::new(),
+        };
+        if input.holds == Holds::Either {
+            let mut rows = Vec::new();
+            while !matches!(rows.last(), Some(Row::Market(_))) {
+                let Some(row) = input.next_row(context)? else {
+                    input.holds = Holds::Orders;
+                    break;
+                };
+                rows.push(row);
+            }
+            input.read_ahead = rows.into_iter();
+        }
+        Ok(Some(input))
+    }
+
+    pub(super) fn name(&self) -> &str {
+        &self.source.name
+    }
+
+    /// The next row of market data. Instructions on the way go to their queues.
+    #[inline(always)]
+    pub(super) fn next_market_row(
+        &mut self,
+        context: &mut Context,
+        queues: &mut Queues,
+    ) -> Result<Option<MarketRow>, InputError> {
+        loop {
+            match self.next_row(context)? {
+                None => return Ok(None),
+                Some(Row::Instruction(instruction)) => self.queue(instruction, context, queues)?,
+                Some(Row::Market(mut row)) => {
+                    if let Some(time) =
+                        self.keep_row_order(row.symbol, row.time, row.line, context)?
+                    {
+                        row.time = time;
+                        return Ok(Some(row));
+                    }
+                }
+            }
+        }
+    }
+
+    #[inline(always)]
+    fn next_row(&mut self, context: &mut Context) -> Result<Option<Row>, InputError> {
+        if self.read_ahead.len() > 0 {
+            return Ok(self.read_ahead.next());
+        }
+        if self.reader.is_none() {
+            self.reader = Reader::open(&self.source, self.date, &self.progress)?;
+        }
+        self.reader.as_mut().map_or(Ok(None), |reader| reader.next_row(context))
+    }
+
+    fn queue(
+        &mut self,
+        mut instruction: Instruction,
+        context: &mut Context,
+        queues: &mut Queues,
+    ) -> Result<(), InputError> {
+        instruction.place.file = self.file;
+        let symbol = match instruction.action {
+            _ if self.holds == Holds::Orders => None,
+            Action::New(_) => instruction.symbol,
+            _ => queues.only_symbol_of(instruction.id),
+        };
+        let time = match symbol {
+            Some(symbol) => {
+                self.keep_row_order(symbol, instruction.time, instruction.place.line, context)?
+            }
+            None => Some(instruction.time),
+        };
+        if let Some(time) = time {
+            queues.add_instruction(time, instruction);
+        }
+        Ok(())
+    }
+
+    /// The time at which a row counts: never before the row above it in the same symbol.
+    /// `None` if the row is passed by.
+    #[inline(always)]
+    fn keep_row_order(
+        &mut self,
+        symbol: SymbolId,
+        time: Timestamp,
+        line: u64,
+        context: &mut Context,
+    ) -> Result<Option<Timestamp>, InputError> {
+        if symbol.index() >= self.clocks.len() {
+            self.clocks.resize(context.symbols.len(), Timestamp::MIN);
+        }
+        let clock = &mut self.clocks[symbol.index()];
+        if time >= *clock {
+            *clock = time;
+            return Ok(Some(time));
+        }
+        self.step_back(symbol, time, line, context)
+    }
+
+    #[cold]
+    fn step_back(
+        &self,
+        symbol: SymbolId,
+        time: Timestamp,
+        line: u64,
+        context: &mut Context,
+    ) -> Result<Option<Timestamp>, InputError> {
+        let clock = self.clocks[symbol.index()];
+        if time.plus_nanos(MOST_STEP_BACK_NS) >= clock {
+            context.diagnostics.warn(
+                "a time steps back within one symbol; the order of rows was kept",
+                self.name(),
+                Some(line),
+            );
+            return Ok(Some(clock));
+        }
+        let cause = format!(
+            "the time {time} is before {clock}, higher up in {}; sort market data by time, or by symbol and then \
+             time, and keep unsorted orders in a file of their own",
+            context.symbols.name(symbol)
+        );
+        context
+            .diagnostics
+            .pass_by(InputError::bad_row(cause).in_file(self.name()).at_line(line))
+            .map(|()| None)
+    }
+}

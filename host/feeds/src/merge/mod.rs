@@ -1,0 +1,295 @@
+//! Merges files into one stream that is in time order within each symbol.
+//!
+//! Files may be sorted by time or by symbol, and nothing in them says which, so they cannot be
+//! merged row against row. Instead, the bulk of the market data is **streamed**, one file after
+//! another. Everything else waits in a queue for its symbol, orders in memory and other market data
+//! in a temporary file, and is let out when the stream reaches its time in that symbol.
+
+mod input;
+mod plan;
+mod queues;
+mod record;
+mod spool;
+
+use std::collections::VecDeque;
+use std::fmt;
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
+
+use jiff::civil::Date;
+use pricegate_rules::{MarketEvent, SymbolId, SymbolInfo, SymbolTable, Timestamp};
+
+use self::input::Input;
+use self::queues::{Queues, Waiting};
+use crate::reader::{Context, MarketRow};
+use crate::sip::Reading;
+use crate::{InputError, Instruction, OrderIds, Progress, Warning, reference};
+
+/// A row's file and line. Files are numbered in the order that breaks ties in time.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
+pub(crate) struct Place {
+    file: u32,
+    line: u64,
+}
+
+impl Place {
+    /// The merge fills in the file.
+    pub(crate) fn at_line(line: u64) -> Place {
+        Place { file: 0, line }
+    }
+}
+
+/// Where a row belongs among those of its symbol.
+type Key = (Timestamp, Place);
+
+/// How a [`Feed`] reads. Start from the default and set what differs.
+#[derive(Default)]
+#[non_exhaustive]
+pub struct FeedOptions {
+    /// The date of files that have only times, and no date in their name.
+    pub date: Option<Date>,
+    /// A file of reference data.
+    pub symbols: Option<PathBuf>,
+    /// If set, a row that cannot be read goes here and reading goes on.
+    #[allow(clippy::type_complexity, reason = "an alias would be one more public name")]
+    pub on_bad_row: Option<Box<dyn FnMut(&InputError) + Send>>,
+    /// Leave out orders, replaces and cancels.
+    pub market_only: bool,
+    /// Kept up to date as the files are read.
+    pub progress: Arc<Progress>,
+}
+
+/// The next thing that happens in some symbol.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Step {
+    /// Market data.
+    Market(Timestamp, SymbolId, MarketEvent),
+    /// The instruction at this index of [`Feed::instructions`].
+    ///
+    /// A replace or cancel names only an id, so it comes once in each symbol that has an order
+    /// with that id, and not at all if there is none.
+    Instruction(Timestamp, SymbolId, usize),
+}
+
+/// Many files as one stream of events.
+pub struct Feed {
+    context: Context,
+    listed: Vec<(SymbolId, SymbolInfo)>,
+    /// Each symbol's reference data so far, for reading SIP codes.
+    infos: Vec<SymbolInfo>,
+    file_names: Vec<String>,
+    streams: VecDeque<Input>,
+    /// A streamed row that waits for earlier ones in its symbol's queue.
+    parked: Option<MarketRow>,
+    queues: Queues,
+    /// Once the streams have ended, the symbol whose queue is being emptied.
+    draining: u32,
+    last_place: Place,
+    market_events: u64,
+}
+
+impl Feed {
+    /// Opens the files, `-` being standard input, and reads those that cannot be streamed.
+    pub fn open(paths: &[impl AsRef<Path>], options: FeedOptions) -> Result<Feed, InputError> {
+        let mut context = Context::default();
+        context.diagnostics.on_bad_row = options.on_bad_row;
+        let all_paths = paths.iter().map(AsRef::as_ref).chain(options.symbols.as_deref());
+        if all_paths.filter(|&path| path == Path::new("-")).count() > 1 {
+            return Err(InputError::fatal("it can be read only once").in_file("standard input"));
+        }
+        let listed = options
+            .symbols
+            .map(|path| reference::read(&path, &mut context))
+            .transpose()?
+            .unwrap_or_default();
+        let inputs = input::open_all(paths, options.date, &options.progress, &mut context)?;
+        let file_names = inputs.iter().map(|input| input.name().to_owned()).collect();
+
+        let plan = plan::make(inputs, &mut context.symbols)?;
+        let mut queues = Queues::new(plan.queued.len(), options.market_only);
+        for mut input in plan.queued {
+            while let Some(row) = input.next_market_row(&mut context, &mut queues)? {
+                queues.add_market_row(&row).map_err(|cause| spool_error(cause, input.name()))?;
+            }
+            queues.finish_file(input.file).map_err(|cause| spool_error(cause, input.name()))?;
+        }
+        let mut infos = vec![SymbolInfo::default(); context.symbols.len()];
+        for &(symbol, info) in &listed {
+            infos[symbol.index()] = info;
+        }
+        Ok(Feed {
+            context,
+            listed,
+            infos,
+            file_names,
+            streams: plan.streamed.into(),
+            parked: None,
+            queues,
+            draining: 0,
+            last_place: Place::default(),
+            market_events: 0,
+        })
+    }
+
+    /// The next step, or `None` when every file has ended.
+    #[inline]
+    pub fn next_step(&mut self) -> Result<Option<Step>, InputError> {
+        loop {
+            let streamed = match self.parked.take() {
+                None => self.next_streamed()?,
+                parked => parked,
+            };
+            let (symbol, before) = match &streamed {
+                Some(row) => (
+                    row.symbol,
+                    Some((row.time, Place { file: self.streams[0].file, line: row.line })),
+                ),
+                None if (self.draining as usize) < self.context.symbols.len() => {
+                    (SymbolId::from_index(self.draining), None)
+                }
+                None => return Ok(None),
+            };
+            let (place, mut row) =
+                match (self.queues.has_before(symbol, before), streamed.zip(before)) {
+                    (false, Some((row, (_, place)))) => (place, row),
+                    (false, None) => {
+                        self.draining += 1;
+                        continue;
+                    }
+                    (true, _) => {
+                        self.parked = streamed;
+                        match self
+                            .queues
+                            .pop(symbol)
+                            .map_err(|cause| spool_error(cause, "the queued market data"))?
+                        {
+                            (place, Waiting::Market(row)) => (place, row),
+                            (place, Waiting::Instruction(time, index)) => {
+                                self.last_place = place;
+                                return Ok(Some(Step::Instruction(time, symbol, index)));
+                            }
+                        }
+                    }
+                };
+            self.last_place = place;
+            if self.read_codes(&mut row)? {
+                self.market_events += 1;
+                return Ok(Some(Step::Market(row.time, row.symbol, row.event)));
+            }
+        }
+    }
+
+    /// Treats the latest step as a bad row: an error, unless such rows are being passed by.
+    pub fn refuse(&mut self, cause: impl fmt::Display) -> Result<(), InputError> {
+        self.pass_by(InputError::bad_row(cause))
+    }
+
+    /// Counts a warning about the instruction at `index`.
+    pub fn warn(&mut self, what: &'static str, index: usize) {
+        self.warn_at(what, self.instructions()[index].place);
+    }
+
+    /// The rows of the reference data.
+    pub fn listed(&self) -> &[(SymbolId, SymbolInfo)] {
+        &self.listed
+    }
+
+    /// Every symbol read so far.
+    #[inline]
+    pub fn symbols(&self) -> &SymbolTable {
+        &self.context.symbols
+    }
+
+    /// Every order id read so far.
+    pub fn ids(&self) -> &OrderIds {
+        &self.context.ids
+    }
+
+    /// Every instruction read so far.
+    pub fn instructions(&self) -> &[Instruction] {
+        self.queues.instructions()
+    }
+
+    /// The indexes of [`Feed::instructions`], by time, then file, then line.
+    pub fn instructions_in_time_order(&self) -> Vec<u32> {
+        let instructions = self.instructions();
+        let mut indexes: Vec<u32> = (0..instructions.len() as u32).collect();
+        indexes.sort_unstable_by_key(|&index| {
+            (instructions[index as usize].time, instructions[index as usize].place)
+        });
+        indexes
+    }
+
+    /// How many steps of market data there have been.
+    pub fn market_events(&self) -> u64 {
+        self.market_events
+    }
+
+    /// What the run has gone on past.
+    pub fn warnings(&self) -> &[Warning] {
+        &self.context.diagnostics.warnings
+    }
+
+    /// How many rows went to [`FeedOptions::on_bad_row`].
+    pub fn bad_rows(&self) -> u64 {
+        self.context.diagnostics.bad_rows
+    }
+
+    #[inline(always)]
+    fn next_streamed(&mut self) -> Result<Option<MarketRow>, InputError> {
+        while let Some(stream) = self.streams.front_mut() {
+            match stream.next_market_row(&mut self.context, &mut self.queues)? {
+                None => drop(self.streams.pop_front()),
+                row => return Ok(row),
+            }
+        }
+        Ok(None)
+    }
+
+    /// Applies the row's SIP codes, and says whether an event is left.
+    #[inline(always)]
+    fn read_codes(&mut self, row: &mut MarketRow) -> Result<bool, InputError> {
+        if row.symbol.index() >= self.infos.len() {
+            self.infos.resize(self.context.symbols.len(), SymbolInfo::default());
+        }
+        let info = &mut self.infos[row.symbol.index()];
+        if let MarketEvent::Symbol(new) = &row.event {
+            info.listing = new.listing.or(info.listing);
+            info.round_lot = new.round_lot.or(info.round_lot);
+        }
+        match row.codes.apply(&mut row.event, info) {
+            Ok(Reading::Event) => Ok(true),
+            Ok(Reading::Nothing) => Ok(false),
+            Ok(Reading::CloseOfUnknownListing) => {
+                let what = "no official close was taken where the listing market is not known; give it with --symbols";
+                self.warn_at(what, self.last_place);
+                Ok(true)
+            }
+            Err(error) => self.pass_by(error).map(|()| false),
+        }
+    }
+
+    fn pass_by(&mut self, error: InputError) -> Result<(), InputError> {
+        let Place { file, line } = self.last_place;
+        let file = self.file_names.get(file as usize).map_or("", String::as_str);
+        self.context.diagnostics.pass_by(error.in_file(file).at_line(line))
+    }
+
+    fn warn_at(&mut self, what: &'static str, place: Place) {
+        self.context.diagnostics.warn(
+            what,
+            &self.file_names[place.file as usize],
+            Some(place.line),
+        );
+    }
+}
+
+fn spool_error(cause: std::io::Error, file: &str) -> InputError {
+    let folder = std::env::temp_dir();
+    let cause = format!(
+        "a temporary file in {} failed ({cause}); set TMPDIR to a folder with room",
+        folder.display()
+    );
+    InputError::fatal(cause).in_file(file)
+}

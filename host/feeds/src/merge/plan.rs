@@ -1,0 +1,132 @@
+//! Chooses which files are streamed and which are queued.
+//!
+//! Files can be streamed one after another only if no symbol's times in one overlap its times in
+//! another. That holds for the 26 quote files of a Daily TAQ day, and for one day after another,
+//! but only a survey of the files can show it. Queueing is always right; it only costs disk.
+
+use std::collections::BTreeMap;
+use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
+use std::thread;
+
+use pricegate_rules::{SymbolId, SymbolTable, Timestamp};
+
+use super::input::Input;
+use crate::InputError;
+use crate::reader::{Context, Holds, Reader, Row};
+
+/// Beside a pipe, files up to this size in all are queued; beyond it, the pipe is.
+const MOST_QUEUED_BESIDE_PIPE_BYTES: u64 = 1 << 30;
+
+pub(super) struct Plan {
+    /// In the order in which to play them.
+    pub streamed: Vec<Input>,
+    pub queued: Vec<Input>,
+}
+
+/// The first and last time of each symbol in one file.
+type Spans = Vec<(String, Timestamp, Timestamp)>;
+
+pub(super) fn make(inputs: Vec<Input>, symbols: &mut SymbolTable) -> Result<Plan, InputError> {
+    let mut by_size: Vec<&Input> =
+        inputs.iter().filter(|input| input.holds != Holds::Orders).collect();
+    by_size.sort_by_key(|input| std::cmp::Reverse(input.source.size));
+    let (files, pipes): (Vec<&Input>, Vec<&Input>) =
+        by_size.into_iter().partition(|input| input.source.size.is_some());
+    let sizes: Vec<u64> = files.iter().filter_map(|input| input.source.size).collect();
+    let total: u64 = sizes.iter().sum();
+
+    let order = match (pipes.first(), files.first()) {
+        (Some(pipe), _) if total <= MOST_QUEUED_BESIDE_PIPE_BYTES => vec![pipe.file],
+        // A survey reads the largest file twice, which costs more than queueing a few small ones.
+        (_, Some(largest)) if total - sizes[0] <= sizes[0] / 4 => vec![largest.file],
+        _ => without_overlaps(&files, survey_all(&files)?, symbols),
+    };
+    let (mut streamed, queued): (Vec<Input>, _) =
+        inputs.into_iter().partition(|input| order.contains(&input.file));
+    streamed.sort_by_key(|input| order.iter().position(|&file| file == input.file));
+    Ok(Plan { streamed, queued })
+}
+
+/// Takes the files, largest first, that fit beside those already taken, and orders them by start.
+fn without_overlaps(files: &[&Input], surveys: Vec<Spans>, symbols: &mut SymbolTable) -> Vec<u32> {
+    type Moment = (Timestamp, u32);
+    let mut taken: BTreeMap<SymbolId, Vec<(Moment, Moment, Moment)>> = BTreeMap::new();
+    let mut turns = Vec::new();
+    for (input, spans) in files.iter().zip(surveys) {
+        let turn = (spans.iter().map(|span| span.1).min().unwrap_or_default(), input.file);
+        let spans: Vec<(SymbolId, Moment, Moment)> = (spans.into_iter())
+            .filter_map(|(name, first, last)| {
+                Some((symbols.add(&name).ok()?, (first, input.file), (last, input.file)))
+            })
+            .collect();
+        let fits = spans.iter().all(|(symbol, first, last)| {
+            taken.get(symbol).into_iter().flatten().all(|(other_turn, other_first, other_last)| {
+                match *other_turn < turn {
+                    true => other_last < first,
+                    false => last < other_first,
+                }
+            })
+        });
+        if fits {
+            spans.into_iter().for_each(|(symbol, first, last)| {
+                taken.entry(symbol).or_default().push((turn, first, last))
+            });
+            turns.push(turn);
+        }
+    }
+    turns.sort();
+    turns.into_iter().map(|(_, file)| file).collect()
+}
+
+/// Surveys the files on every core.
+fn survey_all(files: &[&Input]) -> Result<Vec<Spans>, InputError> {
+    let jobs: Vec<_> =
+        files.iter().map(|input| (&input.source, input.date, &input.progress)).collect();
+    jobs.iter().for_each(|(source, _, progress)| progress.expect(source));
+    let next_job = AtomicUsize::new(0);
+    let work = || {
+        let mut done = Vec::new();
+        loop {
+            let at = next_job.fetch_add(1, Relaxed);
+            let Some(&(source, date, progress)) = jobs.get(at) else { return done };
+            done.push((at, Reader::open(source, date, progress).and_then(survey)));
+        }
+    };
+    let threads = thread::available_parallelism().map_or(1, usize::from).min(jobs.len());
+    let done: BTreeMap<usize, _> = thread::scope(|scope| {
+        let workers: Vec<_> = (0..threads).map(|_| scope.spawn(work)).collect();
+        workers
+            .into_iter()
+            .flat_map(|worker| {
+                worker.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic))
+            })
+            .collect()
+    });
+    done.into_values().collect()
+}
+
+fn survey(reader: Option<Reader>) -> Result<Spans, InputError> {
+    let Some(mut reader) = reader else { return Ok(Spans::new()) };
+    let mut context = Context::default();
+    // Bad rows are reported when the file is read in earnest.
+    context.diagnostics.on_bad_row = Some(Box::new(|_| ()));
+    let mut spans: Vec<(Timestamp, Timestamp)> = Vec::new();
+    while let Some(row) = reader.next_row(&mut context)? {
+        // A mixed file's orders count too: they join their queues only when the file is reached.
+        let (symbol, time) = match row {
+            Row::Market(row) => (row.symbol, row.time),
+            Row::Instruction(instruction) => match instruction.symbol {
+                Some(symbol) => (symbol, instruction.time),
+                None => continue,
+            },
+        };
+        spans.resize(context.symbols.len(), (Timestamp::MAX, Timestamp::MIN));
+        let (first, last) = &mut spans[symbol.index()];
+        (*first, *last) = (time.min(*first), time.max(*last));
+    }
+    let named =
+        (0..).map(SymbolId::from_index).zip(spans).filter(|(_, (first, last))| first <= last);
+    Ok(named
+        .map(|(symbol, (first, last))| (context.symbols.name(symbol).to_owned(), first, last))
+        .collect())
+}

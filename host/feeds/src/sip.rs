@@ -1,0 +1,183 @@
+//! Quote and sale conditions of the two consolidated tapes, from the CQS, CTS and UTP output
+//! specifications.
+
+use pricegate_rules::{
+    Eligibility, Level, Lot, MarketEvent, Quote, Shares, SymbolInfo, Trade, Venue,
+};
+
+use crate::InputError;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Tape {
+    Cta,
+    Utp,
+}
+
+/// What a row says beyond its event. It is read only once the files are merged, because it depends
+/// on the symbol's listing, which another file may give.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub(crate) struct Codes {
+    /// Padded with spaces. `None` where the file has no conditions.
+    pub conditions: Option<[u8; 4]>,
+    /// From the file's source column.
+    pub tape: Option<Tape>,
+    /// The bid, and the offer, are outside the Limit Up-Limit Down bands.
+    pub outside_luld: [bool; 2],
+    /// The quote's sizes count round lots.
+    pub sizes_in_lots: bool,
+    /// Who reported the trade.
+    pub reporter: Option<Venue>,
+}
+
+/// What becomes of a row.
+pub(crate) enum Reading {
+    /// The event, perhaps changed, stands.
+    Event,
+    /// It is a status message, not a quote.
+    Nothing,
+    /// It is some venue's close, but whose is official is not known.
+    CloseOfUnknownListing,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Standing {
+    Automated,
+    Manual,
+    Absent,
+}
+
+/// How the bid and the offer stand under a quote condition.
+#[inline(always)]
+fn quote_condition(tape: Tape, code: u8) -> Option<[Standing; 2]> {
+    use Standing::*;
+    use Tape::*;
+    Some(match (tape, code) {
+        (_, b'O' | b'R') | (Utp, b'Y') => [Automated, Automated],
+        (_, b'A') => [Automated, Manual],
+        (_, b'B') => [Manual, Automated],
+        (_, b'H') | (Cta, b'W') => [Manual, Manual],
+        (Cta, b'E') => [Absent, Automated],
+        (Cta, b'F') => [Automated, Absent],
+        (_, b'L' | b'N' | b'U' | b'4') | (Cta, b'C') | (Utp, b'F' | b'I' | b'X' | b'Z') => {
+            [Absent, Absent]
+        }
+        _ => return None,
+    })
+}
+
+/// `I`, the odd lot, excludes nothing by itself. Assumed: `L` is always eligible.
+fn sale_condition(tape: Tape, code: u8) -> Option<Eligibility> {
+    let (eligible, ineligible, until_round_lot): (&[u8], &[u8], &[u8]) = match tape {
+        Tape::Cta => (b" @EFKLOX56I", b"BCHMNQRTUV789", b"PZ4"),
+        Tape::Utp => (b" @ABDFKLOSXY156I", b"CHMNQRTUVW79", b"GPZ4"),
+    };
+    [
+        (eligible, Eligibility::Eligible),
+        (ineligible, Eligibility::Ineligible),
+        (until_round_lot, Eligibility::UntilRoundLotSale),
+    ]
+    .into_iter()
+    .find_map(|(codes, meaning)| codes.contains(&code).then_some(meaning))
+}
+
+impl Codes {
+    /// Changes the event as its codes say.
+    #[inline(always)]
+    pub(crate) fn apply(
+        &self,
+        event: &mut MarketEvent,
+        info: &SymbolInfo,
+    ) -> Result<Reading, InputError> {
+        match event {
+            MarketEvent::Quote(quote) => self.apply_to_quote(quote, info),
+            MarketEvent::Trade(trade) => {
+                let Some(conditions) = self.conditions else { return Ok(Reading::Event) };
+                self.apply_to_trade(trade, conditions, info)?;
+                // Every venue sends its own M; only the listing market's is official.
+                if conditions.contains(&b'M') || conditions.contains(&b'9') {
+                    match info.listing {
+                        None => return Ok(Reading::CloseOfUnknownListing),
+                        listing if listing == self.reporter => {
+                            *event = MarketEvent::Close(trade.price)
+                        }
+                        _ => {}
+                    }
+                }
+                Ok(Reading::Event)
+            }
+            _ => Ok(Reading::Event),
+        }
+    }
+
+    #[inline(always)]
+    fn apply_to_quote(&self, quote: &mut Quote, info: &SymbolInfo) -> Result<Reading, InputError> {
+        let standings = match self.conditions {
+            None => [Standing::Automated; 2],
+            Some([b' ', ..]) => return Ok(Reading::Nothing),
+            Some([code, ..]) => self.look_up("quote", code, info, quote_condition)?,
+        };
+        for (side, level) in [&mut quote.bid, &mut quote.ask].into_iter().enumerate() {
+            level.manual |= standings[side] == Standing::Manual;
+            if standings[side] == Standing::Absent || self.outside_luld[side] {
+                *level = Level::ABSENT;
+            }
+            if self.sizes_in_lots {
+                let lot =
+                    info.round_lot.unwrap_or(Shares::DEFAULT_ROUND_LOT).whole().unwrap_or(1) as i64;
+                level.size = level
+                    .size
+                    .map(|lots| Shares::from_millionths(lots.millionths().saturating_mul(lot)));
+            }
+        }
+        Ok(Reading::Event)
+    }
+
+    fn apply_to_trade(
+        &self,
+        trade: &mut Trade,
+        conditions: [u8; 4],
+        info: &SymbolInfo,
+    ) -> Result<(), InputError> {
+        for code in conditions {
+            // The strictest code wins.
+            trade.eligibility =
+                trade.eligibility.max(self.look_up("sale", code, info, sale_condition)?);
+        }
+        trade.lot = if conditions.contains(&b'I') { Lot::Odd } else { Lot::Round };
+        Ok(())
+    }
+
+    /// The tape comes from the file, else from the listing. Assumed: with neither it is CTA, and a
+    /// code that CTA lacks is read as UTP's.
+    #[inline(always)]
+    fn look_up<T>(
+        &self,
+        what: &str,
+        code: u8,
+        info: &SymbolInfo,
+        table: impl Fn(Tape, u8) -> Option<T>,
+    ) -> Result<T, InputError> {
+        let by_listing = || {
+            info.listing.map(|listing| if listing == Venue::NASDAQ { Tape::Utp } else { Tape::Cta })
+        };
+        let tape = self.tape.or_else(by_listing);
+        match tape {
+            Some(tape) => table(tape, code),
+            None => table(Tape::Cta, code).or_else(|| table(Tape::Utp, code)),
+        }
+        .ok_or_else(|| unknown_code(what, code, tape))
+    }
+}
+
+#[cold]
+fn unknown_code(what: &str, code: u8, tape: Option<Tape>) -> InputError {
+    let tape = match tape {
+        Some(Tape::Cta) => "the CTA tape",
+        Some(Tape::Utp) => "the UTP tape",
+        None => "either tape",
+    };
+    InputError::bad_row(format!(
+        "the {what} condition '{}' is not a code of {tape}",
+        code.escape_ascii()
+    ))
+}

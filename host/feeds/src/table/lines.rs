@@ -1,0 +1,293 @@
+//! Splits a stream into rows and cells, in a buffer of fixed size.
+//!
+//! The `csv` crate takes as long to split a Daily TAQ row as the whole check may take, has no limit
+//! on a row's length, and accepts a quotation mark that is never closed.
+
+use std::io::{ErrorKind, Read};
+
+use crate::InputError;
+use crate::source::Bytes;
+
+const MOST_LINE_BYTES: usize = 64 * 1024;
+const MOST_CELLS: usize = 1024;
+const BUFFER_BYTES: usize = 4 * MOST_LINE_BYTES;
+/// Lets the last word of a row be read whole.
+const SLACK_BYTES: usize = 8;
+
+pub(crate) struct Lines {
+    bytes: Bytes,
+    at_end: bool,
+    buffer: Vec<u8>,
+    /// The unread part of the buffer.
+    start: usize,
+    end: usize,
+    /// The current row in the buffer, without its line end.
+    row: (usize, usize),
+    /// The current row with its quotation marks resolved, if it has any.
+    unquoted: Vec<u8>,
+    is_quoted: bool,
+    /// Where each cell starts in the row, and then where one more would.
+    starts: Box<[u32; MOST_CELLS + 1 + SLACK_BYTES]>,
+    cells: usize,
+    line: u64,
+    next_line: u64,
+    pub separator: u8,
+}
+
+impl Lines {
+    pub(crate) fn new(bytes: Bytes) -> Lines {
+        Lines {
+            bytes,
+            at_end: false,
+            buffer: vec![0; BUFFER_BYTES + SLACK_BYTES],
+            start: 0,
+            end: 0,
+            row: (0, 0),
+            unquoted: Vec::new(),
+            is_quoted: false,
+            starts: Box::new([0; _]),
+            cells: 0,
+            line: 0,
+            next_line: 1,
+            separator: b',',
+        }
+    }
+
+    /// The line on which the current row starts.
+    #[inline]
+    pub(crate) fn line(&self) -> u64 {
+        self.line
+    }
+
+    #[inline]
+    pub(crate) fn cell_count(&self) -> usize {
+        self.cells
+    }
+
+    /// A cell of the current row as it stands, or nothing if the row is shorter.
+    #[inline(always)]
+    pub(crate) fn cell(&self, index: usize) -> &[u8] {
+        if index >= self.cells {
+            return &[];
+        }
+        let (text, base) =
+            if self.is_quoted { (&self.unquoted, 0) } else { (&self.buffer, self.row.0) };
+        &text[base + self.starts[index] as usize..base + self.starts[index + 1] as usize - 1]
+    }
+
+    pub(crate) fn cells(&self) -> impl Iterator<Item = &[u8]> {
+        (0..self.cells).map(|index| self.cell(index))
+    }
+
+    /// The current row as it was written.
+    pub(crate) fn raw(&self) -> &[u8] {
+        &self.buffer[self.row.0..self.row.1]
+    }
+
+    /// Whether the file ends in the current row, with no line end.
+    pub(crate) fn is_unterminated(&self) -> bool {
+        self.at_end && self.row.1 == self.end
+    }
+
+    /// Makes the current row the next one again, to be split another way.
+    pub(crate) fn step_back(&mut self) {
+        (self.start, self.next_line) = (self.row.0, self.line);
+    }
+
+    /// Moves to the next row, and says whether there is one.
+    #[inline]
+    pub(crate) fn advance(&mut self) -> Result<bool, InputError> {
+        self.line = self.next_line;
+        // The longest row and a two-byte line end are then in the buffer.
+        if self.end - self.start < MOST_LINE_BYTES + 2 && !self.at_end {
+            self.refill()?;
+        }
+        if self.start == self.end {
+            return Ok(false);
+        }
+        let window = &self.buffer[self.start..self.end.min(self.start + MOST_LINE_BYTES + 1)];
+        let stop = memchr::memchr3(b'\n', b'\r', b'"', window);
+        self.is_quoted = stop.is_some_and(|stop| window[stop] == b'"');
+        let length = stop.unwrap_or(window.len());
+        let outcome = if self.is_quoted { self.split_quoted() } else { self.split_plain(length) };
+        outcome.map(|()| true).map_err(|error| error.at_line(self.line))
+    }
+
+    #[inline(always)]
+    fn split_plain(&mut self, length: usize) -> Result<(), InputError> {
+        const LOW_BITS: u64 = 0x7f7f_7f7f_7f7f_7f7f;
+        self.finish_row(length)?;
+        let separators = u64::from_ne_bytes([self.separator; 8]);
+        let words = self.buffer[self.row.0..self.row.1 + SLACK_BYTES - 1].as_chunks::<8>().0;
+        let mut cells = 1;
+        for (offset, word) in (0..).step_by(8).zip(words) {
+            // The top bit of each byte that is a separator.
+            let differing = u64::from_le_bytes(*word) ^ separators;
+            let mut found = !(((differing & LOW_BITS) + LOW_BITS) | differing | LOW_BITS);
+            if length - offset < 8 {
+                found &= (1 << (8 * (length - offset))) - 1;
+            }
+            while found != 0 {
+                self.starts[cells] = offset as u32 + found.trailing_zeros() / 8 + 1;
+                cells += 1;
+                found &= found - 1;
+            }
+            if cells > MOST_CELLS {
+                return Err(too_many_cells());
+            }
+        }
+        self.starts[cells] = length as u32 + 1;
+        self.cells = cells;
+        Ok(())
+    }
+
+    /// RFC 4180. A quotation mark that does not start a cell is an ordinary character.
+    fn split_quoted(&mut self) -> Result<(), InputError> {
+        let window = &self.buffer[self.start..self.end.min(self.start + MOST_LINE_BYTES + 1)];
+        self.unquoted.clear();
+        let (mut cells, mut at, mut inner_lines) = (1, 0, 0);
+        let (mut inside, mut cell_is_blank) = (false, true);
+        while let Some(&byte) = window.get(at) {
+            match byte {
+                b'"' if inside && window.get(at + 1) == Some(&b'"') => {
+                    self.unquoted.push(byte);
+                    at += 1;
+                }
+                b'"' if inside || cell_is_blank => (inside, cell_is_blank) = (!inside, false),
+                b'\n' | b'\r' if !inside => break,
+                _ if byte == self.separator && !inside => {
+                    if cells == MOST_CELLS {
+                        return Err(too_many_cells());
+                    }
+                    self.unquoted.push(byte);
+                    self.starts[cells] = self.unquoted.len() as u32;
+                    (cells, cell_is_blank) = (cells + 1, true);
+                }
+                _ => {
+                    self.unquoted.push(byte);
+                    cell_is_blank &= byte == b' ';
+                    inner_lines += u64::from(
+                        byte == b'\n' || byte == b'\r' && window.get(at + 1) != Some(&b'\n'),
+                    );
+                }
+            }
+            at += 1;
+        }
+        if inside {
+            let first_line = memchr::memchr2(b'\n', b'\r', window).unwrap_or(window.len());
+            self.cells = 0;
+            self.finish_row(first_line)?;
+            return Err(InputError::bad_row("a quotation mark is never closed"));
+        }
+        self.starts[cells] = self.unquoted.len() as u32 + 1;
+        self.cells = cells;
+        self.next_line += inner_lines;
+        self.finish_row(at)
+    }
+
+    #[inline(always)]
+    fn finish_row(&mut self, length: usize) -> Result<(), InputError> {
+        if length > MOST_LINE_BYTES {
+            return Err(InputError::fatal("a line is longer than 64 KiB; is this a text table?"));
+        }
+        self.row = (self.start, self.start + length);
+        let line_end = if self.buffer[self.row.1..self.end].starts_with(b"\r\n") { 2 } else { 1 };
+        self.start = self.end.min(self.row.1 + line_end);
+        self.next_line += 1;
+        Ok(())
+    }
+
+    fn refill(&mut self) -> Result<(), InputError> {
+        self.buffer.copy_within(self.start..self.end, 0);
+        (self.start, self.end) = (0, self.end - self.start);
+        while self.end < BUFFER_BYTES && !self.at_end {
+            match self.bytes.read(&mut self.buffer[self.end..BUFFER_BYTES]) {
+                Ok(count) => (self.end, self.at_end) = (self.end + count, count == 0),
+                Err(error) if error.kind() == ErrorKind::Interrupted => {}
+                Err(error) => return Err(InputError::fatal(error)),
+            }
+        }
+        Ok(())
+    }
+}
+
+fn too_many_cells() -> InputError {
+    InputError::fatal("a row has more than 1,024 columns")
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn split(text: &[u8]) -> Result<Vec<(u64, Vec<String>)>, InputError> {
+        let mut lines = Lines::new(Box::new(std::io::Cursor::new(text.to_vec())));
+        let mut rows = Vec::new();
+        while lines.advance()? {
+            rows.push((
+                lines.line(),
+                lines.cells().map(|cell| String::from_utf8_lossy(cell).into()).collect(),
+            ));
+        }
+        Ok(rows)
+    }
+
+    #[test]
+    fn reads_back_whatever_the_csv_crate_writes() {
+        let mut random = fastrand::Rng::with_seed(1);
+        for terminator in
+            [csv::Terminator::CRLF, csv::Terminator::Any(b'\n'), csv::Terminator::Any(b'\r')]
+        {
+            let mut cell = |alphabet: &[u8]| -> String {
+                (0..random.usize(..12))
+                    .map(|_| char::from(alphabet[random.usize(..alphabet.len())]))
+                    .collect()
+            };
+            let rows: Vec<Vec<String>> = (0..30_000)
+                .map(|row| {
+                    (0..2 + row % 9)
+                        .map(|_| cell(if row % 5 == 0 { b"a,\"\n\r " } else { b"ab-+1" }))
+                        .collect()
+                })
+                .collect();
+            let mut writer = csv::WriterBuilder::new()
+                .flexible(true)
+                .terminator(terminator)
+                .from_writer(Vec::new());
+            rows.iter().for_each(|row| writer.write_record(row).unwrap());
+            let text = writer.into_inner().unwrap();
+            assert!(text.len() > 3 * BUFFER_BYTES);
+            assert!(split(&text).unwrap().into_iter().map(|(_, cells)| cells).eq(rows));
+        }
+    }
+
+    #[test]
+    fn lines_are_counted_inside_quoted_cells_too() {
+        let lines: Vec<u64> =
+            split(b"a\r\n\"b\r\nc\",d\n\ne").unwrap().into_iter().map(|(line, _)| line).collect();
+        assert_eq!(lines, [1, 2, 4, 5]);
+    }
+
+    #[test]
+    fn limits_are_exact() {
+        for quote in ["", "\"\""] {
+            let line = |bytes: usize| {
+                split(format!("x\n{quote}{}\r\ny", "a".repeat(bytes - quote.len())).as_bytes())
+            };
+            assert_eq!(line(MOST_LINE_BYTES).unwrap().len(), 3);
+            assert_eq!(line(MOST_LINE_BYTES + 1).unwrap_err().line(), Some(2));
+            let row = |cells: usize| split(format!("{quote}{}", ",".repeat(cells - 1)).as_bytes());
+            assert_eq!(row(MOST_CELLS).unwrap()[0].1.len(), MOST_CELLS);
+            assert!(row(MOST_CELLS + 1).unwrap_err().to_string().contains("1,024"));
+        }
+    }
+
+    #[test]
+    fn an_unclosed_quotation_mark_is_an_error() {
+        assert!(
+            split(b"a,b\n\"c,d\ne,f\n")
+                .unwrap_err()
+                .to_string()
+                .contains("line 2: a quotation mark")
+        );
+    }
+}
