@@ -39,7 +39,7 @@ const KNOWN: [(u8, &[&str]); 20] = [
 pub struct Venue([u8; 4]);
 
 impl Venue {
-    /// The source of quotes that name no venue. It counts as one more away venue.
+    /// The source of quotes that name no venue, `SIP`. It counts as one more away venue.
     pub const CONSOLIDATED: Venue = Venue([0; 4]);
     /// Nasdaq, `Q` or `T`. Its listings are reported on the UTP tape.
     pub const NASDAQ: Venue = Venue(*b"Q\0\0\0");
@@ -95,16 +95,18 @@ impl FromStr for Venue {
         };
         match text.as_bytes() {
             [letter] => Venue::from_letter(*letter),
+            _ if text.eq_ignore_ascii_case("SIP") => Some(Venue::CONSOLIDATED),
             _ => known().or_else(new_mic),
         }
         .ok_or(ParseError("not a venue: use its SIP letter (P) or its MIC (ARCX)"))
     }
 }
 
-/// The letter, else the MIC. The consolidated feed prints as nothing.
+/// The letter, else the MIC, or `SIP`.
 impl fmt::Display for Venue {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.pad(str::from_utf8(&self.0).map_err(|_| fmt::Error)?.trim_end_matches('\0'))
+        let code = str::from_utf8(&self.0).map_err(|_| fmt::Error)?.trim_end_matches('\0');
+        f.pad(if code.is_empty() { "SIP" } else { code })
     }
 }
 

@@ -10,7 +10,7 @@ mod venues;
 use pricegate_abi::message::{self, order, sale, sweep};
 use pricegate_abi::{HIGHEST_UNITS, Kind, Message, Outcome};
 use pricegate_rules::{
-    Eligibility, Level, Lot, MarketEvent, Order, OrderType, Policy, Price, Quote, Rulebook,
+    Eligibility, Event, Level, Lot, MarketEvent, Order, OrderType, Policy, Price, Quote, Rulebook,
     Session, Shares, Sweep, SymbolId, SymbolInfo, TimeInForce, Timestamp, Trade,
 };
 
@@ -79,9 +79,28 @@ impl Encoder {
         Ok(())
     }
 
-    /// Encodes market data. On an error nothing is sent and nothing has changed.
+    /// Encodes market data or an order. On an error nothing is sent and nothing has changed.
+    #[inline]
+    pub fn event(
+        &mut self,
+        time: Timestamp,
+        symbol: SymbolId,
+        event: &Event,
+        send: &mut impl FnMut(Message),
+    ) -> Result<(), Error> {
+        match event {
+            Event::Market(event) => self.market(time, symbol, event, send),
+            Event::Order(terms) => {
+                let order = self.order(time, symbol, terms, send);
+                send(order);
+                Ok(())
+            }
+            other => unreachable!("the encoder has no message for {other:?}"),
+        }
+    }
+
     #[inline(always)]
-    pub fn market(
+    pub(crate) fn market(
         &mut self,
         time: Timestamp,
         symbol: SymbolId,
@@ -99,7 +118,7 @@ impl Encoder {
 
     /// Sends what is due, and returns the order's own message.
     #[inline(always)]
-    pub fn order(
+    pub(crate) fn order(
         &mut self,
         time: Timestamp,
         symbol: SymbolId,

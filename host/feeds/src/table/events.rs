@@ -144,7 +144,9 @@ impl EventTable {
                 None => return Ok(None),
             },
             Kind::Order | Kind::Replace | Kind::Cancel => {
-                return self.instruction(time, kind, context).map(|row| Some(Row::Instruction(row)));
+                return self
+                    .instruction(time, kind, context)
+                    .map(|row| Some(Row::Instruction(row)));
             }
             _ => self.rare_event(kind, context)?,
         };
@@ -173,7 +175,7 @@ impl EventTable {
     #[inline(always)]
     fn venue(&self, context: &mut Context) -> Result<Option<Venue>, InputError> {
         let venue = self.table.read(Column::Venue, words::venue)?;
-        if venue.is_some_and(|venue| venue.letter().is_none()) {
+        if venue.is_some_and(|venue| venue.letter().is_none() && venue != Venue::CONSOLIDATED) {
             self.warn(
                 "a MIC that pricegate does not know was taken as a venue of its own",
                 context,

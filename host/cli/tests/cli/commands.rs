@@ -1,0 +1,219 @@
+//! Commands, flags, columns and exit codes.
+
+use crate::support::{BACKENDS, Folder, repository, run_in};
+
+const EVENTS: &str = "time,event,symbol,venue,bid,ask,side,price,id
+2026-03-02 10:00:00,quote,XYZ,P,0.10,10.05,,,
+2026-03-02 10:00:00.25,order,XYZ,,,,buy,11.05,b
+2026-03-02 10:00:01,order,XYZ,,,,short,0.0001,s
+2026-03-02 10:00:02,order,NEW,,,,sell,5,n
+";
+
+fn folder() -> Folder {
+    Folder::new().with("events.csv", EVENTS)
+}
+
+#[test]
+fn check_prints_its_columns_and_a_summary() {
+    let ran = folder().run("check events.csv");
+    let expected = "id,time,symbol,side,price,verdict,reason,reference,source,threshold
+b,2026-03-02T10:00:00.25-05:00,XYZ,buy,11.05,accept,,10.05,nbbo,11.055
+s,2026-03-02T10:00:01-05:00,XYZ,short,0.0001,accept,,0.10,nbbo,
+n,2026-03-02T10:00:02-05:00,NEW,sell,5.00,unchecked,no_reference,,,
+";
+    assert_eq!(ran.stdout, expected);
+    ran.assert_says(
+        0,
+        &[
+            "back end cpu",
+            "3 orders checked against 1 market event\n",
+            "accept              2",
+            "no_reference      1",
+        ],
+    );
+}
+
+#[test]
+fn the_examples_give_what_the_readme_shows() {
+    let readme = std::fs::read_to_string(repository().join("README.md")).unwrap();
+    let command =
+        readme.lines().find_map(|line| line.strip_prefix("cargo run --release -- check")).unwrap();
+    let ran = run_in(&repository(), &format!("check --format table {command}"), b"");
+    assert!(ran.stdout.lines().count() == 8 && readme.contains(&ran.stdout), "{}", ran.stdout);
+}
+
+#[test]
+fn json_lines_keep_prices_exact() {
+    let ran = folder().run("check --with-bbo --format jsonl events.csv");
+    let first: serde_json::Value =
+        serde_json::from_str(ran.stdout.lines().next().unwrap()).unwrap();
+    assert_eq!(
+        (first["threshold"].as_str(), first["pbb"].as_str()),
+        (Some("11.055"), Some("0.10"))
+    );
+    assert!(first["reason"].is_null() && ran.stdout.lines().count() == 3);
+}
+
+#[test]
+fn out_replaces_a_file_only_after_a_good_run_and_never_an_input() {
+    let folder =
+        folder().with("out.csv", "x".repeat(5_000)).with("bad.csv", "time,symbol,side\nsoon,A,buy");
+    folder.run("check bad.csv --out out.csv").assert_says(1, &["bad.csv"]);
+    assert_eq!(folder.read("out.csv").len(), 5_000);
+    assert_eq!(folder.run("check events.csv --out out.csv").stdout, "");
+    assert_eq!(folder.read("out.csv"), folder.run("check events.csv").stdout);
+    folder.run("check events.csv --out ./events.csv").assert_says(1, &["would be overwritten"]);
+    folder.run("check events.csv --out /dev/full").assert_says(1, &["cannot write /dev/full"]);
+}
+
+#[test]
+fn fail_closed_and_symbols_turn_orders_away() {
+    let folder = folder().with("symbols.csv", "symbol\nNEW\n");
+    assert_eq!(folder.run("check --fail-closed events.csv").verdicts()[2], "reject no_reference");
+    let listed = folder.run("check --symbols symbols.csv events.csv").verdicts();
+    assert_eq!(
+        listed,
+        ["reject unknown_symbol", "reject unknown_symbol", "unchecked no_reference"]
+    );
+}
+
+#[test]
+fn a_printed_rulebook_can_be_edited_and_loaded() {
+    let listing = Folder::new().run("rules").stdout;
+    assert_eq!(listing.lines().count(), 8);
+    let nyse = Folder::new().run("rules nyse").stdout;
+    let folder = folder()
+        .with("down.toml", nyse.replace("\"exact\"", "\"down\""))
+        .with("bad.toml", nyse.replace("\"5\"", "\"500\""));
+    for backend in BACKENDS {
+        let ran = folder.run(&format!("check --rules down.toml --backend {backend} events.csv"));
+        assert_eq!(ran.columns(&["verdict", "threshold"])[0], "reject 11.05", "{backend}");
+    }
+    let line = 1 + nyse.lines().position(|line| line.contains("\"5\"")).unwrap();
+    folder
+        .run("check --rules bad.toml events.csv")
+        .assert_says(1, &[&format!("bad.toml, line {line}"), "percent is 500"]);
+    folder.run("rules nasdaq").assert_says(1, &["nasdaq", "miax-pearl"]);
+}
+
+#[test]
+fn cards_are_verified_unless_told_otherwise() {
+    let verified = |flags: &str| {
+        folder()
+            .run(&format!("check events.csv {flags}"))
+            .stderr
+            .contains("reference model: 3 results")
+    };
+    assert_eq!(
+        ["", "--verify", "--backend sim", "--backend sim --no-verify"].map(verified),
+        [false, true, true, false]
+    );
+}
+
+#[test]
+fn a_simulated_card_saves_a_waveform() {
+    for backend in &BACKENDS[2..] {
+        let folder = folder();
+        assert_eq!(
+            folder
+                .run(&format!("check --backend {backend} --waveform w.vcd events.csv"))
+                .verdicts()
+                .len(),
+            3
+        );
+        let waveform = folder.read("w.vcd");
+        assert!(
+            waveform.contains("answer_valid")
+                && waveform.lines().filter(|line| line.starts_with('#')).count() > 400,
+            "{backend}"
+        );
+        folder
+            .run(&format!("check --backend {backend} --waveform no/w.vcd events.csv"))
+            .assert_says(1, &["waveform"]);
+    }
+}
+
+#[test]
+fn misuse_exits_with_2_and_failure_with_1() {
+    for arguments in [
+        "",
+        "check",
+        "check events.csv --backend gpu",
+        "check events.csv --date soon",
+        "check events.csv --waveform w",
+        "generate --symbols 0",
+    ] {
+        assert_eq!(folder().run(arguments).code, 2, "{arguments}");
+    }
+    folder().run("check missing.csv").assert_says(1, &["missing.csv"]);
+    folder().run("check events.csv --backend fpga").assert_says(1, &["fpga"]);
+    folder().run("check - -").assert_says(1, &["only once"]);
+}
+
+#[test]
+fn bbo_prints_each_change_at_its_own_instant() {
+    let events = "time,event,symbol,venue,bid,ask,side,price,flags
+2026-03-02 10:00:00,quote,XYZ,P,10.00,10.05,,,
+2026-03-02 10:00:01,quote,XYZ,K,9.99,10.09,,,
+2026-03-02 10:00:02,sweep,XYZ,,,,buy,10.05,
+2026-03-02 10:00:09,quote,XYZ,Z,10.01,,,,manual
+2026-03-03 09:00:00,quote,XYZ,K,9.99,,,,
+";
+    let expected = "time,symbol,nbb,nbo,pbb,pbo
+2026-03-02T10:00:00-05:00,XYZ,10.00,10.05,10.00,10.05
+2026-03-02T10:00:02-05:00,XYZ,10.00,10.05,10.00,10.09
+2026-03-02T10:00:03-05:00,XYZ,10.00,10.05,10.00,10.05
+2026-03-02T10:00:09-05:00,XYZ,10.01,10.05,10.00,10.05
+2026-03-03T00:00:00-05:00,XYZ,,,,
+2026-03-03T09:00:00-05:00,XYZ,9.99,,9.99,
+";
+    for backend in BACKENDS {
+        assert_eq!(
+            Folder::new().pipe(&format!("bbo --backend {backend} -"), events).stdout,
+            expected,
+            "{backend}"
+        );
+    }
+}
+
+#[test]
+fn generate_is_seeded_and_its_market_can_be_checked() {
+    let generate = |seed: u32| {
+        Folder::new().run(&format!("generate --seed {seed} --events 30000 --symbols 40"))
+    };
+    let market = generate(5);
+    assert!(market.stdout == generate(5).stdout && market.stdout != generate(6).stdout);
+    let distinct = |column| {
+        market
+            .columns(&[column])
+            .into_iter()
+            .filter(|cell| !cell.is_empty())
+            .collect::<std::collections::HashSet<_>>()
+            .len()
+    };
+    assert_eq!(
+        (market.rows().len(), distinct("symbol"), distinct("venue"), distinct("event")),
+        (30_000, 40, 20, 9)
+    );
+
+    let checked = Folder::new().pipe("check --verify -", &market.stdout);
+    let asked = market
+        .columns(&["event"])
+        .iter()
+        .filter(|event| ["order", "replace"].contains(&event.as_str()))
+        .count();
+    assert_eq!(checked.rows().len(), asked);
+    checked.assert_says(0, &["price_protection", "no disagreement"]);
+    assert!(!checked.stderr.contains("warning"), "{}", checked.stderr);
+}
+
+#[test]
+fn the_demo_verifies_both_back_ends_and_explains_rejects() {
+    let ran = Folder::new().run("demo");
+    assert_eq!(
+        (ran.code, ran.stdout.matches("matches the reference model").count()),
+        (0, 2),
+        "{ran:?}"
+    );
+    assert_eq!(ran.stdout.matches("Rule 7.31(a)(2)(B) rejects it").count(), 3);
+}

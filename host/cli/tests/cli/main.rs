@@ -1,0 +1,8 @@
+//! The `pricegate` binary, as a user runs it.
+
+mod cases;
+mod commands;
+mod input;
+mod market_data;
+mod sip;
+mod support;

@@ -1,0 +1,93 @@
+//! The CPU path and the reference model beside a bare read of the same 16-byte messages.
+
+use std::hint::black_box;
+use std::time::Duration;
+
+use criterion::{Criterion, SamplingMode, Throughput, criterion_group, criterion_main};
+use pricegate_engine::wire::{Answer, CpuPath, Message, Outcome};
+use pricegate_engine::{Decision, Engine, Event, Policy, Rulebook};
+use pricegate_model::Model;
+use pricegate_tests::Workload;
+
+/// 64 MiB of messages: a stream, not a loop that stays in cache.
+const MESSAGES: u64 = 1 << 22;
+
+fn bare_read(messages: &[Message]) -> u64 {
+    messages.iter().fold(0, |sum, message| sum.wrapping_add(message.0[0] ^ message.0[1]))
+}
+
+fn run_model(model: &mut Model, workload: &Workload, decisions: &mut Vec<Decision>) {
+    decisions.clear();
+    for (time, symbol, event) in &workload.events {
+        match event {
+            Event::Market(event) => model.apply(*time, *symbol, event),
+            Event::Order(order) => decisions.push(model.check(*time, *symbol, order)),
+            _ => unreachable!(),
+        }
+    }
+}
+
+fn run_path(path: &mut CpuPath, messages: &[Message], answers: &mut Vec<Answer>) {
+    answers.clear();
+    path.run(messages, |answer| answers.push(answer));
+}
+
+fn stream(criterion: &mut Criterion) {
+    for (name, uniform) in [("zipf", false), ("uniform", true)] {
+        let workload = Workload::new(MESSAGES, uniform);
+        let mut group = criterion.benchmark_group(format!("stream/{name}"));
+        group
+            .throughput(Throughput::Elements(MESSAGES))
+            .sampling_mode(SamplingMode::Flat)
+            .sample_size(10);
+        group.warm_up_time(Duration::from_millis(500)).measurement_time(Duration::from_secs(2));
+        group.bench_function("bare_read", |bench| {
+            bench.iter(|| bare_read(black_box(&workload.messages)))
+        });
+
+        let (mut model, mut expected) =
+            (Model::new(Rulebook::default(), Policy::default()), Vec::new());
+        run_model(&mut model, &workload, &mut expected);
+        for (name, mut path) in [("cpu", CpuPath::new()), ("cpu_portable", CpuPath::portable())] {
+            let mut answers = Vec::new();
+            path.reserve_symbols(Workload::SYMBOLS as usize);
+            run_path(&mut path, &workload.preamble, &mut answers);
+            run_path(&mut path, &workload.messages, &mut answers);
+            let reason = |answer: &Answer| {
+                answer
+                    .outcome()
+                    .filter(|&outcome| outcome != Outcome::Accept)
+                    .map(|outcome| format!("{outcome:?}"))
+            };
+            assert!(answers.iter().map(reason).eq(
+                expected.iter().map(|decision| decision.reason.map(|reason| format!("{reason:?}")))
+            ));
+            group.bench_function(name, |bench| {
+                bench.iter(|| run_path(&mut path, black_box(&workload.messages), &mut answers))
+            });
+        }
+
+        let (mut engine, mut decisions) = (Engine::new(Rulebook::default()), Vec::new());
+        (0..Workload::SYMBOLS).for_each(|symbol| _ = engine.symbol(&format!("S{symbol}")).unwrap());
+        engine.run(&workload.events, &mut decisions).unwrap();
+        assert!(
+            decisions
+                .iter()
+                .map(|found| (found.reason, found.band))
+                .eq(expected.iter().map(|model| (model.reason, model.band)))
+        );
+        group.bench_function("engine", |bench| {
+            bench.iter(|| {
+                decisions.clear();
+                engine.run(black_box(&workload.events), &mut decisions)
+            })
+        });
+        group.bench_function("model", |bench| {
+            bench.iter(|| run_model(&mut model, black_box(&workload), &mut expected))
+        });
+        group.finish();
+    }
+}
+
+criterion_group!(benches, stream);
+criterion_main!(benches);

@@ -1,0 +1,375 @@
+//! Seeded markets that crowd the edges of the rule.
+
+use std::collections::BTreeMap;
+
+use fastrand::Rng;
+use pricegate_abi::message::order::REPORT_BEST;
+use pricegate_abi::{Answer, Kind, answer};
+use pricegate_engine::wire::{Encoder, Message};
+use pricegate_engine::*;
+use pricegate_model::Model;
+
+use crate::rulebooks::{self, pick};
+
+const UNIT_NANOS: i64 = 100_000;
+const SYMBOLS: u32 = 4;
+/// Days on which the clocks change or the market closes early are among them.
+const STARTS: [&str; 5] = [
+    "2026-03-02 09:30",
+    "2026-03-07 15:59",
+    "2026-10-31 09:45",
+    "2026-11-27 12:59",
+    "2026-07-02 03:59",
+];
+/// In ten-thousandths of a dollar: where the tick changes, where the floor meets the percentage,
+/// the CPU path's two limits, 32 bits, and the highest price.
+const EDGES: [i64; 9] =
+    [1, 1_500, 10_000, 15_000, 100_500, 1 << 29, (1 << 30) - 1, 1 << 32, 20_000_000_000];
+
+/// A rulebook, some events, and the reference model's decision on each order.
+#[derive(Debug)]
+pub struct Scenario {
+    /// The seed that makes it again.
+    pub seed: u64,
+    /// The rule.
+    pub rulebook: Rulebook,
+    /// The user's choices.
+    pub policy: Policy,
+    /// Reference data. The last symbol has none.
+    pub listed: Vec<(SymbolId, SymbolInfo)>,
+    /// The events.
+    pub events: Vec<(Timestamp, SymbolId, Event)>,
+    /// The model's decisions, with the best quotes.
+    pub expected: Vec<Decision>,
+}
+
+struct Maker {
+    random: Rng,
+    rulebook: Rulebook,
+    model: Model,
+    venues: Vec<Venue>,
+    now: Timestamp,
+    last_sweep: Timestamp,
+    /// Each symbol's prices cluster here, in ten-thousandths of a dollar.
+    anchors: [i64; SYMBOLS as usize],
+}
+
+impl Scenario {
+    /// The scenario of this seed.
+    pub fn new(seed: u64, length: usize) -> Scenario {
+        let mut random = Rng::with_seed(seed);
+        let rulebook = rulebooks::any(&mut random);
+        let mut policy = Policy::default();
+        (policy.fail_closed, policy.listed_only) = (random.u8(..4) == 0, random.u8(..4) == 0);
+        let mut venues = vec![rulebook.own_venue(), Venue::CONSOLIDATED];
+        venues.extend(
+            (0..pick(&mut random, &[1, 3, 6, 18, 30]))
+                .map(|mic| format!("XA{mic:02}").parse::<Venue>().unwrap()),
+        );
+        venues[2] = Venue::from_letter(b'K').unwrap();
+        let mut maker = Maker {
+            model: Model::new(rulebook.clone(), policy),
+            rulebook: rulebook.clone(),
+            venues,
+            now: pick(&mut random, &STARTS).parse().unwrap(),
+            last_sweep: Timestamp::MIN,
+            anchors: [0; _],
+            random,
+        };
+        maker.anchors = [(); _].map(|()| maker.edge());
+        let listed: Vec<_> = (0..SYMBOLS - 1)
+            .map(SymbolId::from_index)
+            .map(|symbol| (symbol, maker.info(symbol)))
+            .collect();
+        listed.iter().for_each(|(symbol, info)| maker.model.list(*symbol, info));
+
+        let mut scenario =
+            Scenario { seed, rulebook, policy, listed, events: Vec::new(), expected: Vec::new() };
+        for _ in 0..length {
+            let (time, symbol) = (maker.time(), SymbolId::from_index(maker.random.u32(..SYMBOLS)));
+            let event = if maker.random.u8(..5) < 2 {
+                let order = maker.order(time, symbol);
+                scenario.expected.push(maker.model.check(time, symbol, &order));
+                Event::Order(order)
+            } else {
+                let event = maker.market(symbol);
+                maker.model.apply(time, symbol, &event);
+                Event::Market(event)
+            };
+            scenario.events.push((time, symbol, event));
+        }
+        scenario
+    }
+
+    /// The settings that the model's decisions were made under.
+    pub fn config(&self, backend: Backend) -> Config {
+        let mut config = Config::default();
+        (config.backend, config.verify, config.policy, config.report_best) =
+            (backend, Verify::Off, self.policy, true);
+        config
+    }
+
+    /// An engine with the scenario's symbols and reference data.
+    pub fn engine(&self, config: &Config) -> Engine {
+        let mut engine = Engine::with_config(self.rulebook.clone(), config).unwrap();
+        (0..SYMBOLS).for_each(|symbol| _ = engine.symbol(&format!("S{symbol}")).unwrap());
+        self.listed.iter().for_each(|(symbol, info)| engine.list(*symbol, info).unwrap());
+        engine
+    }
+
+    /// Panics, naming the seed and the order, unless `found` are the model's decisions.
+    pub fn assert_decided(&self, found: &[Decision], by: &str) {
+        let orders = self.events.iter().filter(|(.., event)| matches!(event, Event::Order(_)));
+        for ((found, expected), order) in found.iter().zip(&self.expected).zip(orders) {
+            assert_eq!(found, expected, "{by}, seed {}, {order:?}", self.seed);
+        }
+        assert_eq!(found.len(), self.expected.len(), "{by}, seed {}", self.seed);
+    }
+
+    /// Panics unless `answers` say what the model decided.
+    pub fn assert_answered(&self, answers: &[Answer], by: &str) {
+        let micros = |price: Option<Price>| price.map_or(0, |price| price.nanos() as u64 / 1_000);
+        for (at, (found, expected)) in answers.iter().zip(&self.expected).enumerate() {
+            let outcome = expected.reason.map_or("Accept".into(), |reason| format!("{reason:?}"));
+            let source = expected.band.map_or("None".into(), |band| format!("{:?}", band.source));
+            let expected = (
+                outcome,
+                source,
+                micros(expected.band.map(|band| band.reference)),
+                expected.best.prices().map(micros),
+            );
+            let source = format!("{:?}", found.pick().unwrap())
+                .replace("RoundLot", "Last")
+                .replace("AnyLot", "Last");
+            let best = answer::BEST.map(|field| found.get(field) * 100);
+            let found = (
+                format!("{:?}", found.outcome().unwrap()),
+                source,
+                found.get(answer::REFERENCE),
+                best,
+            );
+            assert_eq!(found, expected, "{by}, seed {}, order {at}", self.seed);
+        }
+        assert_eq!(answers.len(), self.expected.len(), "{by}, seed {}", self.seed);
+    }
+
+    /// The scenario on the wire, figures first, with each symbol moved to the row that `row` gives.
+    pub fn messages(&self, row: impl Fn(SymbolId) -> u32) -> Vec<Message> {
+        let moved = |symbol| SymbolId::from_index(row(symbol));
+        let mut encoder = Encoder::new(self.rulebook.clone(), self.policy);
+        (0..SYMBOLS).for_each(|symbol| {
+            encoder.reserve_symbols(moved(SymbolId::from_index(symbol)).index() + 1)
+        });
+        let mut messages = encoder.figures();
+        for (symbol, info) in &self.listed {
+            encoder.list(moved(*symbol), info, &mut |message| messages.push(message)).unwrap();
+        }
+        for (time, symbol, event) in &self.events {
+            let mut send = |message: Message| {
+                messages.push(message.with_flag(REPORT_BEST, message.is(Kind::Order)))
+            };
+            encoder.event(*time, moved(*symbol), event, &mut send).unwrap();
+        }
+        messages
+    }
+}
+
+impl Maker {
+    fn one_in(&mut self, count: u32) -> bool {
+        self.random.u32(..count) == 0
+    }
+
+    fn edge(&mut self) -> i64 {
+        let bounds: Vec<i64> = self
+            .rulebook
+            .tiers()
+            .iter()
+            .filter_map(|tier| Some(tier.up_to?.nanos() / UNIT_NANOS))
+            .collect();
+        match self.random.u8(..3) {
+            0 if !bounds.is_empty() => pick(&mut self.random, &bounds),
+            1 => self.random.i64(1..20_000_000_000) >> self.random.u8(..24),
+            _ => pick(&mut self.random, &EDGES),
+        }
+    }
+
+    /// Mostly the same instant or just after; else at a session's edge or a sweep's end.
+    fn time(&mut self) -> Timestamp {
+        let near = self.random.i64(-1..=1);
+        let calendar = self.rulebook.calendar();
+        let is_closed = calendar.session_at(self.now).is_none();
+        let next = match self.random.u32(..400) {
+            0..3 => calendar.next_boundary(self.now).plus_nanos(near),
+            3..40 if is_closed => calendar.next_boundary(self.now).plus_nanos(near),
+            40..52 => self
+                .last_sweep
+                .plus_nanos(self.rulebook.feedback_lifetime().as_nanos() as i64 + near),
+            52..60 => return self.now.plus_nanos(-self.random.i64(0..1_000_000)),
+            _ => self.now.plus_nanos(pick(&mut self.random, &[0, 0, 1, 1_000_000])),
+        };
+        self.now = self.now.max(next);
+        self.now
+    }
+
+    fn quote_price(&mut self, symbol: SymbolId) -> Price {
+        let units = match self.random.u32(..40) {
+            0 => self.edge(),
+            1..20 => self.anchors[symbol.index()] + self.random.i64(-2..=2),
+            _ => self.anchors[symbol.index()] + 100 * self.random.i64(-3..=3),
+        };
+        Price::from_nanos(units * UNIT_NANOS)
+    }
+
+    fn sale_price(&mut self, symbol: SymbolId) -> Price {
+        Price::from_nanos(
+            self.quote_price(symbol).nanos() + 1_000 * pick(&mut self.random, &[0, 0, 1, -1, 50]),
+        )
+    }
+
+    fn side(&mut self) -> Side {
+        pick(&mut self.random, &[Side::Buy, Side::Buy, Side::Sell, Side::Short])
+    }
+
+    fn venue(&mut self) -> Venue {
+        pick(&mut self.random, &self.venues)
+    }
+
+    fn info(&mut self, symbol: SymbolId) -> SymbolInfo {
+        let mut info = SymbolInfo::default();
+        info.listing = pick(&mut self.random, &[None, Some(self.venues[0]), Some(Venue::NASDAQ)]);
+        info.round_lot = pick(&mut self.random, &[None, Some(1), Some(40)]).map(Shares::new);
+        info.prior_close = self.random.bool().then(|| self.sale_price(symbol));
+        info.tick = pick(&mut self.random, &[None, Some(Tick::Penny), Some(Tick::HalfPenny)]);
+        info
+    }
+
+    fn level(&mut self, symbol: SymbolId) -> Level {
+        // Some symbols are seldom quoted, so that the fallbacks get their turn.
+        let is_absent = self.random.u32(..8) < [1, 4, 7, 2][symbol.index()];
+        let mut level = Level::at(if is_absent { Price::ZERO } else { self.quote_price(symbol) });
+        level.size = pick(&mut self.random, &[None, None, Some(100), Some(100), Some(1), Some(0)])
+            .map(Shares::new);
+        level.manual = self.one_in(5);
+        level
+    }
+
+    fn market(&mut self, symbol: SymbolId) -> MarketEvent {
+        match self.random.u32(..200) {
+            0..3 => self.info(symbol).into(),
+            3..6 => MarketEvent::Close(self.sale_price(symbol)),
+            6 => MarketEvent::Halt,
+            7..16 => MarketEvent::Resume,
+            16..36 => {
+                self.last_sweep = self.now;
+                let venue = self.one_in(3).then(|| self.venue());
+                Sweep::new(self.side(), self.sale_price(symbol), venue).into()
+            }
+            36..66 => {
+                let size =
+                    pick(&mut self.random, &["0", "0.5", "1", "39", "40", "99.9", "100", ""])
+                        .parse()
+                        .ok();
+                let mut trade = Trade::new(self.sale_price(symbol), size);
+                trade.lot =
+                    pick(&mut self.random, &[Lot::BySize, Lot::BySize, Lot::Round, Lot::Odd]);
+                use Eligibility::*;
+                trade.eligibility =
+                    pick(&mut self.random, &[Eligible, Eligible, UntilRoundLotSale, Ineligible]);
+                trade.into()
+            }
+            roll => {
+                if roll == 66 {
+                    self.anchors[symbol.index()] = self.edge();
+                }
+                Quote::new(self.venue(), self.level(symbol), self.level(symbol)).into()
+            }
+        }
+    }
+
+    /// Mostly a plain order within a tick of the threshold, which the model is asked for.
+    fn order(&mut self, time: Timestamp, symbol: SymbolId) -> Order {
+        let mut order = Order::limit(self.side(), Price::ONE_DOLLAR);
+        let threshold = self.model.check(time, symbol, &order).band.and_then(|band| band.threshold);
+        let aim = threshold.map_or_else(
+            || self.quote_price(symbol),
+            |threshold| Price::from_nanos((threshold.picos() / 1_000) as i64),
+        );
+        let tick = if self.one_in(6) { Tick::HalfPenny } else { Tick::Penny }.at(aim).nanos();
+        order.price = match self.random.u32(..40) {
+            0 => None,
+            1 => Some(pick(
+                &mut self.random,
+                &[
+                    0,
+                    -1,
+                    1,
+                    i64::MAX,
+                    i64::MIN,
+                    Price::HIGHEST.nanos(),
+                    Price::HIGHEST.nanos() + tick,
+                ],
+            )),
+            2 => Some(self.random.i64(1..20_000_000_000) * UNIT_NANOS),
+            3 => Some(self.random.i64(1..800_000_000) * 25 * UNIT_NANOS),
+            _ => Some((aim.nanos() / tick + self.random.i64(-1..=1)) * tick),
+        }
+        .map(Price::from_nanos);
+        if self.one_in(5) {
+            order.order_type = pick(
+                &mut self.random,
+                &[OrderType::Limit, OrderType::InsideLimit, OrderType::Market],
+            );
+            order.tif = pick(
+                &mut self.random,
+                &[TimeInForce::Day, TimeInForce::Day, TimeInForce::Ioc, TimeInForce::RoutableIoc],
+            );
+            order.size = pick(
+                &mut self.random,
+                &["", "", "1", "100", "100", "100", "100", "0", "-1", "1.5"],
+            )
+            .parse()
+            .ok();
+            let flags = &mut order.flags;
+            [flags.iso, flags.alo, flags.no_route, flags.dmm] =
+                [6, 6, 6, 2].map(|odds| self.random.u32(..odds) == 0);
+        }
+        order
+    }
+}
+
+/// Counts the edges that scenarios reach, so that a test cannot pass by never getting there.
+#[derive(Debug, Default)]
+pub struct Coverage(BTreeMap<&'static str, usize>);
+
+impl Coverage {
+    /// Counts one scenario's orders.
+    pub fn add(&mut self, scenario: &Scenario) {
+        let orders = scenario.events.iter().filter_map(|(.., event)| {
+            if let Event::Order(order) = event { Some(order) } else { None }
+        });
+        for (order, decision) in orders.zip(&scenario.expected) {
+            let mut reached = vec![decision.reason.map_or("accept", Reason::name)];
+            if let Some(band) = decision.band {
+                let price_picos = order.price.map(|price| price.nanos() as u64 * 1_000);
+                let is_bound =
+                    scenario.rulebook.tiers().iter().any(|tier| tier.up_to == Some(band.reference));
+                reached.push(band.source.name());
+                reached.extend(
+                    (band.threshold.map(Threshold::picos) == price_picos)
+                        .then_some("at the threshold"),
+                );
+                reached.extend(band.threshold.is_none().then_some("no threshold"));
+                reached.extend(is_bound.then_some("at a tier's bound"));
+                reached.extend((band.reference == Price::HIGHEST).then_some("highest reference"));
+                reached
+                    .extend((decision.best.nbo != decision.best.pbo).then_some("NBO is not PBO"));
+            }
+            reached.into_iter().for_each(|edge| *self.0.entry(edge).or_default() += 1);
+        }
+    }
+
+    /// Panics unless each of the 13 outcomes, 4 sources and 5 edges was reached this often.
+    pub fn assert_each_at_least(&self, times: usize) {
+        assert!(self.0.len() == 22 && self.0.values().all(|&count| count >= times), "{self:?}");
+    }
+}

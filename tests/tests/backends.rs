@@ -1,0 +1,136 @@
+//! Every back end against the reference model, on seeded scenarios that crowd the edges.
+
+use std::ops::Range;
+
+use pricegate_abi::Kind;
+use pricegate_engine::wire::CpuPath;
+use pricegate_engine::*;
+use pricegate_model::Model;
+use pricegate_tests::{Coverage, Scenario};
+
+fn hold_to_model(backend: Backend, seeds: Range<u64>, length: usize) -> Coverage {
+    let mut coverage = Coverage::default();
+    for seed in seeds {
+        let scenario = Scenario::new(seed, length);
+        let mut engine = scenario.engine(&scenario.config(backend));
+        let mut decisions = Vec::new();
+        engine.run(&scenario.events, &mut decisions).unwrap();
+        scenario.assert_decided(&decisions, &backend.to_string());
+        // A card that failed over would pass on the CPU's merits.
+        let by_card = if backend.is_card() { decisions.len() as u64 } else { 0 };
+        assert_eq!((engine.status().backend, engine.status().decided_by_card), (backend, by_card));
+        coverage.add(&scenario);
+    }
+    coverage
+}
+
+#[test]
+fn the_cpu_path_agrees() {
+    hold_to_model(Backend::Cpu, 0..1_500, 2_000).assert_each_at_least(1_000);
+}
+
+#[test]
+fn the_model_as_a_back_end_agrees() {
+    hold_to_model(Backend::Model, 0..100, 1_000).assert_each_at_least(20);
+}
+
+#[test]
+fn the_rusthdl_simulation_agrees() {
+    hold_to_model(Backend::Sim, 2_000..2_040, 600).assert_each_at_least(5);
+}
+
+#[test]
+#[cfg(feature = "verilator")]
+fn the_verilog_agrees() {
+    hold_to_model(Backend::Verilator, 3_000..3_150, 2_000).assert_each_at_least(100);
+}
+
+#[test]
+fn both_cpu_kernels_agree_in_batches_and_one_order_at_a_time() {
+    for scenario in (4_000..4_300).map(|seed| Scenario::new(seed, 2_000)) {
+        let messages = scenario.messages(|symbol| 70_000 - symbol.index() as u32 * 23_000);
+        for mut path in
+            [CpuPath::new(), CpuPath::portable()].into_iter().filter(|_| scenario.seed % 30 == 0)
+        {
+            path.reserve_symbols(70_001);
+            let mut answers = Vec::new();
+            path.run(&messages, |answer| answers.push(answer));
+            scenario.assert_answered(&answers, "beyond 65,536 symbols");
+        }
+        let messages = scenario.messages(|symbol| symbol.index() as u32);
+        for mut path in [CpuPath::new(), CpuPath::portable()] {
+            path.reserve_symbols(4);
+            let (mut in_batches, mut singly) = (Vec::new(), Vec::new());
+            let mut batch_path = path.clone();
+            messages
+                .chunks(97)
+                .for_each(|batch| batch_path.run(batch, |answer| in_batches.push(answer)));
+            for &message in &messages {
+                if message.is(Kind::Order) {
+                    singly.push(path.check(message))
+                } else {
+                    path.apply(message)
+                }
+            }
+            scenario.assert_answered(&in_batches, path.kernel_name());
+            assert_eq!(singly, in_batches);
+        }
+    }
+}
+
+#[test]
+fn a_snapshot_reproduces_every_decision() {
+    for scenario in (5_000..5_050).map(|seed| Scenario::new(seed, 1_000)) {
+        let new_model = || Model::new(scenario.rulebook.clone(), Policy::default());
+        let mut model = new_model();
+        scenario.listed.iter().for_each(|(symbol, info)| model.list(*symbol, info));
+        for &(time, symbol, event) in &scenario.events {
+            match event {
+                Event::Market(event) => model.apply(time, symbol, &event),
+                Event::Order(order) => {
+                    let expected = model.check(time, symbol, &order);
+                    let mut rebuilt = new_model();
+                    model
+                        .snapshot(symbol)
+                        .iter()
+                        .for_each(|(time, event)| rebuilt.apply(*time, symbol, event));
+                    assert_eq!(
+                        rebuilt.check(model.clock(symbol).unwrap(), symbol, &order),
+                        expected,
+                        "seed {}",
+                        scenario.seed
+                    );
+                }
+                _ => unreachable!(),
+            }
+        }
+    }
+}
+
+#[test]
+fn a_refused_event_changes_nothing() {
+    let mut engine = Engine::new(Rulebook::default());
+    let (symbol, now) =
+        (engine.symbol("A").unwrap(), "2026-03-02 10:00".parse::<Timestamp>().unwrap());
+    let quote = |venue: &str, ask: &str| {
+        Quote::new(venue.parse().unwrap(), Level::ABSENT, Level::at(ask.parse().unwrap()))
+    };
+    (1..32)
+        .for_each(|mic| engine.apply(now, symbol, quote(&format!("XA{mic:02}"), "10.00")).unwrap());
+    engine.apply(now, symbol, quote("N", "9.00")).unwrap();
+
+    let tomorrow = now.plus_nanos(86_400_000_000_000);
+    assert!(matches!(
+        engine.apply(tomorrow, symbol, quote("P", "1.00")),
+        Err(Error::TooManyVenues(_))
+    ));
+    assert!(matches!(
+        engine.apply(tomorrow, symbol, quote("N", "1.00001")),
+        Err(Error::QuoteDecimals(_))
+    ));
+    assert!(matches!(
+        engine.apply(tomorrow, symbol, Trade::new(Price::from_nanos(1), None)),
+        Err(Error::SaleDecimals(_))
+    ));
+    assert_eq!(engine.best_quotes(now, symbol).nbo, Some(Price::from_cents(900)));
+}

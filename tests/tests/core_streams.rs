@@ -1,0 +1,208 @@
+//! The core at its two streams: results under idle cycles and back-pressure, and its timing.
+
+use fastrand::Rng;
+use pricegate_abi::{Answer, Capacity, Kind, Message, message};
+use pricegate_hdl::{LATENCY_CYCLES, SWEEP_STALL_CYCLES};
+use pricegate_sim::{CoreInputs, CoreSim, Simulator};
+use pricegate_tests::{Coverage, Scenario};
+
+/// How often, in 100 cycles, the sender is idle and the receiver is busy.
+#[derive(Clone, Copy)]
+struct Pace {
+    idle: u8,
+    busy: u8,
+}
+
+const FULL_SPEED: Pace = Pace { idle: 0, busy: 0 };
+const PACES: [Pace; 5] = [
+    FULL_SPEED,
+    Pace { idle: 30, busy: 0 },
+    Pace { idle: 0, busy: 75 },
+    Pace { idle: 30, busy: 50 },
+    Pace { idle: 5, busy: 90 },
+];
+
+#[derive(Default)]
+struct Trace {
+    /// The cycle in which each message was accepted, and each answer taken.
+    accepted: Vec<usize>,
+    answered: Vec<usize>,
+    answers: Vec<Answer>,
+}
+
+fn drive(core: &mut CoreSim, messages: &[Message], pace: Pace, random: &mut Rng) -> Trace {
+    let orders = messages.iter().filter(|message| message.is(Kind::Order)).count();
+    let (mut trace, mut refused, mut offering) = (Trace::default(), None, false);
+    for cycle in 0.. {
+        let next = messages.get(trace.accepted.len());
+        if next.is_none() && trace.answers.len() >= orders {
+            break;
+        }
+        assert!(cycle < 1_000 + 100 * messages.len(), "the core is stuck");
+        offering = next.is_some() && (offering || random.u8(..100) >= pace.idle);
+        let noise = Message([random.u64(..), random.u64(..)]);
+        let message = next.copied().filter(|_| offering).unwrap_or(noise);
+        let answer_ready = random.u8(..100) >= pace.busy;
+        let outputs =
+            core.cycle(CoreInputs { reset: false, message_valid: offering, message, answer_ready });
+
+        assert!(
+            refused.is_none() || refused == outputs.answer,
+            "an answer changed before it was taken"
+        );
+        refused = outputs.answer.filter(|_| !answer_ready);
+        if offering && outputs.message_ready {
+            trace.accepted.push(cycle);
+            offering = false;
+        }
+        if let Some(answer) = outputs.answer.filter(|_| answer_ready) {
+            trace.answered.push(cycle);
+            trace.answers.push(answer);
+        }
+    }
+    trace
+}
+
+/// Runs scenario after scenario on one core, so each loads its rulebook over the last one's tables.
+fn hold_to_model(
+    simulator: Simulator,
+    capacity: Capacity,
+    seeds: std::ops::Range<u64>,
+    length: usize,
+) -> (usize, Coverage) {
+    let mut core = CoreSim::new(simulator, capacity, None).unwrap();
+    let (mut sent, mut coverage) = (0, Coverage::default());
+    for seed in seeds {
+        let (scenario, mut random) = (Scenario::new(seed, length), Rng::with_seed(seed));
+        // Rows that differ in one address bit each, up to the last row.
+        let (base, bit) =
+            (random.u32(..capacity.symbols as u32), random.u32(..capacity.symbols.ilog2() - 1));
+        let messages = scenario.messages(|symbol| base ^ (symbol.index() as u32) << bit);
+        if messages.iter().all(|message| message.lane() < capacity.lanes) {
+            let trace =
+                drive(&mut core, &messages, PACES[seed as usize % PACES.len()], &mut random);
+            scenario.assert_answered(&trace.answers, &format!("{simulator:?}"));
+            sent += messages.len();
+            coverage.add(&scenario);
+        }
+    }
+    (sent, coverage)
+}
+
+fn keeps_its_timing(simulator: Simulator) {
+    let scenario = Scenario::new(7, 2_000);
+    // Twice, so that figures also arrive behind orders that are still under way.
+    let messages =
+        [scenario.messages(|_| 0), scenario.messages(|symbol| symbol.index() as u32)].concat();
+    let trace = drive(
+        &mut CoreSim::new(simulator, Capacity::FULL, None).unwrap(),
+        &messages,
+        FULL_SPEED,
+        &mut Rng::with_seed(0),
+    );
+
+    for (at, pair) in trace.accepted.windows(2).enumerate() {
+        let stall = match Kind::from_code(messages[at].get(message::KIND)).unwrap() {
+            Kind::Sweep => SWEEP_STALL_CYCLES,
+            Kind::Figure if at > 0 && messages[at - 1].is(Kind::Figure) => 2,
+            Kind::Figure => LATENCY_CYCLES,
+            _ => 0,
+        };
+        assert_eq!(pair[1] - pair[0], 1 + stall, "after message {at}");
+    }
+    let orders =
+        trace.accepted.iter().zip(&messages).filter(|(_, message)| message.is(Kind::Order));
+    assert!(orders.map(|(accepted, _)| accepted + 16).eq(trace.answered.iter().copied()));
+    scenario.assert_answered(&trace.answers[scenario.expected.len()..], "at full speed");
+}
+
+fn a_new_rulebook_applies_from_the_next_order(simulator: Simulator) {
+    let scenarios: Vec<_> = (100..112).map(|seed| Scenario::new(seed, 150)).collect();
+    let until_last_order = |scenario: &Scenario| {
+        let mut messages = scenario.messages(|symbol| symbol.index() as u32);
+        messages
+            .truncate(1 + messages.iter().rposition(|message| message.is(Kind::Order)).unwrap());
+        // The options are read earliest in the pipeline and the factors latest, so put each first in turn.
+        messages[..pricegate_abi::figure::COUNT].rotate_left(scenario.seed as usize * 8 % 81);
+        messages
+    };
+    let messages: Vec<Message> = scenarios.iter().flat_map(until_last_order).collect();
+    let mut core = CoreSim::new(simulator, Capacity::FULL, None).unwrap();
+    let mut answers = &drive(&mut core, &messages, FULL_SPEED, &mut Rng::with_seed(0)).answers[..];
+    for scenario in &scenarios {
+        scenario
+            .assert_answered(answers.split_off(..scenario.expected.len()).unwrap(), "back to back");
+    }
+}
+
+fn a_reset_drops_the_orders_under_way(simulator: Simulator) {
+    let scenario = Scenario::new(8, 300);
+    let messages = scenario.messages(|symbol| symbol.index() as u32);
+    let order = *messages.iter().find(|message| message.is(Kind::Order)).unwrap();
+    let mut core = CoreSim::new(simulator, Capacity::FULL, None).unwrap();
+    for cycles_of_orders in [1, 15, 16, 17, 60] {
+        let sending = CoreInputs { message_valid: true, message: order, ..CoreInputs::default() };
+        (0..cycles_of_orders).for_each(|_| _ = core.cycle(sending));
+        core.cycle(CoreInputs { reset: true, ..sending });
+        let trace = drive(&mut core, &messages, PACES[2], &mut Rng::with_seed(0));
+        assert_eq!(trace.accepted[0], LATENCY_CYCLES);
+        scenario.assert_answered(&trace.answers, "after a reset");
+    }
+}
+
+mod rusthdl {
+    use super::*;
+
+    #[test]
+    fn small_cores_agree_with_the_model() {
+        for (symbols, lanes, seeds) in [(4, 3, 0..25), (1_024, 8, 25..40), (64, 20, 40..48)] {
+            let (sent, _) =
+                hold_to_model(Simulator::RustHdl, Capacity { symbols, lanes }, seeds, 400);
+            assert!(sent > 1_000, "{sent} messages for {lanes} lanes");
+        }
+    }
+
+    #[test]
+    fn timing() {
+        keeps_its_timing(Simulator::RustHdl);
+    }
+
+    #[test]
+    fn new_rulebook() {
+        a_new_rulebook_applies_from_the_next_order(Simulator::RustHdl);
+    }
+
+    #[test]
+    fn reset() {
+        a_reset_drops_the_orders_under_way(Simulator::RustHdl);
+    }
+}
+
+#[cfg(feature = "verilator")]
+mod verilog {
+    use super::*;
+
+    #[test]
+    fn a_million_messages_agree_with_the_model() {
+        let (sent, coverage) =
+            hold_to_model(Simulator::Verilator, Capacity::FULL, 10_000..10_600, 2_000);
+        println!("{sent} messages");
+        assert!(sent >= 1_000_000);
+        coverage.assert_each_at_least(400);
+    }
+
+    #[test]
+    fn timing() {
+        keeps_its_timing(Simulator::Verilator);
+    }
+
+    #[test]
+    fn new_rulebook() {
+        a_new_rulebook_applies_from_the_next_order(Simulator::Verilator);
+    }
+
+    #[test]
+    fn reset() {
+        a_reset_drops_the_orders_under_way(Simulator::Verilator);
+    }
+}

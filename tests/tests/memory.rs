@@ -1,0 +1,151 @@
+//! What allocates, and how much, under an allocator that counts.
+
+#![allow(unsafe_code, reason = "an allocator is an unsafe trait")]
+
+use std::alloc::{GlobalAlloc, Layout, System};
+use std::cell::Cell;
+use std::fs::File;
+use std::io::{BufWriter, Write};
+use std::path::{Path, PathBuf};
+
+use pricegate_engine::wire::CpuPath;
+use pricegate_engine::*;
+use pricegate_feeds::{Feed, FeedOptions};
+use pricegate_tests::Scenario;
+
+#[derive(Clone, Copy, Default)]
+struct Usage {
+    allocations: usize,
+    live_bytes: isize,
+    peak_bytes: isize,
+}
+
+thread_local! {
+    static USAGE: Cell<Usage> = const { Cell::new(Usage { allocations: 0, live_bytes: 0, peak_bytes: 0 }) };
+}
+
+struct Counting;
+
+// SAFETY: every call goes to the system allocator unchanged, and counting does not allocate.
+unsafe impl GlobalAlloc for Counting {
+    unsafe fn alloc(&self, layout: Layout) -> *mut u8 {
+        let Usage { allocations, live_bytes, peak_bytes } = USAGE.get();
+        let live_bytes = live_bytes + layout.size() as isize;
+        USAGE.set(Usage {
+            allocations: allocations + 1,
+            live_bytes,
+            peak_bytes: peak_bytes.max(live_bytes),
+        });
+        // SAFETY: the caller keeps the contract of `alloc`.
+        unsafe { System.alloc(layout) }
+    }
+
+    unsafe fn dealloc(&self, pointer: *mut u8, layout: Layout) {
+        USAGE.set(Usage {
+            live_bytes: USAGE.get().live_bytes - layout.size() as isize,
+            ..USAGE.get()
+        });
+        // SAFETY: the caller keeps the contract of `dealloc`.
+        unsafe { System.dealloc(pointer, layout) }
+    }
+}
+
+#[global_allocator]
+static ALLOCATOR: Counting = Counting;
+
+fn usage_of(work: impl FnOnce()) -> Usage {
+    USAGE.set(Usage::default());
+    work();
+    USAGE.get()
+}
+
+#[test]
+fn no_message_allocates_on_the_cpu_path() {
+    assert_eq!(usage_of(|| drop(std::hint::black_box(vec![0_u8; 9]))).allocations, 1);
+    for scenario in (0..50).map(|seed| Scenario::new(seed, 2_000)) {
+        let mut engine = scenario.engine(&scenario.config(Backend::Cpu));
+        let mut decisions = Vec::with_capacity(scenario.expected.len());
+        assert_eq!(
+            usage_of(|| engine.run(&scenario.events, &mut decisions).unwrap()).allocations,
+            0
+        );
+        scenario.assert_decided(&decisions, "the engine");
+
+        let (mut path, messages) =
+            (CpuPath::new(), scenario.messages(|symbol| symbol.index() as u32));
+        path.reserve_symbols(4);
+        let mut answers = Vec::with_capacity(scenario.expected.len());
+        assert_eq!(usage_of(|| path.run(&messages, |answer| answers.push(answer))).allocations, 0);
+        scenario.assert_answered(&answers, "the batch");
+    }
+}
+
+/// A day as Daily TAQ lays it out: quotes in a file for each letter, trades in one, all by symbol.
+fn taq_day(folder: &Path, rows_per_symbol: usize) -> Vec<PathBuf> {
+    let write = |name: &str, header: &str, letters: &str, rows: usize, cells: &str| {
+        let path = folder.join(name);
+        let mut file = BufWriter::new(File::create(&path).unwrap());
+        writeln!(file, "Time|Symbol|{header}").unwrap();
+        for symbol in letters
+            .chars()
+            .flat_map(|letter| (0..20).map(move |number| format!("{letter}{number:02}")))
+        {
+            (0..rows).for_each(|row| {
+                writeln!(file, "100000{:09}|{symbol}|{cells}", (row + 1) * 999_999_999 / rows)
+                    .unwrap()
+            });
+        }
+        path
+    };
+    let quotes = |letter| {
+        write(
+            &format!("BBO_{letter}_20260401"),
+            "Exchange|Bid_Price|Offer_Price|Quote_Condition",
+            letter,
+            rows_per_symbol,
+            "P|10|10.01|R",
+        )
+    };
+    let trades = write(
+        "TRADE_20260401",
+        "Sale Condition|Trade Volume|Trade Price",
+        "ABC",
+        rows_per_symbol,
+        "@|100|10",
+    );
+    vec![
+        quotes("A"),
+        quotes("B"),
+        quotes("C"),
+        trades,
+        write("orders_20260401", "side|price", "ABC", 2, "buy|11.02"),
+    ]
+}
+
+#[test]
+fn memory_does_not_grow_with_the_market_data() {
+    let peak_bytes = |rows_per_symbol| {
+        let folder = tempfile::tempdir().unwrap();
+        let paths = taq_day(folder.path(), rows_per_symbol);
+        let replay = || {
+            let (mut feed, mut engine) = (
+                Feed::open(&paths, FeedOptions::default()).unwrap(),
+                Engine::new(Rulebook::default()),
+            );
+            let verdicts = pricegate_replay::check(&mut feed, &mut engine).unwrap();
+            assert_eq!(
+                verdicts
+                    .iter()
+                    .filter(
+                        |order| order.decision.to_string() == "reject price_protection 10.01 nbbo"
+                    )
+                    .count(),
+                120
+            );
+            assert_eq!(feed.market_events(), 120 * rows_per_symbol as u64);
+        };
+        usage_of(replay).peak_bytes
+    };
+    let (small, large) = (peak_bytes(3_000), peak_bytes(24_000));
+    assert!(large < small + (64 << 10) && large < 32 << 20, "{small} bytes, then {large}");
+}
