@@ -5,7 +5,7 @@ use std::time::Duration;
 
 use criterion::{Criterion, SamplingMode, Throughput, criterion_group, criterion_main};
 use pricegate_engine::wire::{Answer, CpuPath, Message, Outcome};
-use pricegate_engine::{Decision, Engine, Event, Policy, Rulebook};
+use pricegate_engine::{Decision, Engine, Event, Policy, Rulebook, SymbolId, Timestamp};
 use pricegate_model::Model;
 use pricegate_tests::Workload;
 
@@ -16,9 +16,13 @@ fn bare_read(messages: &[Message]) -> u64 {
     messages.iter().fold(0, |sum, message| sum.wrapping_add(message.0[0] ^ message.0[1]))
 }
 
-fn run_model(model: &mut Model, workload: &Workload, decisions: &mut Vec<Decision>) {
+fn run_model(
+    model: &mut Model,
+    events: &[(Timestamp, SymbolId, Event)],
+    decisions: &mut Vec<Decision>,
+) {
     decisions.clear();
-    for (time, symbol, event) in &workload.events {
+    for (time, symbol, event) in events {
         match event {
             Event::Market(event) => model.apply(*time, *symbol, event),
             Event::Order(order) => decisions.push(model.check(*time, *symbol, order)),
@@ -47,7 +51,7 @@ fn stream(criterion: &mut Criterion) {
 
         let (mut model, mut expected) =
             (Model::new(Rulebook::default(), Policy::default()), Vec::new());
-        run_model(&mut model, &workload, &mut expected);
+        run_model(&mut model, &workload.events, &mut expected);
         for (name, mut path) in [("cpu", CpuPath::new()), ("cpu_portable", CpuPath::portable())] {
             let mut answers = Vec::new();
             path.reserve_symbols(Workload::SYMBOLS as usize);
@@ -82,8 +86,16 @@ fn stream(criterion: &mut Criterion) {
                 engine.run(black_box(&workload.events), &mut decisions)
             })
         });
+        // The model is too slow for the whole stream; compare its time for each message.
+        group.throughput(Throughput::Elements(MESSAGES / 16));
         group.bench_function("model", |bench| {
-            bench.iter(|| run_model(&mut model, black_box(&workload), &mut expected))
+            bench.iter(|| {
+                run_model(
+                    &mut model,
+                    black_box(&workload.events[..MESSAGES as usize / 16]),
+                    &mut expected,
+                )
+            })
         });
         group.finish();
     }

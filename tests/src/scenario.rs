@@ -22,9 +22,9 @@ const STARTS: [&str; 5] = [
     "2026-07-02 03:59",
 ];
 /// In ten-thousandths of a dollar: where the tick changes, where the floor meets the percentage,
-/// the CPU path's two limits, 32 bits, and the highest price.
+/// the limit of the CPU path's keys, 32 bits, and the highest price.
 const EDGES: [i64; 9] =
-    [1, 1_500, 10_000, 15_000, 100_500, 1 << 29, (1 << 30) - 1, 1 << 32, 20_000_000_000];
+    [1, 1_500, 10_000, 15_000, 100_500, 1 << 29, (1 << 29) - 2, 1 << 32, 20_000_000_000];
 
 /// A rulebook, some events, and the reference model's decision on each order.
 #[derive(Debug)]

@@ -1,5 +1,6 @@
 //! The benchmarks' stream: 12,000 symbols, 20 venues, nine quotes to one order.
 
+use pricegate_abi::Kind;
 use pricegate_engine::wire::{Encoder, Message};
 use pricegate_engine::{Event, Policy, Rulebook, SymbolId, Timestamp};
 use pricegate_feeds::{SyntheticEvent, SyntheticMarket, SyntheticOptions};
@@ -43,7 +44,14 @@ impl Workload {
         }
         let mut messages = Vec::with_capacity(events.len());
         for (time, symbol, event) in &events {
-            encoder.event(*time, *symbol, event, &mut |message| messages.push(message)).unwrap();
+            let mut send = |message: Message| {
+                if message.is(Kind::Figure) {
+                    preamble.push(message)
+                } else {
+                    messages.push(message)
+                }
+            };
+            encoder.event(*time, *symbol, event, &mut send).unwrap();
         }
         assert_eq!(messages.len(), events.len());
         Workload { events, preamble, messages }

@@ -79,6 +79,29 @@ fn both_cpu_kernels_agree_in_batches_and_one_order_at_a_time() {
 }
 
 #[test]
+fn a_rulebook_can_change_in_mid_stream() {
+    let mut changed = 0;
+    for (scenario, backend) in (6_000..6_300).map(|seed| {
+        (Scenario::new(seed, 900), if seed % 100 == 0 { Backend::Sim } else { Backend::Cpu })
+    }) {
+        let [found, expected] = [backend, Backend::Model].map(|backend| {
+            let (mut engine, mut decisions) =
+                (scenario.engine(&scenario.config(backend)), Vec::new());
+            for (part, events) in (1..).zip(scenario.events.chunks(150)) {
+                // With 32 venues there may be no lane for another own venue, on either back end.
+                let _ = engine.run(events, &mut decisions).and_then(|()| {
+                    engine.set_rulebook(Scenario::new(scenario.seed * part, 0).rulebook)
+                });
+            }
+            decisions
+        });
+        assert_eq!(found, expected, "seed {}", scenario.seed);
+        changed += usize::from(found != scenario.expected);
+    }
+    assert!(changed > 250);
+}
+
+#[test]
 fn a_snapshot_reproduces_every_decision() {
     for scenario in (5_000..5_050).map(|seed| Scenario::new(seed, 1_000)) {
         let new_model = || Model::new(scenario.rulebook.clone(), Policy::default());

@@ -123,7 +123,8 @@ fn a_new_rulebook_applies_from_the_next_order(simulator: Simulator) {
         messages
             .truncate(1 + messages.iter().rposition(|message| message.is(Kind::Order)).unwrap());
         // The options are read earliest in the pipeline and the factors latest, so put each first in turn.
-        messages[..pricegate_abi::figure::COUNT].rotate_left(scenario.seed as usize * 8 % 81);
+        messages[..pricegate_abi::figure::COUNT]
+            .rotate_left(scenario.seed as usize * 8 % pricegate_abi::figure::COUNT);
         messages
     };
     let messages: Vec<Message> = scenarios.iter().flat_map(until_last_order).collect();

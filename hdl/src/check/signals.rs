@@ -36,15 +36,15 @@ wire_enum!(Outcome, 4: Accept, UnknownSymbol, BadSize, BadPrice, BadTick, BadCom
 #[derive(Clone, Copy, Debug, Default, PartialEq, LogicStruct)]
 pub(crate) struct Message {
     pub manual_bid: Bit,
-    pub spare_1: Bit,
+    pub spare_1: Bits<2>,
     pub price: Micros,
-    pub symbol: Bits<SYMBOL_BITS>,
-    pub manual_ask: Bit,
-    pub spare_65: Bit,
-    pub operand: Units,
-    pub spare_101: Bits<18>,
-    pub lane: Bits<5>,
+    pub spare_44: Bits<16>,
     pub kind: Kind,
+    pub manual_ask: Bit,
+    pub spare_65: Bits<2>,
+    pub operand: Units,
+    pub lane: Bits<5>,
+    pub symbol: Bits<SYMBOL_BITS>,
 }
 
 /// An order's operand.
@@ -250,7 +250,7 @@ mod tests {
 
     #[test]
     fn bundles_have_the_layout_of_the_wire() {
-        assert_same_layout::<Message, 128, 128>(|bit| !matches!(bit, 1 | 65 | 101..119));
+        assert_same_layout::<Message, 128, 128>(|bit| !matches!(bit, 1 | 2 | 44..60 | 65 | 66));
         assert_same_layout::<Terms, QUOTE_BITS, 14>(|_| true);
         assert_same_layout::<Status, QUOTE_BITS, 5>(|_| true);
         assert_same_layout::<SaleTargets, QUOTE_BITS, 3>(|_| true);

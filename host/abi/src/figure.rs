@@ -44,8 +44,11 @@ pub const fn picks(session: usize) -> usize {
 
 /// The address of the options: [`OWN_LANE`], [`ROUND_DOWN`] and [`BAR_DMM`].
 pub const OPTIONS: usize = picks(SESSIONS);
+/// The address of the number of lanes in use. It must cover a lane before that lane's first quote.
+/// A card reads every lane at once and ignores it; the CPU path reads only these.
+pub const LANES_IN_USE: usize = OPTIONS + 1;
 /// The number of addresses.
-pub const COUNT: usize = OPTIONS + 1;
+pub const COUNT: usize = LANES_IN_USE + 1;
 
 /// The lane that is never swept.
 pub const OWN_LANE: Field = Field::at(0, 5);

@@ -1,24 +1,26 @@
 //! The 16-byte message, host to back end.
 //!
-//! Each price sits two bits above its manual flag so that the CPU path can store a word's low
-//! half as a lane, unshifted.
+//! The layout suits the CPU path. The low half of each word is a price above its flags, ready to
+//! be stored as it is, and the lane and symbol together are the index to store it at.
+
+use bytemuck::{Pod, Zeroable};
 
 use crate::{Field, MICRO_BITS, QUOTE_BITS};
 
 /// Quote: the bid is manual.
 pub const MANUAL_BID: Field = Field::at(0, 1);
 /// The bid, the limit of an order or sweep, a sale or a figure. Zero is no price.
-pub const PRICE: Field = Field::at(2, MICRO_BITS);
-/// The symbol; for a figure, its address.
-pub const SYMBOL: Field = PRICE.then(21);
+pub const PRICE: Field = Field::at(3, MICRO_BITS);
+/// A [`Kind`]. A back end ignores the codes that are not one.
+pub const KIND: Field = Field::at(60, 4);
 /// Quote: the offer is manual.
 pub const MANUAL_ASK: Field = Field::at(64, 1);
 /// Quote: the offer, or zero. Other kinds keep the fields of their own module here.
-pub const OPERAND: Field = Field::at(66, QUOTE_BITS);
+pub const OPERAND: Field = Field::at(67, QUOTE_BITS);
 /// The venue's lane.
-pub const LANE: Field = Field::at(119, 5);
-/// A [`Kind`]. A back end ignores the codes that are not one.
-pub const KIND: Field = LANE.then(4);
+pub const LANE: Field = OPERAND.then(5);
+/// The symbol; for a figure, its address.
+pub const SYMBOL: Field = LANE.then(21);
 
 const FIRST_BIT: Field = Field::at(OPERAND.offset, 1);
 
@@ -127,8 +129,8 @@ impl Kind {
     }
 }
 
-/// One message. All zeros is one that does nothing.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+/// One message. Bits that its kind does not use must be zero; all zeros does nothing.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Pod, Zeroable)]
 #[repr(C, align(16))]
 pub struct Message(pub [u64; 2]);
 
@@ -166,6 +168,13 @@ impl Message {
         self.get(field) != 0
     }
 
+    /// Bits `32 * index` and up. Read in place, this is one 32-bit load.
+    #[inline(always)]
+    pub fn quarter(&self, index: usize) -> u32 {
+        bytemuck::cast_ref::<Message, [u32; 4]>(self)
+            [index ^ usize::from(cfg!(target_endian = "big"))]
+    }
+
     /// Whether it is of this kind.
     #[inline(always)]
     pub const fn is(self, kind: Kind) -> bool {
@@ -197,9 +206,9 @@ mod tests {
             .with(OPERAND, 0x4_0000_0005)
             .with(LANE, 17)
             .with_flag(MANUAL_ASK, true);
-        assert_eq!(quote.0, [0xf800_0810_0000_000c, 0x1880_0010_0000_0015]);
+        assert_eq!(quote.0, [0x1000_0020_0000_0018, 0xf800_0c60_0000_0029]);
         let offsets =
             [order::SELL, order::DMM, order::PRESET, status::HALF_PENNY, sale::PRIOR_CLOSE];
-        assert_eq!(offsets.map(|field| field.offset), [66, 74, 76, 70, 68]);
+        assert_eq!(offsets.map(|field| field.offset), [67, 75, 77, 71, 69]);
     }
 }

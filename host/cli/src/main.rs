@@ -1,5 +1,6 @@
 //! The `pricegate` command.
 
+mod backend;
 mod commands;
 mod output;
 mod progress;

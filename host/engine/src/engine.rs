@@ -109,16 +109,23 @@ impl Engine {
             cpu_disagreements: 0,
             disagreement: None,
         };
-        for figure in engine.encoder.figures() {
-            engine.make_room();
-            engine.supervisor.push(figure);
-        }
+        engine.send_figures();
         engine
     }
 
     /// The rulebook in force.
     pub fn rulebook(&self) -> &Rulebook {
         self.encoder.rulebook()
+    }
+
+    /// Changes the rulebook for the orders after this call. Quotes, sales and halts are kept.
+    pub fn set_rulebook(&mut self, rulebook: Rulebook) -> Result<(), Error> {
+        self.flush();
+        self.encoder.set_rulebook(rulebook.clone())?;
+        self.decoder = Decoder::new(&rulebook, self.encoder.policy());
+        self.send_figures();
+        self.show_model(Input::Rulebook(Box::new(rulebook)));
+        Ok(())
     }
 
     /// The id of a symbol, which is added if it is new. Only this allocates on the CPU path.
@@ -269,6 +276,13 @@ impl Engine {
             verified: self.verifier.as_ref().map_or(0, |verifier| verifier.verified),
             cpu_disagreements: self.cpu_disagreements,
             disagreement: self.disagreement.clone(),
+        }
+    }
+
+    fn send_figures(&mut self) {
+        for figure in self.encoder.figures() {
+            self.make_room();
+            self.supervisor.push(figure);
         }
     }
 

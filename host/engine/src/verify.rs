@@ -5,12 +5,14 @@ use std::fmt;
 
 use pricegate_model::Model;
 use pricegate_rules::{
-    BestQuotes, Decision, Event, MarketEvent, Order, SymbolId, SymbolInfo, Timestamp, Verdict,
+    BestQuotes, Decision, Event, MarketEvent, Order, Rulebook, SymbolId, SymbolInfo, Timestamp,
+    Verdict,
 };
 
 /// One call on the engine, as the model must see it.
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Debug)]
 pub(crate) enum Input {
+    Rulebook(Box<Rulebook>),
     List(SymbolId, SymbolInfo),
     Market(Timestamp, SymbolId, MarketEvent),
     Question(Question),
@@ -28,8 +30,9 @@ pub(crate) struct Question {
 
 impl Input {
     /// Gives the model this input, and returns its decision if one is due.
-    pub(crate) fn apply_to(&self, model: &mut Model) -> Option<Decision> {
-        match *self {
+    pub(crate) fn apply_to(self, model: &mut Model) -> Option<Decision> {
+        match self {
+            Input::Rulebook(rulebook) => model.set_rulebook(*rulebook),
             Input::List(symbol, info) => model.list(symbol, &info),
             Input::Market(time, symbol, event) => model.apply(time, symbol, &event),
             Input::Question(question) => return Some(question.put_to(model)),

@@ -42,6 +42,11 @@ impl Model {
         Model { rulebook, policy, markets: HashMap::new() }
     }
 
+    /// Changes the rule from the next event on. The markets stay as they are.
+    pub fn set_rulebook(&mut self, rulebook: Rulebook) {
+        self.rulebook = rulebook;
+    }
+
     /// Enters a symbol's row of the reference data.
     pub fn list(&mut self, symbol: SymbolId, info: &SymbolInfo) {
         let market = self.markets.entry(symbol).or_default();

@@ -7,8 +7,8 @@ use pricegate_engine::{Backend, Config, Decision, Engine, Reason, Rulebook, Sour
 use pricegate_feeds::{Feed, FeedOptions, SyntheticMarket, SyntheticOptions};
 use pricegate_replay::CheckedOrder;
 
+use crate::backend::conclude;
 use crate::progress::ProgressBar;
-use crate::run::conclude;
 use crate::summary::{Summary, count};
 
 const EVENTS: u64 = 10_000;

@@ -16,12 +16,8 @@ pub(crate) fn data_set(name: &str) -> Option<PathBuf> {
         .map_or(repository().join("../shared/data"), PathBuf::from);
     if !root.is_dir() {
         // Straight to the stream, since the test runner hides what a passing test prints.
-        writeln!(
-            std::io::stderr(),
-            "left out: the test on {name}, because {} is absent",
-            root.display()
-        )
-        .unwrap();
+        let line = format!("left out: the test on {name}, because {} is absent\n", root.display());
+        std::io::stderr().write_all(line.as_bytes()).unwrap();
         return None;
     }
     Some(root.join(name))

@@ -7,7 +7,8 @@ use std::arch::x86_64::*;
 use pricegate_abi::{Answer, Message};
 
 use super::CpuPath;
-use super::lanes::{Line, Reduce, UNPROTECTED};
+use super::kernel::Reduce;
+use super::lanes::{FLAGS, Line, UNPROTECTED};
 
 /// Proof that this CPU has AVX2: [`Avx2::detect`] is the only way to get one.
 #[derive(Clone, Copy, Debug)]
@@ -41,18 +42,22 @@ impl Avx2 {
 
 #[inline]
 #[target_feature(enable = "avx2")]
-fn largest<const PROTECTED: bool>(lines: &[Line]) -> [u32; 2] {
+fn best_ranks<const PROTECTED: bool>(lines: &[Line]) -> [u32; 2] {
+    // An offer's rank, `FLAGS - key`, is its complement plus `FLAGS + 1`.
+    let (offers, shift) =
+        (_mm256_set1_epi64x(-1 << 32), _mm256_set1_epi64x(i64::from(FLAGS + 1) << 32));
     let zero = _mm256_setzero_si256();
     let mut best = zero;
     for line in lines {
         // SAFETY: both types are 64 bytes of plain integers.
         let halves: [__m256i; 2] = unsafe { std::mem::transmute(*line) };
-        for mut keys in halves {
+        for keys in halves {
+            let mut ranks = _mm256_add_epi32(_mm256_xor_si256(keys, offers), shift);
             if PROTECTED {
                 let flags = _mm256_and_si256(keys, _mm256_set1_epi32(UNPROTECTED as i32));
-                keys = _mm256_and_si256(keys, _mm256_cmpeq_epi32(flags, zero));
+                ranks = _mm256_and_si256(ranks, _mm256_cmpeq_epi32(flags, zero));
             }
-            best = _mm256_max_epu32(best, keys);
+            best = _mm256_max_epu32(best, ranks);
         }
     }
     let best = _mm_max_epu32(_mm256_castsi256_si128(best), _mm256_extracti128_si256::<1>(best));
@@ -62,20 +67,20 @@ fn largest<const PROTECTED: bool>(lines: &[Line]) -> [u32; 2] {
 
 impl Reduce for Avx2 {
     #[inline(always)]
-    fn largest(self, lines: &[Line]) -> [u32; 2] {
+    fn best_ranks(self, lines: &[Line], protected: bool) -> [u32; 2] {
         // SAFETY: `self` exists, so the CPU has AVX2.
-        unsafe { largest::<false>(lines) }
+        unsafe { if protected { best_ranks::<true>(lines) } else { best_ranks::<false>(lines) } }
     }
 
     #[inline(always)]
-    fn largest_protected(self, lines: &[Line]) -> [u32; 2] {
-        // SAFETY: `self` exists, so the CPU has AVX2.
-        unsafe { largest::<true>(lines) }
-    }
-
-    #[inline(always)]
-    fn prefetch(self, line: *const Line) {
+    fn prefetch_near<T>(self, address: *const T) {
         // SAFETY: a prefetch never faults, whatever the address.
-        unsafe { _mm_prefetch::<_MM_HINT_T0>(line.cast()) }
+        unsafe { _mm_prefetch::<_MM_HINT_T0>(address.cast()) }
+    }
+
+    #[inline(always)]
+    fn prefetch_far<T>(self, address: *const T) {
+        // SAFETY: as above.
+        unsafe { _mm_prefetch::<_MM_HINT_T1>(address.cast()) }
     }
 }

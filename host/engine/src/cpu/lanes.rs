@@ -1,13 +1,16 @@
 //! Every venue's quote in every symbol.
 //!
-//! A side is a 32-bit key: 30 bits of price above the swept and manual flags. An offer's price is
-//! negated, so that on both sides the largest key is the best and zero is absent, and one pass of
-//! vector maximums finds the bid and the offer together. A price too high for 30 bits
-//! ($107,374.18) saturates its key and goes in a second table, which is read only when such a key
-//! is the best.
+//! A side is a 32-bit key, 29 bits of price above three flags, exactly as it stands in a message.
+//! A price too high for that ($53,687.09) saturates its key and goes in a second table, which is
+//! read only when such a key is the best.
 
-use pricegate_abi::message::{KIND, MANUAL_ASK, MANUAL_BID, OPERAND, PRICE};
+use std::hint::select_unpredictable;
+
+use bytemuck::{Pod, Zeroable};
+use pricegate_abi::message::{KIND, LANE, MANUAL_ASK, MANUAL_BID, OPERAND, PRICE};
 use pricegate_abi::{Kind, MAX_LANES, Message};
+
+use super::kernel::Reduce;
 
 /// Index of the bid in a pair of keys or prices.
 pub(super) const BID: usize = 0;
@@ -16,67 +19,51 @@ pub(super) const OFFER: usize = 1;
 
 const MANUAL: u32 = 1;
 const SWEPT: u32 = 2;
-/// The bits that keep a key out of the PBBO.
+const HIGH: u32 = 4;
+const FLAG_BITS: usize = PRICE.offset;
+pub(super) const FLAGS: u32 = (1 << FLAG_BITS) - 1;
+/// The flags that keep a key out of the PBBO.
 pub(super) const UNPROTECTED: u32 = MANUAL | SWEPT;
-const SATURATED: u64 = (1 << 30) - 1;
+const MOST_IN_KEY: u32 = u32::MAX >> FLAG_BITS;
+
 const LANES_PER_LINE: usize = 8;
+const LINES_PER_ROW: usize = MAX_LANES / LANES_PER_LINE;
+/// How many messages ahead a batch asks for the lane that it will store to, and for the messages.
+const LANE_PREFETCH: usize = 32;
+const STREAM_PREFETCH: usize = 256;
+/// The upper half of the first word of a quote whose bid fits a key.
+const LOW_QUOTE: u32 = (Kind::Quote as u32) << (KIND.offset - 32);
 
 /// One cache line of lanes.
-#[derive(Clone, Copy, Debug, Default)]
+#[derive(Clone, Copy, Debug, Default, Pod, Zeroable)]
 #[repr(C, align(64))]
 pub(super) struct Line(pub [[u32; 2]; LANES_PER_LINE]);
 
-type Row = [Line; MAX_LANES / LANES_PER_LINE];
-
-/// Finds the largest bid key and the largest offer key.
-pub(super) trait Reduce: Copy {
-    fn largest(self, lines: &[Line]) -> [u32; 2];
-    /// Leaves out keys that have an [`UNPROTECTED`] bit.
-    fn largest_protected(self, lines: &[Line]) -> [u32; 2];
-    /// Hints that a line will be needed soon. The address may be any.
-    fn prefetch(self, _line: *const Line) {}
-}
-
-#[derive(Clone, Copy)]
-pub(super) struct Portable;
-
-impl Portable {
-    #[inline(always)]
-    fn fold(lines: &[Line], counted: impl Fn(u32) -> u32) -> [u32; 2] {
-        let pairs = lines.iter().flat_map(|line| line.0);
-        pairs
-            .fold([0; 2], |best, pair| [BID, OFFER].map(|side| best[side].max(counted(pair[side]))))
-    }
-}
-
-impl Reduce for Portable {
-    #[inline]
-    fn largest(self, lines: &[Line]) -> [u32; 2] {
-        Portable::fold(lines, |key| key)
-    }
-
-    #[inline]
-    fn largest_protected(self, lines: &[Line]) -> [u32; 2] {
-        Portable::fold(lines, |key| if key & UNPROTECTED == 0 { key } else { 0 })
-    }
-}
-
+/// Orders keys so that on both sides the largest is the best, and an absent one is at most
+/// [`FLAGS`]. It is its own inverse.
 #[inline(always)]
-fn to_key(side: usize, price: u64, manual: bool) -> u32 {
-    let shifted = (price.min(SATURATED) as u32) << 2;
-    (if side == OFFER { shifted.wrapping_neg() } else { shifted }) | u32::from(manual)
+pub(super) fn rank(side: usize, key: u32) -> u32 {
+    select_unpredictable(side == OFFER, FLAGS.wrapping_sub(key), key)
 }
 
+/// A quote's lane among those of all symbols. The rotation turns an offer that is too high for a
+/// key into an index beyond any table, so the bounds check finds those too.
 #[inline(always)]
-fn to_price(side: usize, key: u32) -> u64 {
-    let shifted = key & !UNPROTECTED;
-    u64::from(std::hint::select_unpredictable(side == OFFER, shifted.wrapping_neg(), shifted) >> 2)
+fn slot(quote: &Message) -> usize {
+    quote.quarter(3).rotate_right(LANE.offset as u32 % 32) as usize
+}
+
+/// Stores the message if it is a quote whose prices fit their keys, and says whether it was.
+#[inline(always)]
+fn try_store_quote(slots: &mut [[u32; 2]], message: &Message) -> bool {
+    let store = |keys: &mut [u32; 2]| *keys = [message.quarter(0), message.quarter(2)];
+    message.quarter(1) == LOW_QUOTE && slots.get_mut(slot(message)).map(store).is_some()
 }
 
 #[derive(Clone, Debug, Default)]
 pub(super) struct Lanes {
-    rows: Vec<Row>,
-    /// The true prices of saturated keys.
+    rows: Vec<[Line; LINES_PER_ROW]>,
+    /// The true prices of keys that are [`HIGH`].
     high_prices: Vec<[[u64; 2]; MAX_LANES]>,
     /// Lines beyond these are empty in every row, so no order reads them.
     lines_in_use: usize,
@@ -84,50 +71,56 @@ pub(super) struct Lanes {
 
 impl Lanes {
     pub(super) fn resize(&mut self, symbols: usize) {
-        self.rows.resize(symbols, Row::default());
+        self.rows.resize(symbols, Default::default());
         self.high_prices.resize(symbols, [[0; 2]; MAX_LANES]);
     }
 
-    #[inline(always)]
-    pub(super) fn prefetch(&self, kernel: impl Reduce, message: Message) {
-        let row = self.rows.as_ptr().wrapping_add(message.symbol()).cast::<Line>();
-        kernel.prefetch(row.wrapping_add(message.lane() / LANES_PER_LINE));
+    pub(super) fn set_in_use(&mut self, lanes: usize) {
+        self.lines_in_use = lanes.div_ceil(LANES_PER_LINE).min(LINES_PER_ROW);
     }
 
-    /// Stores the message if it is a quote of the usual sort, and says whether it was.
     #[inline(always)]
-    pub(super) fn try_store_quote(&mut self, message: Message) -> bool {
-        const KIND_AND_HIGH_ASK: u64 =
-            KIND.max() << (KIND.offset - 64) | (OPERAND.max() >> 29) << 31;
-        const HIGH_BID: u64 = (PRICE.max() >> 29) << 31;
-        const QUOTE: u64 = (Kind::Quote as u64) << (KIND.offset - 64);
-        let [bid_word, ask_word] = message.0;
-        let line = message.lane() / LANES_PER_LINE;
-        if (ask_word & KIND_AND_HIGH_ASK) | (bid_word & HIGH_BID) != QUOTE
-            || line >= self.lines_in_use
-        {
-            return false;
+    pub(super) fn try_store_quote(&mut self, message: &Message) -> bool {
+        try_store_quote(bytemuck::cast_slice_mut(&mut self.rows), message)
+    }
+
+    /// Stores quotes from `messages[at]` on, and returns where it stopped: at some other message, or
+    /// near the end.
+    #[inline(always)]
+    pub(super) fn store_quotes(
+        &mut self,
+        kernel: impl Reduce,
+        messages: &[Message],
+        mut at: usize,
+    ) -> usize {
+        let slots: &mut [[u32; 2]] = bytemuck::cast_slice_mut(&mut self.rows);
+        let Some(rest) = messages.get(at..) else { return at };
+        for window in rest.array_windows::<{ LANE_PREFETCH + 1 }>() {
+            kernel.prefetch_far(window.as_ptr().wrapping_add(STREAM_PREFETCH));
+            kernel.prefetch_near(slots.as_ptr().wrapping_add(slot(&window[LANE_PREFETCH])));
+            if !try_store_quote(slots, &window[0]) {
+                break;
+            }
+            at += 1;
         }
-        // The low half of each word is already a key, but for the offer's sign.
-        let ask = ask_word as u32;
-        let keys = [bid_word as u32, (2 * (ask & MANUAL)).wrapping_sub(ask)];
-        self.rows[message.symbol()][line].0[message.lane() % LANES_PER_LINE] = keys;
-        true
+        at
     }
 
     pub(super) fn store_quote(&mut self, quote: Message) {
         let (symbol, lane) = (quote.symbol(), quote.lane());
-        self.lines_in_use = self.lines_in_use.max(lane / LANES_PER_LINE + 1);
         for (side, price, manual) in [(BID, PRICE, MANUAL_BID), (OFFER, OPERAND, MANUAL_ASK)] {
-            *self.key_mut(symbol, lane, side) = to_key(side, quote.get(price), quote.flag(manual));
-            if quote.get(price) >= SATURATED {
-                self.high_prices[symbol][lane][side] = quote.get(price);
+            let price = quote.get(price);
+            let mut key = (price as u32) << FLAG_BITS;
+            if price > u64::from(MOST_IN_KEY) {
+                key = MOST_IN_KEY << FLAG_BITS | HIGH;
+                self.high_prices[symbol][lane][side] = price;
             }
+            *self.key_mut(symbol, lane, side) = key | u32::from(quote.flag(manual));
         }
     }
 
     pub(super) fn clear(&mut self, symbol: usize) {
-        self.rows[symbol] = Row::default();
+        self.rows[symbol] = Default::default();
     }
 
     /// Marks those of `lanes` whose price on `side` is at or better than `limit`.
@@ -146,8 +139,20 @@ impl Lanes {
         }
     }
 
-    /// The best price on one side of the NBBO or the PBBO, or zero.
+    /// The best price on one side of the NBBO or the PBBO, if there is one and it fits a key.
     #[inline(always)]
+    pub(super) fn best_if_low(
+        &self,
+        kernel: impl Reduce,
+        symbol: usize,
+        side: usize,
+        protected: bool,
+    ) -> Option<u32> {
+        let price = self.best_key(kernel, symbol, side, protected) >> FLAG_BITS;
+        (1..MOST_IN_KEY).contains(&price).then_some(price)
+    }
+
+    /// The best price on one side of the NBBO or the PBBO, or zero.
     pub(super) fn best(
         &self,
         kernel: impl Reduce,
@@ -155,17 +160,10 @@ impl Lanes {
         side: usize,
         protected: bool,
     ) -> u64 {
-        let lines = &self.rows[symbol][..self.lines_in_use];
-        let [bid, offer] =
-            if protected { kernel.largest_protected(lines) } else { kernel.largest(lines) };
-        match to_price(side, std::hint::select_unpredictable(side == OFFER, offer, bid)) {
-            SATURATED => self.best_high_price(symbol, side, protected),
-            price => price,
+        let price = self.best_key(kernel, symbol, side, protected) >> FLAG_BITS;
+        if price < MOST_IN_KEY {
+            return price.into();
         }
-    }
-
-    #[cold]
-    fn best_high_price(&self, symbol: usize, side: usize, protected: bool) -> u64 {
         let prices = (0..self.lanes_in_use())
             .filter(|&lane| !protected || self.key(symbol, lane, side) & UNPROTECTED == 0)
             .map(|lane| self.price(symbol, lane, side))
@@ -173,10 +171,16 @@ impl Lanes {
         if side == OFFER { prices.min() } else { prices.max() }.unwrap_or(0)
     }
 
+    #[inline(always)]
+    fn best_key(&self, kernel: impl Reduce, symbol: usize, side: usize, protected: bool) -> u32 {
+        let [bid, offer] = kernel.best_ranks(&self.rows[symbol][..self.lines_in_use], protected);
+        rank(side, select_unpredictable(side == OFFER, offer, bid))
+    }
+
     fn price(&self, symbol: usize, lane: usize, side: usize) -> u64 {
-        match to_price(side, self.key(symbol, lane, side)) {
-            SATURATED => self.high_prices[symbol][lane][side],
-            price => price,
+        match self.key(symbol, lane, side) {
+            key if key & HIGH != 0 => self.high_prices[symbol][lane][side],
+            key => (key >> FLAG_BITS).into(),
         }
     }
 

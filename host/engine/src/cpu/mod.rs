@@ -5,17 +5,19 @@
 #[cfg(target_arch = "x86_64")]
 mod avx2;
 mod figures;
+mod kernel;
 mod lanes;
 mod order;
+mod plain;
 
 use pricegate_abi::message::{self, sale, sweep};
-use pricegate_abi::{Answer, Kind, Message};
+use pricegate_abi::{Answer, Kind, Message, figure};
 
 use self::figures::Figures;
-use self::lanes::{Lanes, Portable, Reduce};
-
-/// How far ahead of the current message a batch asks for memory.
-const PREFETCH_MESSAGES: usize = 24;
+use self::kernel::{Portable, Reduce};
+use self::lanes::Lanes;
+use self::order::Status;
+use self::plain::{Saved, Session, Sessions};
 
 /// The instructions that reduce a row of lanes to its best prices.
 #[derive(Clone, Copy, Debug)]
@@ -30,9 +32,9 @@ enum Kernel {
 pub struct CpuPath {
     kernel: Kernel,
     figures: Figures,
+    plain: Sessions,
     lanes: Lanes,
-    /// Each symbol's latest status message, as its operand.
-    statuses: Vec<u8>,
+    statuses: Vec<Status>,
     /// The round-lot sale, the any-lot sale and the prior close.
     sales: Vec<[u64; 3]>,
 }
@@ -52,6 +54,7 @@ impl CpuPath {
         CpuPath {
             kernel: Kernel::Portable,
             figures: Figures::default(),
+            plain: Sessions::default(),
             lanes: Lanes::default(),
             statuses: Vec::new(),
             sales: Vec::new(),
@@ -71,7 +74,7 @@ impl CpuPath {
     pub fn reserve_symbols(&mut self, count: usize) {
         if count > self.statuses.len() {
             self.lanes.resize(count);
-            self.statuses.resize(count, 0);
+            self.statuses.resize(count, Status(0));
             self.sales.resize(count, [0; 3]);
         }
     }
@@ -79,7 +82,7 @@ impl CpuPath {
     /// Applies any message but an order.
     #[inline(always)]
     pub fn apply(&mut self, message: Message) {
-        if !self.lanes.try_store_quote(message) {
+        if !self.lanes.try_store_quote(&message) {
             self.apply_uncommon(message);
         }
     }
@@ -111,19 +114,57 @@ impl CpuPath {
         messages: &[Message],
         mut deliver: impl FnMut(Answer),
     ) {
-        for (at, &message) in messages.iter().enumerate() {
-            if let Some(&coming) = messages.get(at + PREFETCH_MESSAGES) {
-                self.lanes.prefetch(kernel, coming);
-            }
-            if self.lanes.try_store_quote(message) {
+        let (mut saved, mut at) = (Saved::EMPTY, 0);
+        while let Some(&message) = messages.get(at) {
+            if !message.is(Kind::Order) {
+                self.apply(message);
+                at = self.lanes.store_quotes(kernel, messages, at + 1);
                 continue;
             }
-            if message.is(Kind::Order) {
-                deliver(self.answer(kernel, message));
-            } else {
-                self.apply_uncommon(message);
+            let before = at;
+            if let Some(&session) = self.plain.of(self.statuses[message.symbol()]) {
+                at = self.run_plain(kernel, &session, messages, at, &mut saved);
+                saved.judge(&session, &mut deliver);
+            }
+            if at == before {
+                deliver(self.answer_any(kernel, message));
+                at += 1;
             }
         }
+    }
+
+    /// Runs quotes and one session's plain orders from `messages[at]` on, until something else comes
+    /// or `saved` is full, and returns where it stopped.
+    #[inline(always)]
+    fn run_plain(
+        &mut self,
+        kernel: impl Reduce,
+        session: &Session,
+        messages: &[Message],
+        mut at: usize,
+        saved: &mut Saved,
+    ) -> usize {
+        while let Some(order) = messages.get(at) {
+            let Some(&status) = self.statuses.get(order.symbol()) else { break };
+            let Some(reference) = session.reference(kernel, &self.lanes, order, status) else {
+                break;
+            };
+            if !saved.push(order, status, reference) {
+                return at + 1;
+            }
+            at = self.lanes.store_quotes(kernel, messages, at + 1);
+        }
+        at
+    }
+
+    #[inline(always)]
+    fn answer(&self, kernel: impl Reduce, order: Message) -> Answer {
+        let status = self.statuses[order.symbol()];
+        let plain = self.plain.of(status).and_then(|session| {
+            let reference = session.reference(kernel, &self.lanes, &order, status)?;
+            Some(Answer([session.judge(order.0.map(|word| word as u32), status, reference), 0, 0]))
+        });
+        plain.unwrap_or_else(|| self.answer_any(kernel, order))
     }
 
     #[inline(never)]
@@ -140,7 +181,9 @@ impl CpuPath {
                     }
                 }
             }
-            Some(Kind::Status) => self.statuses[symbol] = message.get(message::OPERAND) as u8,
+            Some(Kind::Status) => {
+                self.statuses[symbol] = Status(message.get(message::OPERAND) as u8)
+            }
             Some(Kind::Sweep) => {
                 let named =
                     if message.flag(sweep::ONE_LANE) { 1 << message.lane() } else { u32::MAX };
@@ -148,7 +191,13 @@ impl CpuPath {
             }
             Some(Kind::Lapse) => self.lanes.end_marks(symbol, swept_side),
             Some(Kind::Clear) => self.lanes.clear(symbol),
-            Some(Kind::Figure) => self.figures.set(symbol, price),
+            Some(Kind::Figure) if symbol == figure::LANES_IN_USE => {
+                self.lanes.set_in_use(price as usize)
+            }
+            Some(Kind::Figure) => {
+                self.figures.set(symbol, price);
+                self.plain = Sessions::new(&self.figures);
+            }
             Some(Kind::Order) | None => {}
         }
     }

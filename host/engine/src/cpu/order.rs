@@ -1,4 +1,4 @@
-//! The verdict table and the band, in integers.
+//! The whole verdict table and the band, in integers.
 
 use std::hint::select_unpredictable;
 
@@ -10,28 +10,33 @@ use pricegate_abi::{
 
 use super::CpuPath;
 use super::figures::SessionFigures;
-use super::lanes::{BID, OFFER, Reduce};
-
-/// Any of these takes an order off the short path of a plain Limit Order.
-const UNUSUAL_TERMS: u64 = Message([0; 2])
-    .with_flag(order::INSIDE_LIMIT, true)
-    .with_flag(order::MARKET, true)
-    .with_flag(order::ALO, true)
-    .with(order::PRESET, order::PRESET.max())
-    .0[1];
+use super::kernel::Reduce;
+use super::lanes::{BID, OFFER};
 
 /// A status message's operand.
-#[derive(Clone, Copy)]
-struct Status(u8);
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) struct Status(pub u8);
 
 impl Status {
+    pub(super) fn trading_in(session: usize) -> Status {
+        let message = Message::default()
+            .with(status::SESSION, session as u64)
+            .with_flag(status::TRADING, true);
+        Status(message.get(message::OPERAND) as u8)
+    }
+
     #[inline(always)]
-    fn get(self, field: Field) -> usize {
+    pub(super) fn but_for_tick(self) -> Status {
+        Status(self.0 & !(1 << (status::HALF_PENNY.offset - message::OPERAND.offset)))
+    }
+
+    #[inline(always)]
+    pub(super) fn get(self, field: Field) -> usize {
         usize::from(self.0) >> (field.offset - message::OPERAND.offset) & field.max() as usize
     }
 
     #[inline(always)]
-    fn flag(self, field: Field) -> bool {
+    pub(super) fn flag(self, field: Field) -> bool {
         self.get(field) != 0
     }
 
@@ -44,7 +49,7 @@ impl Status {
     /// Tests the symbol's tick with no division: a cent is 100 units, and half a cent is 50.
     #[inline(always)]
     fn is_on_tick(self, price: u64) -> bool {
-        (price < UNITS_PER_DOLLAR) | (price << self.get(status::HALF_PENNY)).is_multiple_of(100)
+        price < UNITS_PER_DOLLAR || (price << self.get(status::HALF_PENNY)).is_multiple_of(100)
     }
 }
 
@@ -55,21 +60,15 @@ fn is_in_range(price: u64) -> bool {
 
 /// A buy meets the offer, a sell the bid.
 #[inline(always)]
-fn contra_side(order: Message) -> usize {
+pub(super) fn contra_side(order: Message) -> usize {
     select_unpredictable(order.flag(order::SELL), BID, OFFER)
 }
 
 impl CpuPath {
-    #[inline(always)]
-    pub(super) fn answer(&self, kernel: impl Reduce, order: Message) -> Answer {
-        let (symbol, price) = (order.symbol(), order.get(message::PRICE));
-        let status = Status(self.statuses[symbol]);
-        let is_plain = (order.0[1] & UNUSUAL_TERMS == 0)
-            & is_in_range(price)
-            & status.is_on_tick(price)
-            & status.flag(status::TRADING)
-            & !status.flag(status::HALTED);
-        let mut answer = match if is_plain { None } else { self.screen(kernel, order, status) } {
+    #[inline(never)]
+    pub(super) fn answer_any(&self, kernel: impl Reduce, order: Message) -> Answer {
+        let (symbol, status) = (order.symbol(), self.statuses[order.symbol()]);
+        let mut answer = match self.screen(kernel, order, status) {
             Some(outcome) => Answer::default().with(answer::OUTCOME, outcome),
             None => self.apply_band(kernel, order, status),
         };
@@ -83,7 +82,6 @@ impl CpuPath {
     }
 
     /// The code of the first row above `no_reference` that applies.
-    #[cold]
     fn screen(&self, kernel: impl Reduce, order: Message, status: Status) -> Option<u64> {
         let price = order.get(message::PRICE);
         let [inside_limit, market, ioc, routable_ioc, iso, alo, no_route, dmm] = {

@@ -5,7 +5,7 @@ use pricegate_abi::{Kind, Message, Pick, message};
 use pricegate_rules::{Reference, Rounding, Rulebook, Session};
 use rust_decimal::Decimal;
 
-use super::OWN_LANE;
+use super::venues::VenueLanes;
 
 /// In the order of their figures.
 pub(crate) const SESSIONS: [Session; figure::SESSIONS] =
@@ -54,7 +54,7 @@ fn pick(reference: Reference) -> Pick {
     }
 }
 
-pub(super) fn messages(rulebook: &Rulebook) -> Vec<Message> {
+pub(super) fn messages(rulebook: &Rulebook, venues: &VenueLanes) -> Vec<Message> {
     let mut values = [0; figure::COUNT];
     for (index, session) in SESSIONS.into_iter().enumerate() {
         let band = session_band(rulebook, session);
@@ -68,12 +68,15 @@ pub(super) fn messages(rulebook: &Rulebook) -> Vec<Message> {
         values[figure::picks(index)] =
             references.iter().rev().fold(0, |list, &next| list << 3 | pick(next) as u64);
     }
+    values[figure::LANES_IN_USE] = venues.in_use() as u64;
     let options = &mut values[figure::OPTIONS..];
-    figure::OWN_LANE.put(options, OWN_LANE);
+    figure::OWN_LANE.put(options, venues.own);
     figure::ROUND_DOWN.put(options, (rulebook.rounding() == Rounding::Down).into());
     figure::BAR_DMM.put(options, (!rulebook.dmm_may_enter_inside_limit()).into());
 
-    let message =
-        |(address, value)| Message::new(Kind::Figure, address).with(message::PRICE, value);
-    values.into_iter().enumerate().map(message).collect()
+    values.into_iter().enumerate().map(|(address, value)| set(address, value)).collect()
+}
+
+pub(super) fn set(address: usize, value: u64) -> Message {
+    Message::new(Kind::Figure, address).with(message::PRICE, value)
 }

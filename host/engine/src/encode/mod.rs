@@ -15,8 +15,8 @@ use pricegate_rules::{
 };
 
 pub(crate) use self::figures::{SESSIONS, SessionBand, session_band};
-use self::symbol::{SymbolState, set_sales};
-use self::venues::{OWN_LANE, VenueLanes};
+use self::symbol::{SymbolState, lapse_time, set_sales};
+use self::venues::VenueLanes;
 use crate::Error;
 
 const NANOS_PER_UNIT: i64 = 100_000;
@@ -52,9 +52,24 @@ impl Encoder {
         &self.rulebook
     }
 
+    pub(crate) fn policy(&self) -> Policy {
+        self.policy
+    }
+
+    /// Changes the rulebook. [`Encoder::figures`] must be sent again.
+    pub(crate) fn set_rulebook(&mut self, rulebook: Rulebook) -> Result<(), Error> {
+        self.venues.own = self.venues.lane_or_add(rulebook.own_venue(), &mut |_| ())?;
+        self.rulebook = rulebook;
+        // Sessions and sweeps may now end at other times, so every symbol has to look again.
+        for (clock, symbol) in self.clocks.iter_mut().zip(&mut self.symbols) {
+            (clock.due, symbol.calendar_due) = (clock.now, clock.now);
+        }
+        Ok(())
+    }
+
     /// The messages that load the rulebook.
     pub fn figures(&self) -> Vec<Message> {
-        figures::messages(&self.rulebook)
+        figures::messages(&self.rulebook, &self.venues)
     }
 
     /// Makes room for symbols numbered below `count`.
@@ -110,7 +125,7 @@ impl Encoder {
         let MarketEvent::Quote(quote) = event else {
             return self.other_market(time, symbol.index(), event, send);
         };
-        let message = self.quote(symbol.index(), quote)?;
+        let message = self.quote(symbol.index(), quote, send)?;
         self.advance(time, symbol.index(), send);
         send(message);
         Ok(())
@@ -188,10 +203,15 @@ impl Encoder {
     }
 
     #[inline(always)]
-    fn quote(&mut self, symbol: usize, quote: &Quote) -> Result<Message, Error> {
+    fn quote(
+        &mut self,
+        symbol: usize,
+        quote: &Quote,
+        send: &mut impl FnMut(Message),
+    ) -> Result<Message, Error> {
         let (bid, ask) = (quote_units(&quote.bid)?, quote_units(&quote.ask)?);
         Ok(Message::new(Kind::Quote, symbol)
-            .with(message::LANE, self.venues.lane_or_add(quote.venue)?)
+            .with(message::LANE, self.venues.lane_or_add(quote.venue, send)?)
             .with(message::PRICE, bid)
             .with(message::OPERAND, ask)
             .with_flag(message::MANUAL_BID, quote.bid.manual)
@@ -236,9 +256,8 @@ impl Encoder {
     fn sweep(&mut self, symbol: usize, terms: &Sweep) -> Message {
         let sell = !terms.side.is_buy();
         let clock = &mut self.clocks[symbol];
-        let lapses = clock.now.plus_nanos(self.rulebook.feedback_lifetime().as_nanos() as i64);
-        self.symbols[symbol].marks_lapse[usize::from(sell)] = lapses;
-        clock.due = clock.due.min(lapses);
+        self.symbols[symbol].latest_sweeps[usize::from(sell)] = Some(clock.now);
+        clock.due = clock.due.min(lapse_time(clock.now, &self.rulebook));
 
         // Quotes are whole units, so a limit between two acts as the less aggressive one.
         let nanos = terms.limit.nanos().max(0) as u64;
@@ -248,7 +267,7 @@ impl Encoder {
             nanos / NANOS_PER_UNIT as u64
         };
         // A venue that has never quoted has nothing to mark, and neither has the own lane.
-        let lane = terms.venue.and_then(|venue| self.venues.lane(venue)).unwrap_or(OWN_LANE);
+        let lane = terms.venue.and_then(|venue| self.venues.lane(venue)).unwrap_or(self.venues.own);
         Message::new(Kind::Sweep, symbol)
             .with(message::PRICE, units.min(HIGHEST_UNITS + 1))
             .with(message::LANE, lane)

@@ -18,13 +18,14 @@ pub(crate) struct SymbolState {
     pub session_index: u8,
     pub round_lot: Shares,
     pub todays_close: Option<Price>,
-    /// When the marks of buy sweeps, and of sell sweeps, end.
-    pub marks_lapse: [Timestamp; 2],
+    /// The latest buy sweep, and sell sweep, whose marks have not lapsed.
+    pub latest_sweeps: [Option<Timestamp>; 2],
+    /// The session and the trade date hold until this.
+    pub calendar_due: Timestamp,
     listing: Option<Venue>,
     prior_close: Option<Price>,
     /// `None` until the first event. Until then the back end's row is undefined.
     trade_date: Option<Date>,
-    calendar_due: Timestamp,
 }
 
 impl Default for SymbolState {
@@ -38,7 +39,7 @@ impl Default for SymbolState {
             session_index: 0,
             round_lot: Shares::DEFAULT_ROUND_LOT,
             todays_close: None,
-            marks_lapse: [Timestamp::MAX; 2],
+            latest_sweeps: [None; 2],
             listing: None,
             prior_close: None,
             trade_date: None,
@@ -51,6 +52,10 @@ impl Default for SymbolState {
 pub(super) fn set_sales(symbol: usize, price: Option<Price>) -> Message {
     let micros = price.map_or(0, |price| price.nanos() / 1_000);
     Message::new(Kind::Sale, symbol).with(message::PRICE, micros as u64)
+}
+
+pub(super) fn lapse_time(swept: Timestamp, rulebook: &Rulebook) -> Timestamp {
+    swept.plus_nanos(rulebook.feedback_lifetime().as_nanos() as i64)
 }
 
 impl SymbolState {
@@ -76,13 +81,16 @@ impl SymbolState {
             self.calendar_due = calendar.next_boundary(now);
             send(self.status(symbol, rulebook));
         }
-        for (sell, lapses) in [false, true].into_iter().zip(&mut self.marks_lapse) {
-            if now >= *lapses {
-                *lapses = Timestamp::MAX;
+        for (sell, latest) in [false, true].into_iter().zip(&mut self.latest_sweeps) {
+            if latest.take_if(|swept| now >= lapse_time(*swept, rulebook)).is_some() {
                 send(Message::new(Kind::Lapse, symbol).with_flag(sweep::SELL, sell));
             }
         }
-        self.marks_lapse.into_iter().fold(self.calendar_due, Timestamp::min)
+        self.latest_sweeps
+            .into_iter()
+            .flatten()
+            .map(|swept| lapse_time(swept, rulebook))
+            .fold(self.calendar_due, Timestamp::min)
     }
 
     pub(super) fn describe(
@@ -117,7 +125,7 @@ impl SymbolState {
     fn start_day(&mut self, symbol: usize, send: &mut impl FnMut(Message)) {
         self.prior_close = self.todays_close.take().or(self.prior_close);
         self.has_round_lot_sale = false;
-        self.marks_lapse = [Timestamp::MAX; 2];
+        self.latest_sweeps = [None; 2];
         send(Message::new(Kind::Clear, symbol));
         send(
             set_sales(symbol, None).with_flag(sale::ROUND_LOT, true).with_flag(sale::ANY_LOT, true),

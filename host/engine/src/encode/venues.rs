@@ -1,15 +1,17 @@
 //! Gives venues lanes in the order in which they first quote, which keeps rows short.
 
-use pricegate_abi::MAX_LANES;
+use pricegate_abi::{MAX_LANES, Message, figure};
 use pricegate_rules::Venue;
 
+use super::figures;
 use crate::Error;
 
-pub(super) const OWN_LANE: u64 = 0;
 const NO_LANE: u8 = u8::MAX;
 
 #[derive(Clone, Debug)]
 pub(super) struct VenueLanes {
+    /// The lane of the rulebook's own venue.
+    pub own: u64,
     by_lane: Vec<Venue>,
     /// A short cut for venues that have a letter, by the letter's low five bits.
     by_letter: [u8; 32],
@@ -19,7 +21,11 @@ impl VenueLanes {
     pub(super) fn new(own: Venue) -> VenueLanes {
         let mut by_lane = Vec::with_capacity(MAX_LANES);
         by_lane.push(own);
-        VenueLanes { by_lane, by_letter: [NO_LANE; 32] }
+        VenueLanes { own: 0, by_lane, by_letter: [NO_LANE; 32] }
+    }
+
+    pub(super) fn in_use(&self) -> usize {
+        self.by_lane.len()
     }
 
     pub(super) fn lane(&self, venue: Venue) -> Option<u64> {
@@ -27,20 +33,29 @@ impl VenueLanes {
     }
 
     #[inline(always)]
-    pub(super) fn lane_or_add(&mut self, venue: Venue) -> Result<u64, Error> {
+    pub(super) fn lane_or_add(
+        &mut self,
+        venue: Venue,
+        send: &mut impl FnMut(Message),
+    ) -> Result<u64, Error> {
         match venue.letter().map(|letter| self.by_letter[usize::from(letter % 32)]) {
-            None | Some(NO_LANE) => self.search_or_add(venue),
+            None | Some(NO_LANE) => self.search_or_add(venue, send),
             Some(lane) => Ok(lane.into()),
         }
     }
 
-    fn search_or_add(&mut self, venue: Venue) -> Result<u64, Error> {
+    fn search_or_add(
+        &mut self,
+        venue: Venue,
+        send: &mut impl FnMut(Message),
+    ) -> Result<u64, Error> {
         let lane = self.lane(venue).unwrap_or(self.by_lane.len() as u64);
         if lane == MAX_LANES as u64 {
             return Err(Error::TooManyVenues(venue));
         }
         if lane == self.by_lane.len() as u64 {
             self.by_lane.push(venue);
+            send(figures::set(figure::LANES_IN_USE, lane + 1));
         }
         if let Some(letter) = venue.letter() {
             self.by_letter[usize::from(letter % 32)] = lane as u8;

@@ -1,0 +1,30 @@
+//! The few operations that gain from vector instructions, and their portable version.
+
+use super::lanes::{BID, Line, OFFER, UNPROTECTED, rank};
+
+pub(super) trait Reduce: Copy {
+    /// The largest [`rank`] of the bids and of the offers. If `protected`, keys that have an
+    /// [`UNPROTECTED`] bit are left out.
+    fn best_ranks(self, lines: &[Line], protected: bool) -> [u32; 2];
+
+    /// Hints that memory will be needed soon. The address may be any.
+    fn prefetch_near<T>(self, _address: *const T) {}
+
+    /// The same, for memory that should wait outside the nearest cache.
+    fn prefetch_far<T>(self, _address: *const T) {}
+}
+
+#[derive(Clone, Copy)]
+pub(super) struct Portable;
+
+impl Reduce for Portable {
+    #[inline]
+    fn best_ranks(self, lines: &[Line], protected: bool) -> [u32; 2] {
+        let left_out = if protected { UNPROTECTED } else { 0 };
+        lines.iter().flat_map(|line| line.0).fold([0; 2], |best, keys| {
+            [BID, OFFER].map(|side| {
+                best[side].max(if keys[side] & left_out == 0 { rank(side, keys[side]) } else { 0 })
+            })
+        })
+    }
+}

@@ -1,0 +1,182 @@
+//! The short path for nearly every order: a Limit Order with usual terms, in a symbol that is
+//! trading, against a quote. Whatever it does not cover goes to the whole table in `order.rs`.
+//!
+//! It has two steps. Finding the reference must be done in the order's place in the stream. The
+//! arithmetic need not, so a batch saves it up and does it for many orders at once, in a loop with
+//! no branch that the compiler turns into vector instructions.
+
+use std::hint::select_unpredictable;
+
+use pricegate_abi::figure::{FACTOR_ONE, SESSIONS, TIERS};
+use pricegate_abi::message::{self, order, status};
+use pricegate_abi::{
+    Answer, Kind, MICROS_PER_UNIT, Message, Outcome, Pick, UNITS_PER_DOLLAR, answer,
+};
+
+use super::figures::Figures;
+use super::kernel::Reduce;
+use super::lanes::Lanes;
+use super::order::{Status, contra_side};
+
+const fn bits_of(fields: &[pricegate_abi::Field]) -> u32 {
+    match fields {
+        [] => 0,
+        [field, rest @ ..] => (field.max() as u32) << (field.offset % 64) | bits_of(rest),
+    }
+}
+
+const UNUSUAL_TERMS: u32 =
+    bits_of(&[order::INSIDE_LIMIT, order::MARKET, order::REPORT_BEST, order::PRESET]);
+const NOT_DAY: u32 = bits_of(&[order::IOC, order::ROUTABLE_IOC]);
+/// The upper half of the first word of an order whose price fits the lower half.
+const LOW_ORDER: u32 = (Kind::Order as u32) << (message::KIND.offset - 32);
+const BATCH: usize = 64;
+
+/// One session's figures in the units of a quote, as distances from the reference.
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Session {
+    /// The status of a symbol that trades in it, the tick apart.
+    status: Status,
+    /// The first choice of reference: a quote.
+    pick: Pick,
+    floor_units: i32,
+    bounds_units: [i32; TIERS - 1],
+    /// By tier, in parts of [`FACTOR_ONE`].
+    buy_rates: [u32; TIERS],
+    sell_rates: [u32; TIERS],
+}
+
+/// The sessions that have a short path: those that start from a quote and keep thresholds exact.
+#[derive(Clone, Debug, Default)]
+pub(super) struct Sessions([Option<Session>; SESSIONS]);
+
+impl Sessions {
+    pub(super) fn new(figures: &Figures) -> Sessions {
+        let clamp = |units: u64| i32::try_from(units).unwrap_or(i32::MAX);
+        Sessions(std::array::from_fn(|index| {
+            let session = &figures.sessions[index];
+            let [buy_rates, sell_rates] = session
+                .factors
+                .map(|by_tier| by_tier.map(|factor| factor.abs_diff(FACTOR_ONE as u32)));
+            (matches!(session.picks[0], Pick::Nbbo | Pick::Pbbo) && !figures.round_down).then(
+                || Session {
+                    status: Status::trading_in(index),
+                    pick: session.picks[0],
+                    floor_units: clamp(session.floor_micros.div_ceil(MICROS_PER_UNIT)),
+                    bounds_units: std::array::from_fn(|tier| {
+                        clamp(figures.bounds_micros[tier] as u64 / MICROS_PER_UNIT)
+                    }),
+                    buy_rates,
+                    sell_rates,
+                },
+            )
+        }))
+    }
+
+    #[inline(always)]
+    pub(super) fn of(&self, status: Status) -> Option<&Session> {
+        self.0[status.get(status::SESSION)].as_ref()
+    }
+}
+
+impl Session {
+    /// The reference price, if the message is an order that this session's short path covers.
+    #[inline(always)]
+    pub(super) fn reference(
+        &self,
+        kernel: impl Reduce,
+        lanes: &Lanes,
+        order: &Message,
+        status: Status,
+    ) -> Option<u32> {
+        if order.quarter(1) != LOW_ORDER
+            || order.quarter(2) & UNUSUAL_TERMS != 0
+            || status.but_for_tick() != self.status
+        {
+            return None;
+        }
+        lanes.best_if_low(kernel, order.symbol(), contra_side(*order), self.pick == Pick::Pbbo)
+    }
+
+    /// `halves` are the lower halves of the order's two words.
+    #[inline(always)]
+    pub(super) fn judge(&self, halves: [u32; 2], status: Status, reference: u32) -> u64 {
+        let order = Message(halves.map(u64::from));
+        let (price, sell) = (order.get(message::PRICE) as u32, order.flag(order::SELL));
+        let (mut buy_rate, mut sell_rate) = (self.buy_rates[0], self.sell_rates[0]);
+        for (tier, &bound) in self.bounds_units.iter().enumerate() {
+            let is_above = reference as i32 > bound;
+            buy_rate = select_unpredictable(is_above, self.buy_rates[tier + 1], buy_rate);
+            sell_rate = select_unpredictable(is_above, self.sell_rates[tier + 1], sell_rate);
+        }
+        let above = price as i32 - reference as i32;
+        let distance = select_unpredictable(sell, -above, above);
+        let by_percentage =
+            u64::from(reference) * u64::from(select_unpredictable(sell, sell_rate, buy_rate));
+        // A negative distance fails the first test, since no floor is negative.
+        let beyond = (distance >= self.floor_units)
+            & (u64::from(distance as u32) * FACTOR_ONE >= by_percentage);
+
+        let banded = Answer::default()
+            .with(
+                answer::OUTCOME,
+                select_unpredictable(
+                    beyond,
+                    Outcome::PriceProtection as u64,
+                    Outcome::Accept as u64,
+                ),
+            )
+            .with(answer::PICK, self.pick as u64)
+            .with(answer::REFERENCE, u64::from(reference) * MICROS_PER_UNIT);
+        let in_cents = select_unpredictable(status.flag(status::HALF_PENNY), 2 * price, price);
+        let off_tick = (price >= UNITS_PER_DOLLAR as u32) & !in_cents.is_multiple_of(100);
+        // From the lowest row of the verdict table to the highest, so that the highest wins.
+        let mut flaw = select_unpredictable(
+            order.flag(order::ALO) & (halves[1] & NOT_DAY != 0),
+            Outcome::BadCombination as u32,
+            0,
+        );
+        flaw = select_unpredictable(off_tick, Outcome::BadTick as u32, flaw);
+        flaw = select_unpredictable(price == 0, Outcome::BadPrice as u32, flaw);
+        select_unpredictable(flaw == 0, banded.0[0], flaw.into())
+    }
+}
+
+/// Orders of one session whose references are known and whose arithmetic is still to do.
+pub(super) struct Saved {
+    count: usize,
+    prices: [u32; BATCH],
+    terms: [u32; BATCH],
+    statuses: [u32; BATCH],
+    references: [u32; BATCH],
+}
+
+impl Saved {
+    pub(super) const EMPTY: Saved =
+        Saved { count: 0, prices: [0; _], terms: [0; _], statuses: [0; _], references: [0; _] };
+
+    /// Saves an order, and says whether there is room for another.
+    #[inline(always)]
+    pub(super) fn push(&mut self, order: &Message, status: Status, reference: u32) -> bool {
+        let at = self.count % BATCH;
+        (self.prices[at], self.terms[at]) = (order.quarter(0), order.quarter(2));
+        (self.statuses[at], self.references[at]) = (status.0.into(), reference);
+        self.count += 1;
+        self.count < BATCH
+    }
+
+    #[inline(always)]
+    pub(super) fn judge(&mut self, session: &Session, deliver: &mut impl FnMut(Answer)) {
+        let count = std::mem::take(&mut self.count).min(BATCH);
+        let mut answers = [0; BATCH];
+        // Whole vectors only: the spare lanes cost nothing, and a scalar tail would.
+        for (at, answer) in answers[..count.next_multiple_of(8)].iter_mut().enumerate() {
+            *answer = session.judge(
+                [self.prices[at], self.terms[at]],
+                Status(self.statuses[at] as u8),
+                self.references[at],
+            );
+        }
+        answers[..count].iter().for_each(|&first_word| deliver(Answer([first_word, 0, 0])));
+    }
+}
