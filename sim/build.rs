@@ -25,8 +25,18 @@ mod verilator {
         for runtime in ["verilated.cpp", "verilated_threads.cpp", "verilated_vcd_c.cpp"] {
             build.file(include.join(runtime));
         }
-        let verilog = pricegate_hdl::core_verilog(Capacity::FULL);
-        verilate(&mut build, &out, pricegate_hdl::CORE_MODULE, &verilog);
+        verilate(
+            &mut build,
+            &out,
+            pricegate_hdl::CORE_MODULE,
+            &pricegate_hdl::core_verilog(Capacity::FULL),
+        );
+        verilate(
+            &mut build,
+            &out,
+            pricegate_hdl::CARD_MODULE,
+            &pricegate_hdl::card_verilog(Capacity::FULL),
+        );
         build.file("cpp/models.cpp").compile("pricegate_verilated");
     }
 

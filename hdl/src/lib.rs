@@ -6,7 +6,9 @@
 
 mod check;
 mod parts;
+mod pcie;
 mod verilog;
 
 pub use check::{Core, LATENCY_CYCLES, SWEEP_STALL_CYCLES};
-pub use verilog::{CORE_MODULE, core_verilog};
+pub use pcie::Card;
+pub use verilog::{CARD_MODULE, CORE_MODULE, card_verilog, core_verilog};

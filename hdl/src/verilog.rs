@@ -3,10 +3,18 @@
 use pricegate_abi::Capacity;
 use rust_hdl::prelude::*;
 
-use crate::Core;
+use crate::{Card, Core};
 
 /// The name of the top module in [`core_verilog`].
 pub const CORE_MODULE: &str = "pricegate_core";
+
+/// The name of the top module in [`card_verilog`].
+pub const CARD_MODULE: &str = "pricegate_card";
+
+/// The core behind its PCIe engine.
+pub fn card_verilog(capacity: Capacity) -> String {
+    emit(Card::new(capacity), CARD_MODULE)
+}
 
 /// The core alone, with a stream of messages in and a stream of answers out.
 pub fn core_verilog(capacity: Capacity) -> String {

@@ -5,6 +5,7 @@
 #include <cstdint>
 #include <memory>
 
+#include "Vpricegate_card.h"
 #include "Vpricegate_core.h"
 #include "verilated.h"
 #include "verilated_vcd_c.h"
@@ -70,10 +71,44 @@ struct Core : Clocked<Vpricegate_core> {
     }
 };
 
+#define DRIVE_STREAM(name, words)                      \
+    top.name##_tvalid = (words)[0];                    \
+    top.name##_tkeep = (words)[1];                     \
+    top.name##_tlast = (words)[2];                     \
+    std::copy_n((words) + 3, 2, top.name##_tuser.data()); \
+    top.name##_tuser[2] = 0;                           \
+    std::copy_n((words) + 5, 8, top.name##_tdata.data())
+
+#define SAMPLE_STREAM(name, words)                     \
+    (words)[0] = top.name##_tvalid;                    \
+    (words)[1] = top.name##_tkeep;                     \
+    (words)[2] = top.name##_tlast;                     \
+    (words)[3] = top.name##_tuser;                     \
+    (words)[4] = top.name##_tuser >> 32;               \
+    std::copy_n(top.name##_tdata.data(), 8, (words) + 5)
+
+struct Card : Clocked<Vpricegate_card> {
+    void cycle(const uint32_t* in, uint32_t* out) override {
+        top.reset = in[0];
+        top.bus_master = in[1];
+        top.cc_tready = in[2];
+        top.rq_tready = in[3];
+        top.max_read_request = in[4];
+        DRIVE_STREAM(cq, in + 5);
+        DRIVE_STREAM(rc, in + 18);
+        settle(false);
+        out[0] = top.cq_tready;
+        SAMPLE_STREAM(cc, out + 1);
+        SAMPLE_STREAM(rq, out + 14);
+        settle(true);
+    }
+};
+
 }  // namespace
 
 extern "C" {
 Model* pricegate_core_new() { return new Core; }
+Model* pricegate_card_new() { return new Card; }
 void pricegate_model_free(Model* model) { delete model; }
 bool pricegate_model_trace(Model* model, const char* path) { return model->trace(path); }
 void pricegate_model_cycle(Model* model, const uint32_t* in, uint32_t* out) { model->cycle(in, out); }

@@ -1,11 +1,20 @@
 //! The pricegate design in simulation: by RustHDL's own simulator, or as Verilog in Verilator.
 
+mod bus;
+mod card;
 mod core;
+mod fault;
+mod root_complex;
 mod stepper;
+mod tlp;
 #[cfg(feature = "verilator")]
 mod verilator;
 
+pub use crate::bus::{BusProbe, SimBus};
+pub use crate::card::CardSim;
 pub use crate::core::{CoreInputs, CoreOutputs, CoreSim};
+pub use crate::fault::Breakage;
+pub use crate::root_complex::{CYCLE_NS, HostMemory, LinkTiming, RootComplex};
 
 /// What runs the design.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

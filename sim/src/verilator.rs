@@ -8,6 +8,7 @@ use std::path::Path;
 
 unsafe extern "C" {
     safe fn pricegate_core_new() -> *mut c_void;
+    safe fn pricegate_card_new() -> *mut c_void;
     fn pricegate_model_free(model: *mut c_void);
     fn pricegate_model_trace(model: *mut c_void, path: *const c_char) -> bool;
     fn pricegate_model_cycle(model: *mut c_void, inputs: *const u32, outputs: *mut u32);
@@ -19,6 +20,10 @@ pub(crate) struct Verilated<const IN: usize, const OUT: usize>(*mut c_void);
 /// In: reset, message_valid, answer_ready, message. Out: message_ready, answer_valid, answer.
 pub(crate) type VerilatedCore = Verilated<7, 8>;
 
+/// In: reset, bus_master, cc_tready, rq_tready, max_read_request, CQ, RC. Out: cq_tready, CC, RQ.
+/// A stream is 13 words: tvalid, tkeep, tlast, two of tuser and eight of tdata.
+pub(crate) type VerilatedCard = Verilated<31, 27>;
+
 // SAFETY: the model is reached only through this owner, and the C++ side sets Verilator's
 // thread-local context on every call.
 unsafe impl<const IN: usize, const OUT: usize> Send for Verilated<IN, OUT> {}
@@ -26,6 +31,12 @@ unsafe impl<const IN: usize, const OUT: usize> Send for Verilated<IN, OUT> {}
 impl VerilatedCore {
     pub(crate) fn new(waveform: Option<&Path>) -> io::Result<Self> {
         Verilated(pricegate_core_new()).traced(waveform)
+    }
+}
+
+impl VerilatedCard {
+    pub(crate) fn new(waveform: Option<&Path>) -> io::Result<Self> {
+        Verilated(pricegate_card_new()).traced(waveform)
     }
 }
 

@@ -111,7 +111,11 @@ impl Scenario {
 
     /// An engine with the scenario's symbols and reference data.
     pub fn engine(&self, config: &Config) -> Engine {
-        let mut engine = Engine::with_config(self.rulebook.clone(), config).unwrap();
+        self.list_symbols(Engine::with_config(self.rulebook.clone(), config).unwrap())
+    }
+
+    /// Gives a new engine the scenario's symbols and reference data.
+    pub fn list_symbols(&self, mut engine: Engine) -> Engine {
         (0..SYMBOLS).for_each(|symbol| _ = engine.symbol(&format!("S{symbol}")).unwrap());
         self.listed.iter().for_each(|(symbol, info)| engine.list(*symbol, info).unwrap());
         engine

@@ -3,6 +3,8 @@
 use pricegate_abi::{self as abi, Field, MICRO_BITS, QUOTE_BITS, message};
 use rust_hdl::prelude::*;
 
+use crate::parts::wire_enum;
+
 pub(crate) const SYMBOL_BITS: usize = message::SYMBOL.width;
 
 /// Ten-thousandths of a dollar. Zero is no price.
@@ -13,20 +15,6 @@ pub(crate) type Micros = Bits<MICRO_BITS>;
 pub(crate) type Lanes = Bits<{ abi::MAX_LANES }>;
 /// A session's list of references.
 pub(crate) type PickList = Bits<{ 3 * abi::figure::PICKS }>;
-
-/// Declares a signal with the codes of the `pricegate_abi` enum of the same name.
-macro_rules! wire_enum {
-    ($name:ident, $bits:literal: $($variant:ident),+) => {
-        #[derive(Clone, Copy, Debug, PartialEq, LogicState)]
-        pub(crate) enum $name { $($variant),+ }
-
-        impl From<Bits<$bits>> for $name {
-            fn from(code: Bits<$bits>) -> $name {
-                [$($name::$variant),+].get(code.index()).copied().unwrap_or_default()
-            }
-        }
-    };
-}
 
 wire_enum!(Kind, 4: Nothing, Quote, Order, Sale, Status, Sweep, Lapse, Clear, Figure);
 wire_enum!(Pick, 3: None, Nbbo, Pbbo, RoundLotSale, AnyLotSale, PriorClose);

@@ -1,11 +1,13 @@
 //! General parts that know nothing of prices.
 
+mod crc;
 mod delay;
 mod fifo;
 mod lut_ram;
 mod multiplier;
 mod table_ram;
 
+pub(crate) use crc::Crc;
 pub(crate) use delay::Delay;
 pub(crate) use fifo::Fifo;
 pub(crate) use lut_ram::LutRam;
@@ -23,3 +25,18 @@ pub(crate) fn constant<const N: usize>(
 ) -> rust_hdl::prelude::Constant<rust_hdl::prelude::Bits<N>> {
     rust_hdl::prelude::Constant::new(value.into())
 }
+
+/// Declares a signal with the codes of the `pricegate_abi` enum of the same name.
+macro_rules! wire_enum {
+    ($name:ident, $bits:literal: $($variant:ident),+) => {
+        #[derive(Clone, Copy, Debug, PartialEq, LogicState)]
+        pub(crate) enum $name { $($variant),+ }
+
+        impl From<Bits<$bits>> for $name {
+            fn from(code: Bits<$bits>) -> $name {
+                [$($name::$variant),+].get(code.index()).copied().unwrap_or_default()
+            }
+        }
+    };
+}
+pub(crate) use wire_enum;

@@ -6,11 +6,15 @@
 //! This crate is shared by pricegate's own crates. Programs should use `pricegate-engine`.
 
 pub mod answer;
+mod bus;
 mod field;
 pub mod figure;
 pub mod message;
+pub mod register;
+pub mod ring;
 
 pub use answer::{Answer, Outcome, Pick};
+pub use bus::Bus;
 pub use field::Field;
 pub use message::{Kind, Message};
 

@@ -2,10 +2,11 @@
 
 use std::path::PathBuf;
 use std::process::ExitCode;
+use std::time::Duration;
 
 use anyhow::{Context, Result, bail};
 use clap::ValueEnum;
-use pricegate_engine::{Backend, Config, Disagreement, Engine, Event, Verify};
+use pricegate_engine::{Backend, Config, Disagreement, Engine, Event, Rehearsal, Verify};
 use pricegate_feeds::EventWriter;
 
 use crate::note;
@@ -57,6 +58,27 @@ pub(crate) struct BackendArgs {
     /// Save a simulated card's signals as a VCD waveform
     #[arg(long, value_name = "FILE.vcd")]
     waveform: Option<PathBuf>,
+    /// Break a simulated card at the Nth order, to rehearse a failover
+    #[arg(long, value_name = "stall|corrupt|unplug@N", value_parser = fault)]
+    fault: Option<(Rehearsal, u64)>,
+    /// The PCI address of the card to use [default: the first that opens]
+    #[arg(long, value_name = "ADDRESS")]
+    card: Option<String>,
+    /// Give a card up after this long with no progress [default: 10]
+    #[arg(long, value_name = "MS", value_parser = clap::value_parser!(u64).range(1..))]
+    card_timeout_ms: Option<u64>,
+}
+
+fn fault(text: &str) -> Result<(Rehearsal, u64), &'static str> {
+    const FORM: &str = "write stall@N, corrupt@N or unplug@N, where N counts orders from 1";
+    let (kind, order) = text.split_once('@').ok_or(FORM)?;
+    let kind = match kind {
+        "stall" => Rehearsal::Stall,
+        "corrupt" => Rehearsal::Corrupt,
+        "unplug" => Rehearsal::Unplug,
+        _ => return Err(FORM),
+    };
+    Ok((kind, order.parse().map_err(|_| FORM)?))
 }
 
 /// Ends the program with a usage error.
@@ -68,15 +90,29 @@ impl BackendArgs {
     pub(crate) fn config(&self) -> Config {
         let mut config = Config::default();
         config.backend = self.backend.into();
-        if self.waveform.is_some() && !matches!(config.backend, Backend::Sim | Backend::Verilator) {
-            misused("--waveform needs a simulated card: --backend sim or --backend verilator");
+        let is_simulated = matches!(config.backend, Backend::Sim | Backend::Verilator);
+        for (flag, is_given) in
+            [("--waveform", self.waveform.is_some()), ("--fault", self.fault.is_some())]
+        {
+            if is_given && !is_simulated {
+                misused(&format!(
+                    "{flag} needs a simulated card: --backend sim or --backend verilator"
+                ));
+            }
+        }
+        if is_simulated && self.card_timeout_ms.is_some() {
+            misused(
+                "--card-timeout-ms is for a real card; a simulated one is timed in its own cycles",
+            );
         }
         config.verify = match (self.verify, self.no_verify) {
             (true, _) => Verify::Inline,
             (_, true) => Verify::Off,
             _ => Verify::Auto,
         };
-        config.waveform = self.waveform.clone();
+        (config.waveform, config.fault, config.card) =
+            (self.waveform.clone(), self.fault, self.card.clone());
+        config.card_timeout = self.card_timeout_ms.map(Duration::from_millis);
         config
     }
 }

@@ -31,6 +31,8 @@ enum Command {
     Bbo(commands::bbo::Args),
     Generate(commands::generate::Args),
     Rules(commands::rules::Args),
+    Card(commands::card::Args),
+    Verilog(commands::verilog::Args),
 }
 
 /// Writes a line to standard error. Unlike `eprintln!`, it does not panic when that is closed.
@@ -49,6 +51,8 @@ fn main() -> ExitCode {
         Command::Bbo(args) => commands::bbo::run(&args),
         Command::Generate(args) => commands::generate::run(&args),
         Command::Rules(args) => commands::rules::run(&args),
+        Command::Card(args) => commands::card::run(&args),
+        Command::Verilog(args) => commands::verilog::run(&args),
     };
     outcome.unwrap_or_else(|error| {
         // The reader, such as `head`, has all that it wants.

@@ -1,5 +1,6 @@
 use std::fmt;
 use std::path::PathBuf;
+use std::time::Duration;
 
 use pricegate_rules::Policy;
 
@@ -53,6 +54,23 @@ pub enum Verify {
     Off,
     /// Each is, before it is delivered. Where they differ, the model's is delivered.
     Inline,
+    /// Each is, on a second thread, after it was delivered. That keeps the model off the order's
+    /// path, but a wrong decision is known only afterwards; the card is then given up.
+    /// [`Status::verify_lag`](crate::Status::verify_lag) says how far behind the thread is. At
+    /// 65,536 events behind, the engine waits for it.
+    Background,
+}
+
+/// A way to break a simulated card, in order to rehearse a failover.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Rehearsal {
+    /// Its DMA stops.
+    Stall,
+    /// One bit of a result is flipped.
+    Corrupt,
+    /// It leaves the bus.
+    Unplug,
 }
 
 /// How an [`Engine`](crate::Engine) is set up. Start from the default and set what differs.
@@ -69,4 +87,12 @@ pub struct Config {
     pub report_best: bool,
     /// Have a simulated card write a VCD waveform to this file.
     pub waveform: Option<PathBuf>,
+    /// Give a simulated card's link the published delays of a real one, not short ones.
+    pub typical_link: bool,
+    /// Break a simulated card in this way at this order, counting from 1.
+    pub fault: Option<(Rehearsal, u64)>,
+    /// The PCI address of the card to use, such as `0000:3b:00.0`. By default, the first that opens.
+    pub card: Option<String>,
+    /// How long a card may show no progress before it is given up. By default, 10 ms.
+    pub card_timeout: Option<Duration>,
 }

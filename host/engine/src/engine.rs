@@ -12,41 +12,8 @@ use pricegate_rules::{
 use crate::card::{self, Chosen, Supervisor};
 use crate::decode::{Asked, Decoder};
 use crate::encode::Encoder;
-use crate::verify::{Input, Question, Verifier};
-use crate::{Backend, Config, Disagreement, Error, Fault, Verify};
-
-/// Bounds the inputs that wait for the model behind an order that the card has yet to answer.
-const MOST_UNVERIFIED_INPUTS: usize = 8_192;
-
-/// A card was given up, and the CPU went on.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-#[non_exhaustive]
-pub struct Failover {
-    /// What the card was.
-    pub from: Backend,
-    /// What went wrong.
-    pub fault: Fault,
-}
-
-/// How an engine is doing.
-#[derive(Clone, Debug)]
-#[non_exhaustive]
-pub struct Status {
-    /// The back end in use now. Never [`Backend::Auto`].
-    pub backend: Backend,
-    /// A few words on it, and on why it was chosen.
-    pub detail: String,
-    /// Set once a card has failed.
-    pub failover: Option<Failover>,
-    /// Decisions that a card made.
-    pub decided_by_card: u64,
-    /// Decisions compared with the reference model.
-    pub verified: u64,
-    /// How many of those the CPU path got wrong. Any is a bug in pricegate.
-    pub cpu_disagreements: u64,
-    /// The first decision, of a card or the CPU path, that was not the model's.
-    pub disagreement: Option<Box<Disagreement>>,
-}
+use crate::verify::{Input, Question, Verification};
+use crate::{Backend, Config, Error, Failover, Fault, Status, Verify};
 
 /// Market data and orders in, decisions out.
 ///
@@ -60,7 +27,7 @@ pub struct Engine {
     supervisor: Supervisor,
     /// Set when the model is itself the back end.
     model: Option<Box<Model>>,
-    verifier: Option<Box<Verifier>>,
+    verification: Option<Box<Verification>>,
     /// Only the CPU path is at work, so calls need no queue.
     direct: bool,
     report_best: bool,
@@ -68,8 +35,6 @@ pub struct Engine {
     decided: VecDeque<Decision>,
     chosen: Backend,
     note: Option<String>,
-    cpu_disagreements: u64,
-    disagreement: Option<Box<Disagreement>>,
 }
 
 impl Engine {
@@ -87,18 +52,35 @@ impl Engine {
         Ok(Engine::start(rulebook, config, card::choose(config)?))
     }
 
-    pub(crate) fn start(rulebook: Rulebook, config: &Config, chosen: Chosen) -> Engine {
+    /// An engine on any bus, for tests that set a simulated one up themselves.
+    #[doc(hidden)]
+    pub fn with_bus(
+        rulebook: Rulebook,
+        config: &Config,
+        bus: impl pricegate_abi::Bus + 'static,
+    ) -> Result<Engine, Error> {
+        let backend = config.backend;
+        let link =
+            card::drive(bus, config).map_err(|cause| Error::Unavailable { backend, cause })?;
+        Ok(Engine::start(rulebook, config, Chosen { backend, link: Some(link), note: None }))
+    }
+
+    fn start(rulebook: Rulebook, config: &Config, chosen: Chosen) -> Engine {
         let new_model = || Model::new(rulebook.clone(), config.policy);
         let is_model = chosen.backend == Backend::Model;
-        let verify = !is_model
-            && (config.verify == Verify::Inline
-                || config.verify == Verify::Auto && chosen.backend.is_card());
+        let verification = match config.verify {
+            _ if is_model => None,
+            Verify::Off => None,
+            Verify::Auto if !chosen.backend.is_card() => None,
+            Verify::Auto | Verify::Inline => Some(Verification::inline(new_model())),
+            Verify::Background => Some(Verification::in_background(new_model())),
+        };
         let mut engine = Engine {
             symbols: SymbolTable::default(),
             decoder: Decoder::new(&rulebook, config.policy),
             model: is_model.then(|| Box::new(new_model())),
-            verifier: verify.then(|| Box::new(Verifier::new(new_model()))),
-            direct: chosen.backend == Backend::Cpu && !verify,
+            direct: chosen.backend == Backend::Cpu && verification.is_none(),
+            verification: verification.map(Box::new),
             supervisor: Supervisor::new(chosen.link),
             encoder: Encoder::new(rulebook, config.policy),
             report_best: config.report_best,
@@ -106,8 +88,6 @@ impl Engine {
             decided: VecDeque::with_capacity(Supervisor::MOST_IN_FLIGHT),
             chosen: chosen.backend,
             note: chosen.note,
-            cpu_disagreements: 0,
-            disagreement: None,
         };
         engine.send_figures();
         engine
@@ -250,6 +230,15 @@ impl Engine {
         }
     }
 
+    /// Waits until every submitted order is decided and [`Verify::Background`] has caught up.
+    pub fn finish_verifying(&mut self) {
+        self.flush();
+        if let Some(verification) = &self.verification {
+            verification.catch_up();
+        }
+        self.drop_card_if_wrong();
+    }
+
     /// When time alone may next change a symbol: a sweep lapses, or a session or day ends.
     /// `None` before its first event.
     pub fn next_change(&self, symbol: SymbolId) -> Option<Timestamp> {
@@ -268,14 +257,17 @@ impl Engine {
             _ => "a PCIe card",
         };
         let why = failover.map(|failover| failover.fault.to_string()).or(self.note.clone());
+        let tally = self.verification.as_deref().map(Verification::tally).unwrap_or_default();
         Status {
             backend,
             detail: why.map_or(what.to_owned(), |why| format!("{what}; {why}")),
             failover,
             decided_by_card: self.supervisor.orders_by_card,
-            verified: self.verifier.as_ref().map_or(0, |verifier| verifier.verified),
-            cpu_disagreements: self.cpu_disagreements,
-            disagreement: self.disagreement.clone(),
+            verified: tally.verified,
+            verify_lag: tally.lag,
+            delivered_wrong: tally.delivered_wrong,
+            cpu_disagreements: tally.cpu_disagreements,
+            disagreement: tally.first,
         }
     }
 
@@ -319,8 +311,8 @@ impl Engine {
     fn show_model(&mut self, input: Input) {
         if let Some(model) = &mut self.model {
             self.decided.extend(input.apply_to(model));
-        } else if let Some(verifier) = &mut self.verifier {
-            verifier.record(input);
+        } else if let Some(verification) = &mut self.verification {
+            verification.record(input);
         }
     }
 
@@ -330,26 +322,27 @@ impl Engine {
     }
 
     fn make_room(&mut self) {
-        let is_behind = |verifier: &Verifier| verifier.backlog() >= MOST_UNVERIFIED_INPUTS;
-        while !self.supervisor.has_room() || self.verifier.as_deref().is_some_and(is_behind) {
+        while !self.supervisor.has_room()
+            || self.verification.as_deref().is_some_and(Verification::waits_for_decision)
+        {
             self.settle_one();
         }
     }
 
+    fn drop_card_if_wrong(&mut self) {
+        if self.verification.as_deref().is_some_and(Verification::card_was_wrong) {
+            self.supervisor.give_up_card(Fault::Disagreed);
+        }
+    }
+
     fn settle_one(&mut self) -> bool {
+        self.drop_card_if_wrong();
         let Some(settled) = self.supervisor.settle() else { return false };
         let asked = self.in_flight.pop_front().expect("the supervisor answers only what was asked");
         let mut decision = self.decoder.decision(settled.answer, asked);
-        if let Some(Err(disagreement)) =
-            self.verifier.as_mut().map(|verifier| verifier.judge(&decision))
-        {
-            decision = disagreement.expected;
-            self.disagreement.get_or_insert(disagreement);
-            if settled.by_card {
-                self.supervisor.give_up_card(Fault::Disagreed);
-            } else {
-                self.cpu_disagreements += 1;
-            }
+        if let Some(verification) = &mut self.verification {
+            decision = verification.judge(decision, settled.by_card);
+            self.drop_card_if_wrong();
         }
         self.decided.push_back(decision);
         true

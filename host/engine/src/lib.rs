@@ -15,6 +15,7 @@
 //!
 //! | Feature | Adds |
 //! |---|---|
+//! | `vfio` | [`Backend::Fpga`], and a card under [`Backend::Auto`] |
 //! | `sim` | [`Backend::Sim`] |
 //! | `verilator` | [`Backend::Verilator`]; needs Verilator 5 and a C++ compiler to build |
 
@@ -25,13 +26,15 @@ mod decode;
 mod encode;
 mod engine;
 mod error;
+mod status;
 mod verify;
 
-pub use card::Fault;
-pub use config::{Backend, Config, Verify};
-pub use engine::{Engine, Failover, Status};
+pub use card::{CardInfo, Fault, Finding, HostReport, inspect_host};
+pub use config::{Backend, Config, Rehearsal, Verify};
+pub use engine::Engine;
 pub use error::Error;
 pub use pricegate_rules::*;
+pub use status::{Failover, Status};
 pub use verify::Disagreement;
 
 /// The layer under [`Engine`], for programs that encode their events once and want the CPU path's

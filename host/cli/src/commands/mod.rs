@@ -1,7 +1,9 @@
 //! One module for each command: its arguments, and what it does.
 
 pub(crate) mod bbo;
+pub(crate) mod card;
 pub(crate) mod check;
 pub(crate) mod demo;
 pub(crate) mod generate;
 pub(crate) mod rules;
+pub(crate) mod verilog;

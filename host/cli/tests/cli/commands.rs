@@ -134,6 +134,36 @@ fn a_simulated_card_saves_a_waveform() {
 }
 
 #[test]
+fn a_broken_card_fails_over_and_exits_with_3() {
+    let expected = folder().run("check events.csv").stdout;
+    for backend in &BACKENDS[2..] {
+        for (fault, cause) in [
+            ("stall@1", "stalled after 0"),
+            ("corrupt@2", "corrupt after 1"),
+            ("unplug@3", "vanished from the bus after 2"),
+        ] {
+            let ran = folder()
+                .run(&format!("check --backend {backend} --no-verify --fault {fault} events.csv"));
+            ran.assert_says(3, &[cause, "to the CPU"]);
+            assert_eq!(ran.stdout, expected);
+        }
+        folder()
+            .run(&format!("check --backend {backend} --fault stall@4 events.csv"))
+            .assert_says(0, &["no disagreement"]);
+    }
+}
+
+#[test]
+fn card_says_what_the_machine_has_and_can_self_test() {
+    let ran = Folder::new().run("card --simulated");
+    for phrase in
+        ["IOMMU: ", "vfio-pci driver: ", "memory lock: ", "huge pages: ", "ok      self-test: "]
+    {
+        assert!(ran.stdout.contains(phrase), "{phrase}: {ran:?}");
+    }
+}
+
+#[test]
 fn misuse_exits_with_2_and_failure_with_1() {
     for arguments in [
         "",
@@ -142,11 +172,16 @@ fn misuse_exits_with_2_and_failure_with_1() {
         "check events.csv --date soon",
         "check events.csv --waveform w",
         "generate --symbols 0",
+        "check events.csv --fault stall@1",
+        "check events.csv --backend sim --fault melt@1",
+        "verilog --out v --symbols 1000",
     ] {
         assert_eq!(folder().run(arguments).code, 2, "{arguments}");
     }
     folder().run("check missing.csv").assert_says(1, &["missing.csv"]);
-    folder().run("check events.csv --backend fpga").assert_says(1, &["fpga"]);
+    folder()
+        .run("check events.csv --backend fpga --card 0000:ff:1f.7")
+        .assert_says(1, &["fpga", "no card"]);
     folder().run("check - -").assert_says(1, &["only once"]);
 }
 

@@ -29,6 +29,8 @@ pub(crate) struct Settled {
 pub(crate) struct Supervisor {
     pub cpu: CpuPath,
     link: Option<Box<dyn Link>>,
+    /// A card that was given up. Closing it takes system calls, which must wait for the engine's end.
+    stopped: Option<Box<dyn Link>>,
     /// Empty, or starts with an order.
     log: VecDeque<Logged>,
     capacity: Capacity,
@@ -49,6 +51,7 @@ impl Supervisor {
             cpu: CpuPath::new(),
             log: VecDeque::with_capacity(LOG_MESSAGES),
             link,
+            stopped: None,
             capacity,
             outgrown: vec![false; capacity.symbols],
             fault: None,
@@ -103,8 +106,9 @@ impl Supervisor {
     }
 
     pub(crate) fn give_up_card(&mut self, fault: Fault) {
-        if self.link.take().is_some() {
-            self.fault = Some(fault);
+        if let Some(mut link) = self.link.take() {
+            link.stop();
+            (self.stopped, self.fault) = (Some(link), Some(fault));
         }
     }
 

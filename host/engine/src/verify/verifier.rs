@@ -1,4 +1,4 @@
-//! Holds a back end's decisions against the reference model.
+//! The comparison of one decision after another with the reference model's.
 
 use std::collections::VecDeque;
 use std::fmt;
@@ -83,30 +83,24 @@ impl fmt::Display for Disagreement {
 /// Keeps the model one question behind the inputs, so that it is still in the state that the
 /// question met when the back end's decision arrives.
 #[derive(Debug)]
-pub(crate) struct Verifier {
+pub(super) struct Verifier {
     model: Model,
     /// Empty, or starts with a question.
     backlog: VecDeque<Input>,
-    pub verified: u64,
 }
 
 impl Verifier {
-    pub(crate) fn new(model: Model) -> Verifier {
-        Verifier { model, backlog: VecDeque::new(), verified: 0 }
+    pub(super) fn new(model: Model) -> Verifier {
+        Verifier { model, backlog: VecDeque::with_capacity(super::MOST_BEHIND_A_QUESTION) }
     }
 
-    pub(crate) fn record(&mut self, input: Input) {
+    pub(super) fn record(&mut self, input: Input) {
         self.backlog.push_back(input);
         self.catch_up();
     }
 
-    /// How many inputs wait behind an unanswered question.
-    pub(crate) fn backlog(&self) -> usize {
-        self.backlog.len()
-    }
-
     /// Judges the decision on the oldest unanswered question.
-    pub(crate) fn judge(&mut self, found: &Decision) -> Result<(), Box<Disagreement>> {
+    pub(super) fn judge(&mut self, found: &Decision) -> Result<(), Box<Disagreement>> {
         let Some(Input::Question(question)) = self.backlog.pop_front() else {
             unreachable!("every decision answers a recorded question");
         };
@@ -116,7 +110,6 @@ impl Verifier {
         } else {
             Err(self.disagreement(&question, *found, expected))
         };
-        self.verified += 1;
         self.catch_up();
         outcome
     }

@@ -1,0 +1,264 @@
+use rust_hdl::prelude::*;
+
+use super::signals::Register;
+use crate::parts::constant;
+
+#[derive(Clone, Copy, Debug, PartialEq, LogicState)]
+enum Phase {
+    Accepting,
+    Draining,
+    Decoding,
+    Accessing,
+    Answering,
+}
+
+/// What matters of a request's first beat.
+#[derive(Clone, Copy, Debug, Default, PartialEq, LogicStruct)]
+struct Request {
+    address_type: Bits<2>,
+    dword_address: Bits<10>,
+    dwords: Bits<11>,
+    kind: Bits<4>,
+    requester: Bits<16>,
+    tag: Bits<8>,
+    class_and_attributes: Bits<6>,
+    data: Bits<32>,
+    first_bytes: Bits<4>,
+    last_bytes: Bits<4>,
+    discontinued: Bit,
+}
+
+/// The completer completion descriptor, and one DWORD of data.
+#[derive(Clone, Copy, Debug, Default, PartialEq, LogicStruct)]
+struct Completion {
+    lower_address: Bits<8>,
+    address_type: Bits<8>,
+    byte_count: Bits<13>,
+    locked: Bit,
+    spare_30: Bits<2>,
+    dwords: Bits<11>,
+    status: Bits<5>,
+    requester: Bits<16>,
+    tag: Bits<8>,
+    /// Left zero: the hard block fills in its own.
+    completer: Bits<17>,
+    class_and_attributes: Bits<7>,
+    data: Bits<32>,
+}
+
+/// Serves the host's requests, one at a time.
+///
+/// It supports memory reads of one DWORD and writes of one whole DWORD. A longer read gets
+/// Completer Abort, any other request that needs a completion gets Unsupported Request, and any
+/// other write is dropped.
+#[derive(LogicBlock)]
+pub(super) struct Completer {
+    pub clock: Signal<In, Clock>,
+    pub reset: Signal<In, Bit>,
+    pub cq_valid: Signal<In, Bit>,
+    pub cq_ready: Signal<Out, Bit>,
+    pub cq_data: Signal<In, Bits<256>>,
+    pub cq_user: Signal<In, Bits<88>>,
+    pub cq_last: Signal<In, Bit>,
+    pub cc_valid: Signal<Out, Bit>,
+    pub cc_ready: Signal<In, Bit>,
+    pub cc_data: Signal<Out, Bits<128>>,
+    pub cc_keep: Signal<Out, Bits<8>>,
+    /// The register that is read, or written if `write`.
+    pub register: Signal<Out, Register>,
+    pub write: Signal<Out, Bit>,
+    pub written: Signal<Out, Bits<32>>,
+    pub read: Signal<In, Bits<32>>,
+    /// One cycle for each request that was refused or dropped.
+    pub unsupported: Signal<Out, Bit>,
+    phase: DFF<Phase>,
+    request: DFF<Request>,
+    completion: DFF<Completion>,
+    decoded: DFF<Register>,
+    writing: DFF<Bit>,
+    refusing: DFF<Bit>,
+    posted: DFF<Bit>,
+    first_byte: DFF<Bits<2>>,
+    bytes_after_last: DFF<Bits<2>>,
+    kind: Signal<Local, Bits<4>>,
+    enables: Signal<Local, Bits<4>>,
+    is_single: Signal<Local, Bit>,
+    register_count: Constant<Bits<10>>,
+}
+
+impl Default for Completer {
+    fn default() -> Self {
+        Self {
+            clock: Signal::default(),
+            reset: Signal::default(),
+            cq_valid: Signal::default(),
+            cq_ready: Signal::default(),
+            cq_data: Signal::default(),
+            cq_user: Signal::default(),
+            cq_last: Signal::default(),
+            cc_valid: Signal::default(),
+            cc_ready: Signal::default(),
+            cc_data: Signal::default(),
+            cc_keep: Signal::default(),
+            register: Signal::default(),
+            write: Signal::default(),
+            written: Signal::default(),
+            read: Signal::default(),
+            unsupported: Signal::default(),
+            phase: DFF::default(),
+            request: DFF::default(),
+            completion: DFF::default(),
+            decoded: DFF::default(),
+            writing: DFF::default(),
+            refusing: DFF::default(),
+            posted: DFF::default(),
+            first_byte: DFF::default(),
+            bytes_after_last: DFF::default(),
+            kind: Signal::default(),
+            enables: Signal::default(),
+            is_single: Signal::default(),
+            register_count: constant(pricegate_abi::register::Register::ALL.len() as u64),
+        }
+    }
+}
+
+impl Logic for Completer {
+    #[hdl_gen]
+    fn update(&mut self) {
+        dff_setup!(
+            self,
+            clock,
+            phase,
+            request,
+            completion,
+            decoded,
+            writing,
+            refusing,
+            posted,
+            first_byte,
+            bytes_after_last
+        );
+        self.cq_ready.next =
+            (self.phase.q.val() == Phase::Accepting) | (self.phase.q.val() == Phase::Draining);
+        self.cc_valid.next = self.phase.q.val() == Phase::Answering;
+        self.cc_data.next = self.completion.q.val().into();
+        self.cc_keep.next = 0b0111.into();
+        if self.completion.q.val().dwords == 1 {
+            self.cc_keep.next = 0b1111.into();
+        }
+        self.register.next = self.decoded.q.val();
+        self.write.next = self.writing.q.val();
+        self.written.next = self.request.q.val().data;
+        self.unsupported.next = self.refusing.q.val();
+
+        // Kinds: 0 is a memory read, 1 a memory write, 7 a locked read, and 12 up are messages.
+        self.kind.next = self.request.q.val().kind;
+        self.is_single.next = self.request.q.val().dwords == 1;
+        self.posted.d.next = (self.kind.val() == 1) | (self.kind.val() >= 12);
+        self.decoded.d.next = Register::Unmapped;
+        if self.request.q.val().dword_address < self.register_count.val() {
+            self.decoded.d.next = bit_cast::<5, 10>(self.request.q.val().dword_address).into();
+        }
+        self.enables.next = self.request.q.val().first_bytes;
+        self.first_byte.d.next = 0.into();
+        for i in 0..4 {
+            if self.enables.val().get_bit(3 - i) {
+                self.first_byte.d.next = (3 - i).to_bits();
+            }
+        }
+        if !self.is_single.val() {
+            self.enables.next = self.request.q.val().last_bytes;
+        }
+        // A read with no byte enabled counts as one byte.
+        self.bytes_after_last.d.next = 3.into();
+        for i in 0..4 {
+            if self.enables.val().get_bit(i) {
+                self.bytes_after_last.d.next = (3 - i).to_bits();
+            }
+        }
+        self.writing.d.next = false;
+        self.refusing.d.next = false;
+
+        match self.phase.q.val() {
+            Phase::Accepting => {
+                self.request.d.next.address_type = self.cq_data.val().get_bits::<2>(0);
+                self.request.d.next.dword_address = self.cq_data.val().get_bits::<10>(2);
+                self.request.d.next.dwords = self.cq_data.val().get_bits::<11>(64);
+                self.request.d.next.kind = self.cq_data.val().get_bits::<4>(75);
+                self.request.d.next.requester = self.cq_data.val().get_bits::<16>(80);
+                self.request.d.next.tag = self.cq_data.val().get_bits::<8>(96);
+                self.request.d.next.class_and_attributes = self.cq_data.val().get_bits::<6>(121);
+                self.request.d.next.data = self.cq_data.val().get_bits::<32>(128);
+                self.request.d.next.first_bytes = self.cq_user.val().get_bits::<4>(0);
+                self.request.d.next.last_bytes = self.cq_user.val().get_bits::<4>(4);
+                self.request.d.next.discontinued = self.cq_user.val().get_bit(41);
+                if self.cq_valid.val() {
+                    self.phase.d.next = Phase::Draining;
+                    if self.cq_last.val() {
+                        self.phase.d.next = Phase::Decoding;
+                    }
+                }
+            }
+            Phase::Draining => {
+                if self.cq_valid.val() & self.cq_last.val() {
+                    self.phase.d.next = Phase::Decoding;
+                }
+            }
+            Phase::Decoding => {
+                self.phase.d.next = Phase::Accessing;
+                if (self.kind.val() == 1)
+                    & self.is_single.val()
+                    & (self.request.q.val().first_bytes == 15)
+                    & !self.request.q.val().discontinued
+                {
+                    self.writing.d.next = true;
+                } else {
+                    self.refusing.d.next = !((self.kind.val() == 0) & self.is_single.val());
+                }
+            }
+            Phase::Accessing => {
+                self.completion.d.next.address_type =
+                    bit_cast::<8, 2>(self.request.q.val().address_type);
+                self.completion.d.next.requester = self.request.q.val().requester;
+                self.completion.d.next.tag = self.request.q.val().tag;
+                self.completion.d.next.class_and_attributes =
+                    bit_cast::<7, 6>(self.request.q.val().class_and_attributes);
+                self.completion.d.next.data = self.read.val();
+                self.completion.d.next.locked = self.kind.val() == 7;
+                self.completion.d.next.lower_address = 0.into();
+                self.completion.d.next.byte_count = 4.into();
+                if (self.kind.val() == 0) | (self.kind.val() == 7) {
+                    self.completion.d.next.lower_address =
+                        ((bit_cast::<8, 10>(self.request.q.val().dword_address) << 2) & 0x7c)
+                            | bit_cast::<8, 2>(self.first_byte.q.val());
+                    self.completion.d.next.byte_count =
+                        (bit_cast::<13, 11>(self.request.q.val().dwords) << 2)
+                            - bit_cast::<13, 2>(self.first_byte.q.val())
+                            - bit_cast::<13, 2>(self.bytes_after_last.q.val());
+                }
+                // Status: 0 is success, 4 Completer Abort, 1 Unsupported Request.
+                self.completion.d.next.dwords = 0.into();
+                if !self.refusing.q.val() {
+                    self.completion.d.next.dwords = 1.into();
+                    self.completion.d.next.status = 0.into();
+                } else if self.kind.val() == 0 {
+                    self.completion.d.next.status = 4.into();
+                } else {
+                    self.completion.d.next.status = 1.into();
+                }
+                self.phase.d.next = Phase::Answering;
+                if self.posted.q.val() {
+                    self.phase.d.next = Phase::Accepting;
+                }
+            }
+            _ => {
+                if self.cc_ready.val() {
+                    self.phase.d.next = Phase::Accepting;
+                }
+            }
+        }
+        if self.reset.val() {
+            self.phase.d.next = Phase::Accepting;
+        }
+    }
+}

@@ -1,0 +1,48 @@
+use std::fs;
+use std::path::PathBuf;
+use std::process::ExitCode;
+
+use anyhow::{Context, Result};
+use pricegate_abi::{Capacity, MAX_LANES};
+use pricegate_hdl::{CARD_MODULE, CORE_MODULE, card_verilog, core_verilog};
+
+use crate::note;
+
+const MOST_SYMBOLS: usize = 65_536;
+
+/// Write the Verilog of the core alone, and of the whole card
+#[derive(clap::Args)]
+pub(crate) struct Args {
+    /// The folder to write pricegate_core.v and pricegate_card.v in
+    #[arg(long, value_name = "DIR")]
+    out: PathBuf,
+    /// How many symbols it holds: a power of two
+    #[arg(long, value_name = "N", default_value_t = Capacity::FULL.symbols, value_parser = symbols)]
+    symbols: usize,
+    /// How many venues it holds, the rulebook's own among them
+    #[arg(long, value_name = "N", default_value_t = MAX_LANES as u8, value_parser = clap::value_parser!(u8).range(1..=MAX_LANES as i64))]
+    venues: u8,
+}
+
+fn symbols(text: &str) -> Result<usize, String> {
+    let fits = |count: &usize| count.is_power_of_two() && (2..=MOST_SYMBOLS).contains(count);
+    text.parse().ok().filter(fits).ok_or(format!("use a power of two from 2 to {MOST_SYMBOLS}"))
+}
+
+pub(crate) fn run(args: &Args) -> Result<ExitCode> {
+    let capacity = Capacity { symbols: args.symbols, lanes: args.venues.into() };
+    fs::create_dir_all(&args.out).with_context(|| format!("cannot make {}", args.out.display()))?;
+    for (module, verilog) in
+        [(CORE_MODULE, core_verilog(capacity)), (CARD_MODULE, card_verilog(capacity))]
+    {
+        let path = args.out.join(module).with_extension("v");
+        fs::write(&path, verilog).with_context(|| format!("cannot write {}", path.display()))?;
+        note!(
+            "wrote {}: {} symbols by {} venues",
+            path.display(),
+            capacity.symbols,
+            capacity.lanes
+        );
+    }
+    Ok(ExitCode::SUCCESS)
+}

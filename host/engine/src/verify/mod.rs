@@ -1,0 +1,181 @@
+//! Holds a back end's decisions against the reference model, on this thread or a second one.
+
+mod verifier;
+
+use std::collections::VecDeque;
+use std::sync::atomic::Ordering::{Acquire, Relaxed, Release};
+use std::sync::atomic::{AtomicBool, AtomicU64};
+use std::sync::{Arc, OnceLock};
+use std::thread::{self, JoinHandle};
+use std::time::Duration;
+
+use pricegate_model::Model;
+use pricegate_rules::Decision;
+
+pub use self::verifier::Disagreement;
+use self::verifier::Verifier;
+pub(crate) use self::verifier::{Input, Question};
+
+/// Bounds the inputs that the model holds back while a card has yet to answer an order before them.
+const MOST_BEHIND_A_QUESTION: usize = 8_192;
+const MOST_LAG: usize = 65_536;
+/// The second thread polls, because waking it would be a system call on the order's path.
+const IDLE_SLEEP: Duration = Duration::from_micros(200);
+
+enum Work {
+    Input(Input),
+    Decided { decision: Decision, by_card: bool },
+}
+
+/// What either thread may read at any time.
+#[derive(Default)]
+struct Shared {
+    work_done: AtomicU64,
+    verified: AtomicU64,
+    disagreements: AtomicU64,
+    cpu_disagreements: AtomicU64,
+    card_was_wrong: AtomicBool,
+    first: OnceLock<Box<Disagreement>>,
+}
+
+impl Shared {
+    /// The model's decision.
+    fn judge(&self, verifier: &mut Verifier, found: Decision, by_card: bool) -> Decision {
+        self.verified.fetch_add(1, Relaxed);
+        let Err(disagreement) = verifier.judge(&found) else { return found };
+        let expected = disagreement.expected;
+        self.first.get_or_init(|| disagreement);
+        self.disagreements.fetch_add(1, Relaxed);
+        self.cpu_disagreements.fetch_add((!by_card).into(), Relaxed);
+        self.card_was_wrong.fetch_or(by_card, Release);
+        expected
+    }
+}
+
+enum Place {
+    Inline(Verifier),
+    Background { queue: rtrb::Producer<Work>, work_sent: u64, thread: JoinHandle<()> },
+}
+
+#[derive(Default)]
+pub(crate) struct Tally {
+    pub verified: u64,
+    pub lag: u64,
+    pub delivered_wrong: u64,
+    pub cpu_disagreements: u64,
+    pub first: Option<Box<Disagreement>>,
+}
+
+pub(crate) struct Verification {
+    place: Place,
+    shared: Arc<Shared>,
+    inputs: u64,
+    /// Each question that has no decision yet, as the number of inputs before it.
+    unanswered: VecDeque<u64>,
+}
+
+impl Verification {
+    pub(crate) fn inline(model: Model) -> Verification {
+        Verification::new(Place::Inline(Verifier::new(model)), Arc::default())
+    }
+
+    /// The thread ends by itself once this is dropped.
+    pub(crate) fn in_background(model: Model) -> Verification {
+        let (queue, mut work) = rtrb::RingBuffer::new(MOST_LAG);
+        let shared = Arc::<Shared>::default();
+        let (mut verifier, tally) = (Verifier::new(model), shared.clone());
+        let thread = thread::spawn(move || {
+            while !work.is_abandoned() {
+                match work.pop() {
+                    Ok(Work::Input(input)) => verifier.record(input),
+                    Ok(Work::Decided { decision, by_card }) => {
+                        _ = tally.judge(&mut verifier, decision, by_card)
+                    }
+                    Err(_) => {
+                        thread::sleep(IDLE_SLEEP);
+                        continue;
+                    }
+                }
+                tally.work_done.fetch_add(1, Release);
+            }
+        });
+        Verification::new(Place::Background { queue, work_sent: 0, thread }, shared)
+    }
+
+    fn new(place: Place, shared: Arc<Shared>) -> Verification {
+        Verification {
+            place,
+            shared,
+            inputs: 0,
+            unanswered: VecDeque::with_capacity(MOST_BEHIND_A_QUESTION),
+        }
+    }
+
+    pub(crate) fn record(&mut self, input: Input) {
+        self.unanswered.extend(matches!(input, Input::Question(_)).then_some(self.inputs));
+        self.inputs += 1;
+        match &mut self.place {
+            Place::Inline(verifier) => verifier.record(input),
+            Place::Background { .. } => self.send(Work::Input(input)),
+        }
+    }
+
+    /// Takes the decision on the oldest unanswered question, and returns the one to deliver.
+    pub(crate) fn judge(&mut self, decision: Decision, by_card: bool) -> Decision {
+        self.unanswered.pop_front();
+        if let Place::Inline(verifier) = &mut self.place {
+            return self.shared.judge(verifier, decision, by_card);
+        }
+        self.send(Work::Decided { decision, by_card });
+        decision
+    }
+
+    /// Whether a decision must come before any more input.
+    pub(crate) fn waits_for_decision(&self) -> bool {
+        self.unanswered
+            .front()
+            .is_some_and(|oldest| self.inputs - oldest >= MOST_BEHIND_A_QUESTION as u64)
+    }
+
+    pub(crate) fn card_was_wrong(&self) -> bool {
+        self.shared.card_was_wrong.load(Acquire)
+    }
+
+    pub(crate) fn catch_up(&self) {
+        while self.lag() > 0 {
+            thread::sleep(IDLE_SLEEP);
+        }
+    }
+
+    pub(crate) fn tally(&self) -> Tally {
+        let is_late = matches!(self.place, Place::Background { .. });
+        Tally {
+            lag: self.lag(),
+            verified: self.shared.verified.load(Relaxed),
+            delivered_wrong: if is_late { self.shared.disagreements.load(Relaxed) } else { 0 },
+            cpu_disagreements: self.shared.cpu_disagreements.load(Relaxed),
+            first: self.shared.first.get().cloned(),
+        }
+    }
+
+    fn lag(&self) -> u64 {
+        match &self.place {
+            Place::Inline(_) => 0,
+            Place::Background { work_sent, thread, .. } => {
+                assert!(!thread.is_finished(), "the verifying thread has died");
+                work_sent - self.shared.work_done.load(Acquire)
+            }
+        }
+    }
+
+    fn send(&mut self, mut work: Work) {
+        let Place::Background { queue, work_sent, .. } = &mut self.place else { return };
+        *work_sent += 1;
+        // Leaving an event out would put the model wrong for good, so a full queue has to wait.
+        while let Err(rtrb::PushError::Full(refused)) = queue.push(work) {
+            assert!(!queue.is_abandoned(), "the verifying thread has died");
+            work = refused;
+            thread::yield_now();
+        }
+    }
+}

@@ -1,0 +1,342 @@
+//! The driver and the card, through DMA: on awkward links, under faults, and at speed.
+
+use std::collections::BTreeMap;
+use std::sync::Arc;
+
+use fastrand::Rng;
+use pricegate_abi::register::Register;
+use pricegate_abi::{Bus, Capacity};
+use pricegate_engine::*;
+use pricegate_sim::{Breakage, BusProbe, CardSim, LinkTiming, SimBus, Simulator};
+use pricegate_tests::Scenario;
+
+const SMALL: Capacity = Capacity { symbols: 4, lanes: 32 };
+
+fn bus(simulator: Simulator, capacity: Capacity, timing: LinkTiming, seed: u64) -> SimBus {
+    SimBus::new(CardSim::new(simulator, capacity, None).unwrap(), timing, seed)
+}
+
+fn engine_on(bus: SimBus, scenario: &Scenario, verify: Verify) -> (Engine, Arc<BusProbe>) {
+    let (mut config, probe) = (scenario.config(Backend::Sim), bus.probe());
+    config.verify = verify;
+    (
+        scenario.list_symbols(Engine::with_bus(scenario.rulebook.clone(), &config, bus).unwrap()),
+        probe,
+    )
+}
+
+/// In batches of any size, so that the card is sometimes full and sometimes has one order.
+fn run(engine: &mut Engine, scenario: &Scenario, random: &mut Rng) -> Vec<Decision> {
+    let (mut left, mut decisions) = (&scenario.events[..], Vec::new());
+    while !left.is_empty() {
+        let most = [3, 100, 100, 10_000][random.usize(..4)];
+        engine
+            .run(left.split_off(..random.usize(1..=most).min(left.len())).unwrap(), &mut decisions)
+            .unwrap();
+    }
+    decisions
+}
+
+/// The faults that the driver may make of a breakage.
+fn symptoms(breakage: Breakage) -> &'static [Fault] {
+    match breakage {
+        Breakage::Stall | Breakage::DroppedResult => &[Fault::Stalled],
+        Breakage::FlippedResultBit => &[Fault::Corrupt, Fault::Stalled],
+        Breakage::FlippedMessageBit => &[Fault::Corrupt, Fault::Stalled],
+        Breakage::FlippedPositionBit | Breakage::RepeatedResult => &[Fault::Corrupt],
+        Breakage::FailedCompletion => &[Fault::DmaFailed],
+        Breakage::Unplug => &[Fault::Vanished],
+        Breakage::Reset => &[Fault::Reset],
+        Breakage::WrongAnswer => &[Fault::Disagreed, Fault::Corrupt],
+        other => panic!("no symptom is listed for {other:?}"),
+    }
+}
+
+/// Returns how often each breakage ended in a failover.
+fn break_cards(
+    simulator: Simulator,
+    seeds: std::ops::Range<u64>,
+    length: usize,
+) -> BTreeMap<String, usize> {
+    let mut failovers = BTreeMap::new();
+    for seed in seeds {
+        let (scenario, mut random) = (Scenario::new(seed, length), Rng::with_seed(seed));
+        let breakage = Breakage::ALL[seed as usize % Breakage::ALL.len()];
+        let timing = if simulator == Simulator::RustHdl {
+            LinkTiming::BRISK
+        } else {
+            LinkTiming::any(&mut random)
+        };
+        let mut bus = bus(simulator, SMALL, timing, seed);
+        bus.plan(breakage, random.u64(..scenario.expected.len() as u64 / 2));
+        // Only the model can see a wrong answer. All else the driver must catch by itself.
+        let (mut engine, probe) = engine_on(
+            bus,
+            &scenario,
+            if breakage == Breakage::WrongAnswer { Verify::Inline } else { Verify::Off },
+        );
+
+        scenario
+            .assert_decided(&run(&mut engine, &scenario, &mut random), &format!("{breakage:?}"));
+        if let Some(Failover { fault, .. }) = engine.status().failover {
+            assert!(
+                probe.is_broken() && symptoms(breakage).contains(&fault),
+                "seed {seed}: {breakage:?} showed as {fault:?}"
+            );
+            *failovers.entry(format!("{breakage:?}")).or_default() += 1;
+        }
+    }
+    failovers
+}
+
+#[test]
+fn no_fault_loses_a_verdict_in_the_rusthdl_simulation() {
+    let failovers = break_cards(Simulator::RustHdl, 0..10, 300);
+    assert!(failovers.len() >= 7, "{failovers:?}");
+}
+
+#[test]
+fn symbols_and_venues_past_the_cards_capacity_run_on_the_cpu() {
+    let (mut by_card, mut orders) = (0, 0);
+    for scenario in (0..8).map(|seed| Scenario::new(seed, 400)) {
+        let bus = bus(
+            Simulator::RustHdl,
+            Capacity { symbols: 2, lanes: 7 },
+            LinkTiming::BRISK,
+            scenario.seed,
+        );
+        let (mut engine, _) = engine_on(bus, &scenario, Verify::Off);
+        scenario
+            .assert_decided(&run(&mut engine, &scenario, &mut Rng::with_seed(0)), "a small card");
+        assert_eq!(engine.status().failover, None);
+        (by_card, orders) =
+            (by_card + engine.status().decided_by_card, orders + scenario.expected.len() as u64);
+    }
+    assert!(by_card > orders / 8 && by_card < orders / 2, "{by_card} of {orders}");
+}
+
+#[test]
+fn a_disagreement_leaves_events_that_reproduce_it() {
+    let scenario = Scenario::new(3, 300);
+    let disagreement = (0..).find_map(|seed| {
+        let mut bus = bus(Simulator::RustHdl, SMALL, LinkTiming::BRISK, seed);
+        bus.plan(Breakage::WrongAnswer, 90);
+        let (mut engine, _) = engine_on(bus, &scenario, Verify::Inline);
+        scenario
+            .assert_decided(&run(&mut engine, &scenario, &mut Rng::with_seed(0)), "a wrong answer");
+        engine.status().disagreement
+    });
+    let Disagreement { symbol, found, expected, events, .. } = *disagreement.unwrap();
+    assert!(expected == scenario.expected[90] && found != expected && events.len() < 80);
+
+    let (mut fresh, mut decisions) = (scenario.engine(&scenario.config(Backend::Cpu)), Vec::new());
+    fresh
+        .run(
+            &events.iter().map(|&(time, event)| (time, symbol, event)).collect::<Vec<_>>(),
+            &mut decisions,
+        )
+        .unwrap();
+    assert_eq!(decisions, [expected]);
+}
+
+#[test]
+fn verification_in_the_background_shows_its_lag_and_drops_a_wrong_card() {
+    let scenario = Scenario::new(3, 100_000);
+    let mut config = scenario.config(Backend::Cpu);
+    config.verify = Verify::Background;
+    let (mut engine, mut decisions, mut most_lag) = (scenario.engine(&config), Vec::new(), 0);
+    for batch in scenario.events.chunks(1_000) {
+        engine.run(batch, &mut decisions).unwrap();
+        most_lag = most_lag.max(engine.status().verify_lag);
+    }
+    engine.finish_verifying();
+    let status = engine.status();
+    assert!((1..=65_537).contains(&most_lag), "{most_lag}");
+    assert_eq!(
+        (status.verify_lag, status.verified, status.delivered_wrong),
+        (0, decisions.len() as u64, 0)
+    );
+
+    let scenario = Scenario::new(3, 300);
+    let caught = (0..).find_map(|seed| {
+        let mut bus = bus(Simulator::RustHdl, SMALL, LinkTiming::BRISK, seed);
+        bus.plan(Breakage::WrongAnswer, 20);
+        let (mut engine, _) = engine_on(bus, &scenario, Verify::Background);
+        let decisions = run(&mut engine, &scenario, &mut Rng::with_seed(0));
+        engine.finish_verifying();
+        let wrong = decisions
+            .iter()
+            .zip(&scenario.expected)
+            .filter(|(found, expected)| found != expected)
+            .count();
+        // An outcome that has no meaning is caught as corrupt before the model sees it.
+        Some((engine.status(), wrong)).filter(|(status, _)| status.disagreement.is_some())
+    });
+    let (status, wrong) = caught.unwrap();
+    assert_eq!(
+        (status.failover.map(|failover| failover.fault), status.delivered_wrong, wrong),
+        (Some(Fault::Disagreed), 1, 1)
+    );
+}
+
+#[test]
+fn another_bitstream_is_refused() {
+    struct Misreading(SimBus, Register, u32);
+    impl Bus for Misreading {
+        fn read(&mut self, register: Register) -> u32 {
+            if register == self.1 { self.2 } else { self.0.read(register) }
+        }
+        fn write(&mut self, register: Register, value: u32) {
+            self.0.write(register, value);
+        }
+        fn memory(&self) -> &[std::sync::atomic::AtomicU64] {
+            self.0.memory()
+        }
+        fn memory_address(&self) -> u64 {
+            self.0.memory_address()
+        }
+        fn pause(&mut self) {
+            self.0.pause();
+        }
+        fn now_ns(&self) -> u64 {
+            self.0.now_ns()
+        }
+        fn patience_ns(&self) -> u64 {
+            100
+        }
+    }
+    for (register, value, cause) in [
+        (Register::Version, 2, "interface version 2"),
+        (Register::Identity, u32::MAX, "0xffffffff"),
+        (Register::Lanes, 33, "33 venues"),
+        (Register::Idle, 0, "does not stop"),
+    ] {
+        let bus = Misreading(
+            bus(Simulator::RustHdl, Capacity { symbols: 2, lanes: 1 }, LinkTiming::BRISK, 0),
+            register,
+            value,
+        );
+        let error = Engine::with_bus(Rulebook::default(), &Config::default(), bus).unwrap_err();
+        assert!(error.to_string().contains(cause), "{error}");
+    }
+}
+
+#[test]
+fn a_card_left_with_reads_in_flight_is_taken_over_cleanly() {
+    let slow = LinkTiming { read_cycles: 100..=300, ..LinkTiming::BRISK };
+    let mut bus = bus(Simulator::RustHdl, SMALL, slow, 0);
+    let address = bus.memory_address();
+    let earlier_run = [
+        (Register::MessageRingLow, address as u32),
+        (Register::MessageRingHigh, (address >> 32) as u32),
+        (Register::MessageRingMask, 4_095),
+    ];
+    earlier_run
+        .into_iter()
+        .chain([(Register::Run, 1), (Register::MessagesSent, 4_000)])
+        .for_each(|(register, value)| bus.write(register, value));
+    (0..80).for_each(|_| bus.pause());
+    assert!(bus.read(Register::ReadsIssued) > 8 && bus.read(Register::Idle) == 0);
+
+    let scenario = Scenario::new(1, 300);
+    let (mut engine, _) = engine_on(bus, &scenario, Verify::Off);
+    let mut decisions = Vec::new();
+    engine.run(&scenario.events, &mut decisions).unwrap();
+    scenario.assert_decided(&decisions, "a second run");
+    assert_eq!(engine.status().decided_by_card, decisions.len() as u64);
+}
+
+#[test]
+fn the_docs_list_every_register() {
+    let docs = include_str!("../../docs/card.md");
+    for &(register, access, description) in Register::ALL {
+        let row = format!(
+            "| `{:#04x}` | `{register:?}` | {access} |{description} |\n",
+            register.offset()
+        );
+        assert!(docs.contains(&row), "docs/card.md lacks:\n{row}");
+    }
+}
+
+#[cfg(feature = "verilator")]
+mod verilog {
+    use pricegate_tests::Workload;
+
+    use super::*;
+
+    fn many_faults(seeds: std::ops::Range<u64>) {
+        let failovers = break_cards(Simulator::Verilator, seeds, 400);
+        println!("{failovers:?}");
+        assert!(
+            failovers.len() == Breakage::ALL.len() && failovers.values().all(|&count| count >= 10),
+            "{failovers:?}"
+        );
+        assert!(failovers.values().sum::<usize>() >= 500, "{failovers:?}");
+    }
+
+    #[test]
+    fn no_fault_loses_a_verdict_in_the_first_600_runs() {
+        many_faults(0..600);
+    }
+
+    #[test]
+    fn no_fault_loses_a_verdict_in_the_next_600_runs() {
+        many_faults(600..1_200);
+    }
+
+    #[test]
+    fn any_link_gives_the_models_verdicts_with_no_register_read() {
+        for seed in 0..40 {
+            // The longest goes round both rings, and past the wrap of their 16-bit positions.
+            let (scenario, mut random) = (
+                Scenario::new(seed, if seed == 0 { 180_000 } else { 6_000 }),
+                Rng::with_seed(seed),
+            );
+            let (mut engine, probe) = engine_on(
+                bus(Simulator::Verilator, SMALL, LinkTiming::any(&mut random), seed),
+                &scenario,
+                Verify::Off,
+            );
+            let reads_at_start = probe.register_reads();
+            scenario.assert_decided(&run(&mut engine, &scenario, &mut random), "through DMA");
+            assert_eq!(
+                (engine.status().decided_by_card, probe.register_reads()),
+                (scenario.expected.len() as u64, reads_at_start),
+                "seed {seed}"
+            );
+        }
+    }
+
+    /// Cycles are counted, not timed, so the figures are the same on any machine.
+    #[test]
+    fn a_typical_link_sustains_the_documented_rate_and_round_trip() {
+        let workload = Workload::new(300_000, false);
+        let bus = bus(Simulator::Verilator, Capacity::FULL, LinkTiming::TYPICAL, 0);
+        let (probe, mut config, mut decisions) = (bus.probe(), Config::default(), Vec::new());
+        (config.backend, config.verify) = (Backend::Verilator, Verify::Inline);
+        let mut engine = Engine::with_bus(Rulebook::default(), &config, bus).unwrap();
+        let (warm_up, measured) = workload.events.split_at(100_000);
+        for symbol in 0..Workload::SYMBOLS {
+            let symbol = engine.symbol(&format!("S{symbol}")).unwrap();
+            engine.submit_query(warm_up[0].0, symbol);
+        }
+        engine.run(warm_up, &mut decisions).unwrap();
+
+        let started = probe.cycles();
+        engine.run(measured, &mut decisions).unwrap();
+        let rate = measured.len() as f64 / (probe.cycles() - started) as f64;
+        let (time, symbol, _) = measured[measured.len() - 1];
+        (0..500).for_each(|_| engine.poll());
+        let started = probe.cycles();
+        engine.check(time, symbol, &Order::limit(Side::Buy, Price::ONE_DOLLAR));
+        let round_trip = probe.cycles() - started;
+
+        assert!(rate >= 0.8 && engine.status().failover.is_none(), "{rate}");
+        for figure in [format!("{rate:.3} messages a cycle"), format!("{round_trip} cycles")] {
+            assert!(
+                include_str!("../../docs/performance.md").contains(&figure),
+                "docs/performance.md lacks {figure:?} ({rate} {round_trip})"
+            );
+        }
+    }
+}
