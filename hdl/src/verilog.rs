@@ -13,16 +13,16 @@ pub const CARD_MODULE: &str = "pricegate_card";
 
 /// The core behind its PCIe engine.
 pub fn card_verilog(capacity: Capacity) -> String {
-    emit(Card::new(capacity), CARD_MODULE)
+    verilog(Card::new(capacity), CARD_MODULE)
 }
 
 /// The core alone, with a stream of messages in and a stream of answers out.
 pub fn core_verilog(capacity: Capacity) -> String {
-    emit(Core::new(capacity), CORE_MODULE)
+    verilog(Core::new(capacity), CORE_MODULE)
 }
 
-/// Names the modules after `name`, not `top`, so that the file can sit in any design.
-pub(crate) fn emit(mut block: impl Block, name: &str) -> String {
+/// Any block. Its modules are named after `name`, so that the file can sit in any design.
+pub fn verilog(mut block: impl Block, name: &str) -> String {
     block.connect_all();
     check_all(&block).expect("every signal is driven, and no logic loops");
     let mut modules = ModuleDefines::default();

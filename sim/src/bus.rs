@@ -1,7 +1,7 @@
 //! A simulated card as the driver sees it.
 
 use std::sync::Arc;
-use std::sync::atomic::Ordering::{Relaxed, Release};
+use std::sync::atomic::Ordering::Relaxed;
 use std::sync::atomic::{AtomicBool, AtomicU64};
 
 use pricegate_abi::Bus;
@@ -17,29 +17,9 @@ const PATIENCE_CYCLES: u64 = 3_000;
 
 struct Buffer(Box<[AtomicU64]>);
 
-impl Buffer {
+impl HostMemory for Buffer {
     fn words(&self, address: u64, count: usize) -> Option<&[AtomicU64]> {
         self.0.get(address.checked_sub(ADDRESS)? as usize / 8..)?.get(..count)
-    }
-}
-
-impl HostMemory for Buffer {
-    fn read(&self, address: u64, words: &mut [u64]) -> bool {
-        let stored = self.words(address, words.len());
-        stored
-            .inspect(|stored| {
-                words
-                    .iter_mut()
-                    .zip(*stored)
-                    .for_each(|(word, stored)| *word = stored.load(Relaxed))
-            })
-            .is_some()
-    }
-
-    fn write(&self, address: u64, words: &[u64]) -> bool {
-        let stored = self.words(address, words.len()).expect("the card wrote outside its memory");
-        stored.iter().zip(words).for_each(|(stored, &word)| stored.store(word, Release));
-        true
     }
 }
 

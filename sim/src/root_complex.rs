@@ -2,6 +2,7 @@
 
 use std::collections::{BTreeMap, VecDeque};
 use std::ops::RangeInclusive;
+use std::sync::atomic::{AtomicU64, Ordering};
 
 use fastrand::Rng;
 
@@ -14,12 +15,10 @@ pub const CYCLE_NS: u64 = 4;
 /// A completion may end only at a multiple of this.
 const COMPLETION_BOUNDARY_BYTES: u64 = 64;
 
-/// What the card can reach by DMA. Both calls say whether the whole range was mapped.
+/// What the card can reach by DMA.
 pub trait HostMemory {
-    /// Fills `words` from `address` on.
-    fn read(&self, address: u64, words: &mut [u64]) -> bool;
-    /// Stores `words` from `address` on, in rising order.
-    fn write(&self, address: u64, words: &[u64]) -> bool;
+    /// `count` words from `address` on, if they are all mapped.
+    fn words(&self, address: u64, count: usize) -> Option<&[AtomicU64]>;
 }
 
 /// How the link behaves. A range is drawn from anew for each packet.
@@ -230,7 +229,11 @@ impl<M: HostMemory> RootComplex<M> {
             self.card_writes.pop_front_if(|(due, ..)| *due <= until_cycle)
         {
             // An IOMMU drops a write to what is not mapped.
-            self.memory.write(address, &words);
+            let stored = self.memory.words(address, words.len()).unwrap_or_default();
+            stored
+                .iter()
+                .zip(words)
+                .for_each(|(stored, word)| stored.store(word, Ordering::Release));
         }
     }
 
@@ -268,10 +271,10 @@ impl<M: HostMemory> RootComplex<M> {
 
     fn complete(&mut self, mut address: u64, bytes: usize, tag: u8) {
         let mut due = self.cycle + self.random.u64(self.timing.read_cycles.clone());
-        let mut words = vec![0; bytes / 8];
-        if !(self.memory.read(address, &mut words)
-            && self.saboteur.pass_read(&mut words, &mut self.random))
-        {
+        let stored = self.memory.words(address, bytes / 8).unwrap_or_default();
+        let mut words: Vec<u64> =
+            stored.iter().map(|stored| stored.load(Ordering::Acquire)).collect();
+        if words.is_empty() || !self.saboteur.pass_read(&mut words, &mut self.random) {
             self.completions.insert((due, tag, address), (tlp::failed_completion(tag), true));
             return;
         }

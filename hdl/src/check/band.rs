@@ -155,10 +155,9 @@ impl Logic for Band {
         }
 
         // Cycle 11.
-        self.factor_address.next = (bit_cast::<6, 2>(self.session.q.val()) << 4) | self.tier.val();
-        if self.sell_11.q.val() {
-            self.factor_address.next = self.factor_address.val() | 8;
-        }
+        self.factor_address.next = (bit_cast::<6, 2>(self.session.q.val()) << 4)
+            | (bit_cast::<6, 1>(self.sell_11.q.val().into()) << 3)
+            | self.tier.val();
         self.tier_factor.d.next = self.factor.val();
         self.floor_session.next = self.session.q.val();
         self.session_floor.d.next = self.floor.val();

@@ -35,6 +35,7 @@ pub(super) struct Intake {
     after_figure: DFF<Bit>,
     stall: DFF<Bits<5>>,
     unanswered: DFF<Bits<5>>,
+    offered: Signal<Local, Message>,
     order_entered: Signal<Local, Bit>,
     sweep_stall: Constant<Bits<5>>,
     pipeline_depth: Constant<Bits<5>>,
@@ -66,6 +67,7 @@ impl Intake {
             after_figure: DFF::default(),
             stall: DFF::default(),
             unanswered: DFF::default(),
+            offered: Signal::default(),
             order_entered: Signal::default(),
             sweep_stall: constant(SWEEP_STALL_CYCLES as u64),
             pipeline_depth: constant(LATENCY_CYCLES as u64),
@@ -95,9 +97,9 @@ impl Logic for Intake {
         self.write_figure.next = self.figure_due.q.val();
         self.draining.next = self.is_draining.q.val();
 
-        self.accepted.next = self.data.val().into();
+        self.offered.next = self.data.val().into();
         if self.is_ready.q.val() {
-            self.message.d.next = self.accepted.val();
+            self.message.d.next = self.offered.val();
         }
         self.is_fresh.d.next = self.valid.val() & self.is_ready.q.val();
 
@@ -111,12 +113,12 @@ impl Logic for Intake {
         self.figure_due.d.next = self.after_figure.q.val() & (self.stall.q.val() == 2);
 
         if self.valid.val() & self.is_ready.q.val() {
-            self.after_figure.d.next = self.accepted.val().kind == Kind::Figure;
-            if self.accepted.val().kind == Kind::Sweep {
+            self.after_figure.d.next = self.offered.val().kind == Kind::Figure;
+            if self.offered.val().kind == Kind::Sweep {
                 self.is_ready.d.next = false;
                 self.stall.d.next = self.sweep_stall.val();
             }
-            if self.accepted.val().kind == Kind::Figure {
+            if self.offered.val().kind == Kind::Figure {
                 self.is_ready.d.next = false;
                 self.stall.d.next = self.pipeline_depth.val();
                 // Only the first figure of a run has orders to wait for.
@@ -125,8 +127,9 @@ impl Logic for Intake {
                 }
             }
         } else {
-            self.accepted.next.kind = Kind::Nothing;
+            self.offered.next.kind = Kind::Nothing;
         }
+        self.accepted.next = self.offered.val();
 
         self.order_entered.next =
             self.is_fresh.q.val() & (self.message.q.val().kind == Kind::Order);

@@ -108,13 +108,15 @@ impl Logic for Lane {
 
         self.bid.next = self.read.q.val().bid;
         self.offer.next = self.read.q.val().offer;
-        self.protected_bid.next = self.bid.val();
         if self.read.q.val().manual_bid | self.bid_swept.q.val() {
             self.protected_bid.next = 0.into();
+        } else {
+            self.protected_bid.next = self.bid.val();
         }
-        self.protected_offer.next = self.offer.val();
         if self.read.q.val().manual_offer | self.offer_swept.q.val() {
             self.protected_offer.next = 0.into();
+        } else {
+            self.protected_offer.next = self.offer.val();
         }
         self.bid_hit.d.next = self.sweep_bid.val() & (self.bid.val() >= self.limit.val());
         self.offer_hit.d.next = self.sweep_offer.val() & (self.offer.val() >= self.limit.val());

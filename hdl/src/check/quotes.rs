@@ -132,13 +132,15 @@ impl Logic for Quotes {
         // Cycle 8: keys back to prices.
         self.best.next.nbb = self.nbb.largest.val();
         self.best.next.pbb = self.pbb.largest.val();
-        self.best.next.nbo = 0.into();
-        self.best.next.pbo = 0.into();
         if self.has_nbo.q.val() {
             self.best.next.nbo = !self.nbo.largest.val();
+        } else {
+            self.best.next.nbo = 0.into();
         }
         if self.has_pbo.q.val() {
             self.best.next.pbo = !self.pbo.largest.val();
+        } else {
+            self.best.next.pbo = 0.into();
         }
     }
 }

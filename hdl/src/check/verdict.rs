@@ -91,9 +91,10 @@ impl Logic for Verdict {
         }
         self.reference_15.d.next = self.reference.val();
 
-        self.answer.next.outcome = self.outcome_15.q.val();
         if self.banded_15.q.val() & self.beyond.val() {
             self.answer.next.outcome = Outcome::PriceProtection;
+        } else {
+            self.answer.next.outcome = self.outcome_15.q.val();
         }
         self.answer.next.pick = self.pick_15.q.val();
         self.answer.next.reference = self.reference_15.q.val();

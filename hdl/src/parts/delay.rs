@@ -9,6 +9,7 @@ pub(crate) struct Delay<T: Synth> {
     pub d: Signal<In, T>,
     pub q: Signal<Out, T>,
     stages: Vec<DFF<T>>,
+    carried: Signal<Local, T>,
 }
 
 impl<T: Synth> Delay<T> {
@@ -16,18 +17,25 @@ impl<T: Synth> Delay<T> {
     pub(crate) fn between(from_cycle: usize, to_cycle: usize) -> Self {
         assert!(from_cycle < to_cycle);
         let stages = bank(to_cycle - from_cycle);
-        Self { clock: Signal::default(), d: Signal::default(), q: Signal::default(), stages }
+        Self {
+            clock: Signal::default(),
+            d: Signal::default(),
+            q: Signal::default(),
+            stages,
+            carried: Signal::default(),
+        }
     }
 }
 
 impl<T: Synth> Logic for Delay<T> {
     #[hdl_gen]
     fn update(&mut self) {
-        self.q.next = self.d.val();
+        self.carried.next = self.d.val();
         for i in 0..self.stages.len() {
             self.stages[i].clock.next = self.clock.val();
-            self.stages[i].d.next = self.q.val();
-            self.q.next = self.stages[i].q.val();
+            self.stages[i].d.next = self.carried.val();
+            self.carried.next = self.stages[i].q.val();
         }
+        self.q.next = self.carried.val();
     }
 }

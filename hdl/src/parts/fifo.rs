@@ -5,14 +5,18 @@ use super::LutRam;
 /// A queue whose head is visible one cycle after it was pushed. It has no full flag: whoever
 /// pushes must know that there is room, and keep one row free.
 #[derive(LogicBlock, Default)]
-pub(crate) struct Fifo<T: Synth, const ADDRESS_BITS: usize> {
+pub struct Fifo<T: Synth, const ADDRESS_BITS: usize> {
+    /// The only clock.
     pub clock: Signal<In, Clock>,
     /// Empties the queue, and ignores `push`.
     pub clear: Signal<In, Bit>,
+    /// Adds `d`.
     pub push: Signal<In, Bit>,
+    /// What is pushed.
     pub d: Signal<In, T>,
-    /// `q` is the head.
+    /// The queue is not empty.
     pub valid: Signal<Out, Bit>,
+    /// The head.
     pub q: Signal<Out, T>,
     /// Takes the head, if there is one.
     pub pop: Signal<In, Bit>,

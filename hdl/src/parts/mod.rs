@@ -9,7 +9,7 @@ mod table_ram;
 
 pub(crate) use crc::Crc;
 pub(crate) use delay::Delay;
-pub(crate) use fifo::Fifo;
+pub use fifo::Fifo;
 pub(crate) use lut_ram::LutRam;
 pub(crate) use multiplier::Multiplier;
 pub(crate) use table_ram::TableRam;

@@ -142,9 +142,10 @@ impl Logic for Completer {
             (self.phase.q.val() == Phase::Accepting) | (self.phase.q.val() == Phase::Draining);
         self.cc_valid.next = self.phase.q.val() == Phase::Answering;
         self.cc_data.next = self.completion.q.val().into();
-        self.cc_keep.next = 0b0111.into();
         if self.completion.q.val().dwords == 1 {
             self.cc_keep.next = 0b1111.into();
+        } else {
+            self.cc_keep.next = 0b0111.into();
         }
         self.register.next = self.decoded.q.val();
         self.write.next = self.writing.q.val();
@@ -227,6 +228,15 @@ impl Logic for Completer {
                 self.completion.d.next.locked = self.kind.val() == 7;
                 self.completion.d.next.lower_address = 0.into();
                 self.completion.d.next.byte_count = 4.into();
+                // An atomic counts the bytes of one operand, and compare-and-swap (6) carries two.
+                if (self.kind.val() == 4) | (self.kind.val() == 5) {
+                    self.completion.d.next.byte_count =
+                        bit_cast::<13, 11>(self.request.q.val().dwords) << 2;
+                }
+                if self.kind.val() == 6 {
+                    self.completion.d.next.byte_count =
+                        bit_cast::<13, 11>(self.request.q.val().dwords) << 1;
+                }
                 if (self.kind.val() == 0) | (self.kind.val() == 7) {
                     self.completion.d.next.lower_address =
                         ((bit_cast::<8, 10>(self.request.q.val().dword_address) << 2) & 0x7c)
