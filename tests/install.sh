@@ -17,3 +17,23 @@ need_packages() {
   "${sudo[@]}" apt-get -qq update
   "${sudo[@]}" env DEBIAN_FRONTEND=noninteractive apt-get -qq install -y --no-install-recommends "${missing[@]}" >/dev/null
 }
+
+# need_python: puts the pinned Python tools on the PATH.
+need_python() {
+  python3 -c 'import ensurepip' 2>/dev/null || need_packages python3-venv python3-dev
+  if ! cmp -s tests/requirements.txt "$tools/venv/requirements.txt"; then
+    echo "installing the Python tools"
+    python3 -m venv --clear "$tools/venv"
+    "$tools/venv/bin/pip" install --quiet --requirement tests/requirements.txt
+    cp tests/requirements.txt "$tools/venv/"
+  fi
+  PATH=$tools/venv/bin:$PATH
+}
+
+# need_binaries: builds the command and the test programs, with the features that the rust tier
+# uses so that nothing is compiled twice, and sets $built to their folder.
+need_binaries() {
+  need_packages g++ verilator
+  cargo build --locked --workspace --bins --examples --features verilator
+  built=$(realpath "${CARGO_TARGET_DIR:-target}")/debug
+}

@@ -1,0 +1,54 @@
+//! Writes what the flows need beyond `pricegate verilog`. Usage: `sources SYMBOLS LANES FOLDER`.
+//!
+//! | File | Holds |
+//! |---|---|
+//! | `selftest.v` | The self-test around a core of that size |
+//! | `selftest_wrong.v` | The same with one stored verdict changed |
+//! | `figures.txt` | For each built-in rulebook, its name and the figures that the host sends |
+
+use std::path::Path;
+
+use pricegate_abi::{Capacity, Outcome, answer, message};
+use pricegate_bitstreams::SelfTest;
+use pricegate_engine::wire::Encoder;
+use pricegate_engine::{Policy, Rulebook};
+use pricegate_tests::Vectors;
+
+fn main() -> std::io::Result<()> {
+    let arguments: Vec<String> = std::env::args().skip(1).collect();
+    let [symbols, lanes, folder] = &arguments[..] else {
+        panic!("usage: sources SYMBOLS LANES FOLDER")
+    };
+    let (capacity, folder) = (
+        Capacity { symbols: symbols.parse().unwrap(), lanes: lanes.parse().unwrap() },
+        Path::new(folder),
+    );
+
+    let Vectors { messages, mut answers } = Vectors::new(capacity, 370);
+    let write = |name, answers: &[_]| {
+        std::fs::write(
+            folder.join(name),
+            pricegate_hdl::verilog(
+                SelfTest::new(capacity, &messages, answers),
+                "pricegate_selftest",
+            ),
+        )
+    };
+    write("selftest.v", &answers)?;
+    let accepted =
+        answers.iter_mut().rfind(|answer| answer.outcome() == Some(Outcome::Accept)).unwrap();
+    *accepted = accepted.with(answer::OUTCOME, Outcome::PriceProtection as u64);
+    write("selftest_wrong.v", &answers)?;
+
+    let line = |name| {
+        let figures = Encoder::new(Rulebook::built_in(name).unwrap(), Policy::default()).figures();
+        figures
+            .iter()
+            .fold(name.to_owned(), |line, figure| format!("{line} {}", figure.get(message::PRICE)))
+            + "\n"
+    };
+    std::fs::write(
+        folder.join("figures.txt"),
+        Rulebook::built_in_names().map(line).collect::<String>(),
+    )
+}
