@@ -79,6 +79,31 @@ fn both_cpu_kernels_agree_in_batches_and_one_order_at_a_time() {
 }
 
 #[test]
+fn references_kept_in_a_burst_of_orders_end_with_the_market_that_made_them() {
+    for scenario in (7_000..7_200).map(|seed| Scenario::new(seed, 2_000)) {
+        let mut random = fastrand::Rng::with_seed(scenario.seed);
+        let (mut messages, mut expected, mut singly) = (Vec::new(), Vec::new(), CpuPath::new());
+        singly.reserve_symbols(4);
+        let mut path = singly.clone();
+        for message in scenario.messages(|symbol| symbol.index() as u32) {
+            if message.is(Kind::Order) {
+                let copies = [1, 1, 2, 9, 70][random.usize(..5)];
+                messages.extend(std::iter::repeat_n(message, copies));
+                expected.extend(std::iter::repeat_n(singly.check(message), copies));
+            } else {
+                messages.push(message);
+                singly.apply(message);
+            }
+        }
+        let mut answers = Vec::new();
+        for batch in messages.chunks([1, 50, 1_000][scenario.seed as usize % 3]) {
+            path.run(batch, |answer| answers.push(answer));
+        }
+        assert!(answers == expected, "seed {}", scenario.seed);
+    }
+}
+
+#[test]
 fn a_rulebook_can_change_in_mid_stream() {
     let mut changed = 0;
     for (scenario, backend) in (6_000..6_300).map(|seed| {

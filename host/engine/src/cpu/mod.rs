@@ -4,6 +4,7 @@
 
 #[cfg(target_arch = "x86_64")]
 mod avx2;
+mod burst;
 mod figures;
 mod kernel;
 mod lanes;
@@ -13,11 +14,15 @@ mod plain;
 use pricegate_abi::message::{self, sale, sweep};
 use pricegate_abi::{Answer, Kind, Message, figure};
 
+use self::burst::{KeptReferences, starts_burst};
 use self::figures::Figures;
 use self::kernel::{Portable, Reduce};
 use self::lanes::Lanes;
 use self::order::Status;
 use self::plain::{Saved, Session, Sessions};
+
+/// How many messages ahead a burst asks for.
+const BURST_PREFETCH: usize = 128;
 
 /// The instructions that reduce a row of lanes to its best prices.
 #[derive(Clone, Copy, Debug)]
@@ -34,6 +39,7 @@ pub struct CpuPath {
     figures: Figures,
     plain: Sessions,
     lanes: Lanes,
+    kept: KeptReferences,
     statuses: Vec<Status>,
     /// The round-lot sale, the any-lot sale and the prior close.
     sales: Vec<[u64; 3]>,
@@ -56,6 +62,7 @@ impl CpuPath {
             figures: Figures::default(),
             plain: Sessions::default(),
             lanes: Lanes::default(),
+            kept: KeptReferences::default(),
             statuses: Vec::new(),
             sales: Vec::new(),
         }
@@ -74,6 +81,7 @@ impl CpuPath {
     pub fn reserve_symbols(&mut self, count: usize) {
         if count > self.statuses.len() {
             self.lanes.resize(count);
+            self.kept.resize(count);
             self.statuses.resize(count, Status(0));
             self.sales.resize(count, [0; 3]);
         }
@@ -82,6 +90,7 @@ impl CpuPath {
     /// Applies any message but an order.
     #[inline(always)]
     pub fn apply(&mut self, message: Message) {
+        self.kept.drop_all();
         if !self.lanes.try_store_quote(&message) {
             self.apply_uncommon(message);
         }
@@ -123,7 +132,11 @@ impl CpuPath {
             }
             let before = at;
             if let Some(&session) = self.plain.of(self.statuses[message.symbol()]) {
-                at = self.run_plain(kernel, &session, messages, at, &mut saved);
+                if starts_burst(&messages[at..]) {
+                    at += self.run_burst(kernel, &session, &messages[at..], &mut saved);
+                } else {
+                    at = self.run_plain(kernel, &session, messages, at, &mut saved);
+                }
                 saved.judge(&session, &mut deliver);
             }
             if at == before {
@@ -144,6 +157,7 @@ impl CpuPath {
         mut at: usize,
         saved: &mut Saved,
     ) -> usize {
+        self.kept.drop_all();
         while let Some(order) = messages.get(at) {
             let Some(&status) = self.statuses.get(order.symbol()) else { break };
             let Some(reference) = session.reference(kernel, &self.lanes, order, status) else {
@@ -155,6 +169,25 @@ impl CpuPath {
             at = self.lanes.store_quotes(kernel, messages, at + 1);
         }
         at
+    }
+
+    /// As [`CpuPath::run_plain`] for orders alone. Returns how many it saved.
+    #[inline(always)]
+    fn run_burst(
+        &mut self,
+        kernel: impl Reduce,
+        session: &Session,
+        messages: &[Message],
+        saved: &mut Saved,
+    ) -> usize {
+        let (lanes, statuses) = (&self.lanes, self.statuses.as_slice());
+        let mut reference = self.kept.in_front_of(|order| session.best(kernel, lanes, order));
+        saved.fill(messages, |order| {
+            kernel.prefetch_near(std::ptr::from_ref(order).wrapping_add(BURST_PREFETCH));
+            let status =
+                *statuses.get(order.symbol()).filter(|&&status| session.covers(order, status))?;
+            Some((status, reference(order)?))
+        })
     }
 
     #[inline(always)]

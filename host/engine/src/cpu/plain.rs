@@ -89,12 +89,18 @@ impl Session {
         order: &Message,
         status: Status,
     ) -> Option<u32> {
-        if order.quarter(1) != LOW_ORDER
-            || order.quarter(2) & UNUSUAL_TERMS != 0
-            || status.but_for_tick() != self.status
-        {
-            return None;
-        }
+        if self.covers(order, status) { self.best(kernel, lanes, order) } else { None }
+    }
+
+    #[inline(always)]
+    pub(super) fn covers(&self, order: &Message, status: Status) -> bool {
+        order.quarter(1) == LOW_ORDER
+            && order.quarter(2) & UNUSUAL_TERMS == 0
+            && status.but_for_tick() == self.status
+    }
+
+    #[inline(always)]
+    pub(super) fn best(&self, kernel: impl Reduce, lanes: &Lanes, order: &Message) -> Option<u32> {
         lanes.best_if_low(kernel, order.symbol(), contra_side(*order), self.pick == Pick::Pbbo)
     }
 
@@ -158,11 +164,33 @@ impl Saved {
     /// Saves an order, and says whether there is room for another.
     #[inline(always)]
     pub(super) fn push(&mut self, order: &Message, status: Status, reference: u32) -> bool {
-        let at = self.count % BATCH;
-        (self.prices[at], self.terms[at]) = (order.quarter(0), order.quarter(2));
-        (self.statuses[at], self.references[at]) = (status.0.into(), reference);
+        self.set(self.count % BATCH, order, status, reference);
         self.count += 1;
         self.count < BATCH
+    }
+
+    /// Starts afresh, and saves orders while there is room and `find` has their status and
+    /// reference. Returns how many.
+    #[inline(always)]
+    pub(super) fn fill(
+        &mut self,
+        orders: &[Message],
+        mut find: impl FnMut(&Message) -> Option<(Status, u32)>,
+    ) -> usize {
+        let mut count = 0;
+        while let Some(order) = orders.get(count).filter(|_| count < BATCH) {
+            let Some((status, reference)) = find(order) else { break };
+            self.set(count, order, status, reference);
+            count += 1;
+        }
+        self.count = count;
+        count
+    }
+
+    #[inline(always)]
+    fn set(&mut self, at: usize, order: &Message, status: Status, reference: u32) {
+        (self.prices[at], self.terms[at]) = (order.quarter(0), order.quarter(2));
+        (self.statuses[at], self.references[at]) = (status.0.into(), reference);
     }
 
     #[inline(always)]
