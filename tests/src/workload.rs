@@ -2,8 +2,8 @@
 
 use pricegate_abi::Kind;
 use pricegate_engine::wire::{Encoder, Message};
-use pricegate_engine::{Event, Policy, Rulebook, SymbolId, Timestamp};
-use pricegate_feeds::{SyntheticEvent, SyntheticMarket, SyntheticOptions};
+use pricegate_engine::{Engine, Event, Policy, Rulebook, SymbolId, Timestamp};
+use pricegate_feeds::{SyntheticMarket, SyntheticOptions};
 
 /// The same market as events and as messages, under the `nyse` rulebook.
 #[derive(Debug)]
@@ -21,21 +21,22 @@ impl Workload {
     pub const SYMBOLS: u32 = 12_000;
 
     /// With symbols equally busy if `uniform`, else by Zipf's law.
-    pub fn new(events: u64, uniform: bool) -> Workload {
-        let mut options = SyntheticOptions::new(1, events, Workload::SYMBOLS);
+    pub fn events(count: u64, symbols: u32, uniform: bool) -> Vec<(Timestamp, SymbolId, Event)> {
+        let mut options = SyntheticOptions::new(1, count, symbols);
         (options.uniform, options.quotes_and_orders_only) = (uniform, true);
-        let events: Vec<_> = SyntheticMarket::new(options)
-            .map(|(time, event)| match event {
-                SyntheticEvent::Market(symbol, event) => {
-                    (time, SymbolId::from_index(symbol), Event::Market(event))
-                }
-                SyntheticEvent::Order(symbol, _, order) => {
-                    (time, SymbolId::from_index(symbol), Event::Order(order))
-                }
-                _ => unreachable!(),
-            })
-            .collect();
+        SyntheticMarket::new(options).for_engine().collect()
+    }
 
+    /// An engine on the CPU path that knows this many symbols.
+    pub fn engine(symbols: u32) -> Engine {
+        let mut engine = Engine::new(Rulebook::default());
+        (0..symbols).for_each(|symbol| _ = engine.symbol(&format!("S{symbol}")).unwrap());
+        engine
+    }
+
+    /// This many of [`Workload::events`], and their messages.
+    pub fn new(count: u64, uniform: bool) -> Workload {
+        let events = Workload::events(count, Workload::SYMBOLS, uniform);
         let mut encoder = Encoder::new(Rulebook::default(), Policy::default());
         encoder.reserve_symbols(Workload::SYMBOLS as usize);
         let mut preamble = encoder.figures();

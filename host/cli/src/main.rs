@@ -2,6 +2,7 @@
 
 mod backend;
 mod commands;
+mod measure;
 mod output;
 mod progress;
 mod run;
@@ -33,6 +34,7 @@ enum Command {
     Rules(commands::rules::Args),
     Card(commands::card::Args),
     Verilog(commands::verilog::Args),
+    Bench(commands::bench::Args),
 }
 
 /// Writes a line to standard error. Unlike `eprintln!`, it does not panic when that is closed.
@@ -53,6 +55,7 @@ fn main() -> ExitCode {
         Command::Rules(args) => commands::rules::run(&args),
         Command::Card(args) => commands::card::run(&args),
         Command::Verilog(args) => commands::verilog::run(&args),
+        Command::Bench(args) => commands::bench::run(&args),
     };
     outcome.unwrap_or_else(|error| {
         // The reader, such as `head`, has all that it wants.

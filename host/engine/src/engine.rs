@@ -263,6 +263,7 @@ impl Engine {
             detail: why.map_or(what.to_owned(), |why| format!("{what}; {why}")),
             failover,
             decided_by_card: self.supervisor.orders_by_card,
+            simulated_ns: self.supervisor.card_clock_ns().filter(|_| backend != Backend::Fpga),
             verified: tally.verified,
             verify_lag: tally.lag,
             delivered_wrong: tally.delivered_wrong,

@@ -4,8 +4,8 @@ use std::io::{self, Write};
 
 use fastrand::Rng;
 use pricegate_rules::{
-    Eligibility, Level, MarketEvent, Order, OrderType, Price, Quote, Shares, Side, Sweep,
-    SymbolInfo, Tick, TimeInForce, Timestamp, Trade, Venue,
+    Eligibility, Event, Level, MarketEvent, Order, OrderType, Price, Quote, Shares, Side, Sweep,
+    SymbolId, SymbolInfo, Tick, TimeInForce, Timestamp, Trade, Venue,
 };
 
 use crate::EventWriter;
@@ -105,6 +105,18 @@ impl SyntheticMarket {
         let digits = (symbol.checked_ilog(26).unwrap_or(0) + 1).max(3);
         let letter = |digit| char::from(b'A' + (symbol / 26_u32.pow(digit) % 26) as u8);
         std::iter::once('Z').chain((0..digits).rev().map(letter)).collect()
+    }
+
+    /// The market data and orders, for an engine that was given the symbols in their order.
+    pub fn for_engine(self) -> impl Iterator<Item = (Timestamp, SymbolId, Event)> {
+        self.filter_map(|(time, event)| {
+            let (symbol, event) = match event {
+                SyntheticEvent::Market(symbol, event) => (symbol, Event::Market(event)),
+                SyntheticEvent::Order(symbol, _, order) => (symbol, Event::Order(order)),
+                SyntheticEvent::Replace(..) | SyntheticEvent::Cancel(_) => return None,
+            };
+            Some((time, SymbolId::from_index(symbol), event))
+        })
     }
 
     /// Writes what is left of the market as an event file.

@@ -1,6 +1,7 @@
 //! One module for each command: its arguments, and what it does.
 
 pub(crate) mod bbo;
+pub(crate) mod bench;
 pub(crate) mod card;
 pub(crate) mod check;
 pub(crate) mod demo;

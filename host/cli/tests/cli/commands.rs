@@ -252,3 +252,25 @@ fn the_demo_verifies_both_back_ends_and_explains_rejects() {
     );
     assert_eq!(ran.stdout.matches("Rule 7.31(a)(2)(B) rejects it").count(), 3);
 }
+
+#[test]
+fn bench_reports_each_back_end_and_marks_simulated_cycles() {
+    let ran = Folder::new().run("bench --json");
+    let report: serde_json::Value = serde_json::from_str(&ran.stdout).expect(&ran.stderr);
+    let [cpu, model, card] = report["backends"].as_array().unwrap().as_slice() else {
+        panic!("{report}")
+    };
+    assert_eq!([&cpu["backend"], &model["backend"]], ["cpu", "model"]);
+    assert!(cpu["simulated"] == false && cpu["messages_per_second"].as_f64() > Some(0.0));
+    assert!(card["simulated"] == true && card["one_order"]["unit"] == "cycles");
+    // The link's delays alone are over 200 cycles, and the core takes a message a cycle at most.
+    assert!(card["one_order"]["p50"].as_u64() > Some(200), "{card}");
+    assert!((0.5..=1.0).contains(&card["messages_per_cycle"].as_f64().unwrap()), "{card}");
+    for row in [cpu, model, card] {
+        assert!(
+            ["p50", "p99", "p99.9"]
+                .map(|name| row["one_order"][name].as_u64().unwrap())
+                .is_sorted()
+        );
+    }
+}

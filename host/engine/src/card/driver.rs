@@ -199,6 +199,10 @@ impl<B: Bus> Link for Driver<B> {
         self.capacity
     }
 
+    fn now_ns(&self) -> u64 {
+        self.bus.now_ns()
+    }
+
     fn room(&self) -> usize {
         (MESSAGES - usize::from(self.sent.wrapping_sub(self.consumed)))
             .min(RESULTS - self.awaited.len())

@@ -44,6 +44,8 @@ pub(crate) trait Link: Send {
     fn send(&mut self, message: Message);
     /// Lets the card make progress, and returns the next answer if it is there.
     fn receive(&mut self) -> Result<Option<Answer>, Fault>;
+    /// The bus's clock, which is simulated if the card is.
+    fn now_ns(&self) -> u64;
     /// Tells the card to stop, without waiting.
     fn stop(&mut self);
 }

@@ -63,6 +63,10 @@ impl Supervisor {
         self.link.is_some()
     }
 
+    pub(crate) fn card_clock_ns(&self) -> Option<u64> {
+        self.link.as_ref().map(|link| link.now_ns())
+    }
+
     /// Whether the messages of one more event can be pushed.
     pub(crate) fn has_room(&self) -> bool {
         self.log.len() + MOST_MESSAGES_PER_EVENT <= LOG_MESSAGES

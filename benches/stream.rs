@@ -1,11 +1,12 @@
 //! The CPU path and the reference model beside a bare read of the same 16-byte messages.
 
-use std::hint::black_box;
-use std::time::Duration;
+mod support;
 
-use criterion::{Criterion, SamplingMode, Throughput, criterion_group, criterion_main};
+use std::hint::black_box;
+
+use criterion::{Criterion, Throughput, criterion_group, criterion_main};
 use pricegate_engine::wire::{Answer, CpuPath, Message, Outcome};
-use pricegate_engine::{Decision, Engine, Event, Policy, Rulebook, SymbolId, Timestamp};
+use pricegate_engine::{Decision, Event, Policy, Rulebook, SymbolId, Timestamp};
 use pricegate_model::Model;
 use pricegate_tests::Workload;
 
@@ -39,12 +40,7 @@ fn run_path(path: &mut CpuPath, messages: &[Message], answers: &mut Vec<Answer>)
 fn stream(criterion: &mut Criterion) {
     for (name, uniform) in [("zipf", false), ("uniform", true)] {
         let workload = Workload::new(MESSAGES, uniform);
-        let mut group = criterion.benchmark_group(format!("stream/{name}"));
-        group
-            .throughput(Throughput::Elements(MESSAGES))
-            .sampling_mode(SamplingMode::Flat)
-            .sample_size(10);
-        group.warm_up_time(Duration::from_millis(500)).measurement_time(Duration::from_secs(2));
+        let mut group = support::group(criterion, &format!("stream/{name}"), MESSAGES);
         group.bench_function("bare_read", |bench| {
             bench.iter(|| bare_read(black_box(&workload.messages)))
         });
@@ -71,8 +67,7 @@ fn stream(criterion: &mut Criterion) {
             });
         }
 
-        let (mut engine, mut decisions) = (Engine::new(Rulebook::default()), Vec::new());
-        (0..Workload::SYMBOLS).for_each(|symbol| _ = engine.symbol(&format!("S{symbol}")).unwrap());
+        let (mut engine, mut decisions) = (Workload::engine(Workload::SYMBOLS), Vec::new());
         engine.run(&workload.events, &mut decisions).unwrap();
         assert!(
             decisions

@@ -1,0 +1,104 @@
+use std::io::{self, Write};
+use std::process::ExitCode;
+
+use anyhow::{Result, ensure};
+use pricegate_engine::Backend;
+use serde_json::json;
+
+use crate::measure::{Measured, Plan, clock_cost_ns, measure, open};
+use crate::note;
+
+const REAL: Plan = Plan { symbols: 12_000, warm_up: 300_000, in_batch: 500_000, singly: 500_000 };
+/// A simulator runs a few thousand cycles a second, and a lone order takes hundreds.
+const SIMULATED: Plan = Plan { symbols: 50, warm_up: 500, in_batch: 10_000, singly: 300 };
+const PERCENTILES: [(&str, usize); 3] = [("p50", 500), ("p99", 990), ("p99.9", 999)];
+
+/// Compare the CPU path, the reference model and the card on this machine
+#[derive(clap::Args)]
+pub(crate) struct Args {
+    /// Write one JSON object in place of the table
+    #[arg(long)]
+    json: bool,
+}
+
+pub(crate) fn run(args: &Args) -> Result<ExitCode> {
+    let card = match open(Backend::Fpga) {
+        Ok(card) => (card, REAL),
+        Err(why) => {
+            note!("{why}, so a simulated one is timed");
+            (open(Backend::Verilator).or_else(|_| open(Backend::Sim))?, SIMULATED)
+        }
+    };
+    let model = measure(open(Backend::Model)?, REAL)?;
+    let cpu = measure(open(Backend::Cpu)?, REAL)?;
+    let card = measure(card.0, card.1)?;
+    let on_short_stream = measure(open(Backend::Model)?, SIMULATED)?;
+    for found in [&cpu, &card] {
+        let expected = if found.is_simulated { &on_short_stream } else { &model };
+        ensure!(
+            found.decisions == expected.decisions,
+            "{} disagreed with the model",
+            found.backend
+        );
+    }
+
+    let (rows, mut out) = ([cpu, model, card], io::stdout());
+    if args.json {
+        let backends = rows.each_ref().map(as_json);
+        writeln!(out, "{}", json!({ "clock_cost_ns": clock_cost_ns(), "backends": backends }))?;
+    } else {
+        write_table(&mut out, &rows)?;
+    }
+    Ok(ExitCode::SUCCESS)
+}
+
+/// Messages a second, or a cycle where it is simulated.
+fn throughput(row: &Measured) -> f64 {
+    row.plan.in_batch as f64 / row.batch_time as f64 * if row.is_simulated { 1.0 } else { 1e9 }
+}
+
+fn as_json(row: &Measured) -> serde_json::Value {
+    let mut one_order = json!({ "unit": if row.is_simulated { "cycles" } else { "ns" }, "orders": row.order_times.len() });
+    for (name, per_mille) in PERCENTILES {
+        one_order[name] = row.order_time_at(per_mille).into();
+    }
+    let rate = if row.is_simulated { "messages_per_cycle" } else { "messages_per_second" };
+    json!({
+        "backend": row.backend.to_string(),
+        "detail": row.detail,
+        "simulated": row.is_simulated,
+        "symbols": row.plan.symbols,
+        "messages": row.plan.in_batch,
+        rate: throughput(row),
+        "one_order": one_order,
+    })
+}
+
+fn write_table(out: &mut impl Write, rows: &[Measured]) -> io::Result<()> {
+    let names = PERCENTILES.map(|(name, _)| format!("{name:>12}")).concat();
+    writeln!(out, "{:<10}{:>24}{names}{:>9}", "back end", "messages", "orders")?;
+    for row in rows {
+        let (rate, unit, mark) = if row.is_simulated {
+            (format!("{:.2} a cycle", throughput(row)), "cycles", "simulated: ")
+        } else {
+            (format!("{:.1} million a second", throughput(row) / 1e6), "ns", "")
+        };
+        let time =
+            |(_, per_mille)| format!("{:>12}", format!("{} {unit}", row.order_time_at(per_mille)));
+        let (times, orders) = (PERCENTILES.map(time).concat(), row.order_times.len());
+        writeln!(out, "{:<10}{rate:>24}{times}{orders:>9}  {mark}{}", row.backend, row.detail)?;
+    }
+    writeln!(
+        out,
+        "\nNine quotes to one order on 20 venues; every verdict equals the model's. The percentiles are of one\n\
+         order at a time, and include {} ns of reading the clock.",
+        clock_cost_ns()
+    )?;
+    if rows.iter().any(|row| row.is_simulated) {
+        writeln!(
+            out,
+            "The card's cycles are simulated, at 250 MHz with 550 ns for a DMA read; no FPGA took part."
+        )?;
+    }
+    Ok(())
+}
