@@ -14,8 +14,11 @@ need_packages() {
   command -v apt-get >/dev/null || { echo "please install: ${missing[*]}" >&2; return 1; }
   [ "$(id -u)" -eq 0 ] || sudo=(sudo)
   echo "installing ${missing[*]}"
-  "${sudo[@]}" apt-get -qq update
-  "${sudo[@]}" env DEBIAN_FRONTEND=noninteractive apt-get -qq install -y --no-install-recommends "${missing[@]}" >/dev/null
+  # Tiers run side by side, and apt does not wait its turn.
+  mkdir -p "$tools"
+  flock "$tools/apt.lock" "${sudo[@]}" apt-get -qq update
+  flock "$tools/apt.lock" "${sudo[@]}" env DEBIAN_FRONTEND=noninteractive \
+    apt-get -qq install -y --no-install-recommends "${missing[@]}" >/dev/null
 }
 
 # need_python: puts the pinned Python tools on the PATH.

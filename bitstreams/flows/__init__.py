@@ -1,0 +1,1 @@
+"""Proofs, synthesis, and place and route. `bitstreams/run` starts them."""

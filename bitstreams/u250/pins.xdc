@@ -1,0 +1,39 @@
+# Pins of the Alveo U250 (xcu250-figd2104): PCIe lanes 0 to 7, in transceiver quads 227 and 226.
+# A pair's negative pin follows from its positive one.
+set_property PACKAGE_PIN AF2 [get_ports {pcie_rx_p[0]}]
+set_property PACKAGE_PIN AF7 [get_ports {pcie_tx_p[0]}]
+set_property PACKAGE_PIN AG4 [get_ports {pcie_rx_p[1]}]
+set_property PACKAGE_PIN AG9 [get_ports {pcie_tx_p[1]}]
+set_property PACKAGE_PIN AH2 [get_ports {pcie_rx_p[2]}]
+set_property PACKAGE_PIN AH7 [get_ports {pcie_tx_p[2]}]
+set_property PACKAGE_PIN AJ4 [get_ports {pcie_rx_p[3]}]
+set_property PACKAGE_PIN AJ9 [get_ports {pcie_tx_p[3]}]
+set_property PACKAGE_PIN AK2 [get_ports {pcie_rx_p[4]}]
+set_property PACKAGE_PIN AK7 [get_ports {pcie_tx_p[4]}]
+set_property PACKAGE_PIN AL4 [get_ports {pcie_rx_p[5]}]
+set_property PACKAGE_PIN AL9 [get_ports {pcie_tx_p[5]}]
+set_property PACKAGE_PIN AM2 [get_ports {pcie_rx_p[6]}]
+set_property PACKAGE_PIN AM7 [get_ports {pcie_tx_p[6]}]
+set_property PACKAGE_PIN AN4 [get_ports {pcie_rx_p[7]}]
+set_property PACKAGE_PIN AN9 [get_ports {pcie_tx_p[7]}]
+
+# The slot's 100 MHz. Vivado derives the 250 MHz user clock from it.
+set_property PACKAGE_PIN AM11 [get_ports pcie_refclk_p]
+set_property PACKAGE_PIN AM10 [get_ports pcie_refclk_n]
+create_clock -name pcie_refclk -period 10.000 [get_ports pcie_refclk_p]
+
+# PERST# is asynchronous.
+set_property PACKAGE_PIN BD21 [get_ports pcie_reset_n]
+set_property IOSTANDARD LVCMOS12 [get_ports pcie_reset_n]
+set_property PULLUP true [get_ports pcie_reset_n]
+set_false_path -from [get_ports pcie_reset_n]
+
+# The board starts from a quad SPI flash at 1.8 V, and falls back to its factory image.
+set_property CONFIG_VOLTAGE 1.8 [current_design]
+set_property BITSTREAM.CONFIG.SPI_BUSWIDTH 4 [current_design]
+set_property BITSTREAM.CONFIG.SPI_32BIT_ADDR YES [current_design]
+set_property BITSTREAM.CONFIG.SPI_FALL_EDGE YES [current_design]
+set_property BITSTREAM.CONFIG.CONFIGRATE 63.8 [current_design]
+set_property BITSTREAM.CONFIG.CONFIGFALLBACK ENABLE [current_design]
+set_property BITSTREAM.CONFIG.UNUSEDPIN PULLUP [current_design]
+set_property BITSTREAM.GENERAL.COMPRESS true [current_design]
