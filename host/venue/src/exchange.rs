@@ -9,9 +9,7 @@ use pricegate_engine::{
 use crate::market::Market;
 use crate::matcher::Matcher;
 use crate::orders::{Orders, Slot};
-use crate::{
-    AwayAnswer, AwayMarkets, Cause, InstantFills, OpenOrder, Rejection, Report, ReportKind, RouteId,
-};
+use crate::{AwayAnswer, AwayMarkets, Cause, InstantFills, OpenOrder, Rejection, Report, RouteId};
 
 /// Orders, market data and time in; [reports](Exchange::reports) out.
 ///
@@ -127,9 +125,7 @@ impl<Id: Clone + Eq + Hash, Away: AwayMarkets> Exchange<Id, Away> {
     ) -> Result<Decision, Rejection> {
         let replace = |matcher: &mut Matcher<'_, Id>, slot| matcher.replace(slot, price, size);
         self.handle_open(engine, time, id, replace).unwrap_or_else(|| {
-            let report = Report::new(time, None, id.clone(), ReportKind::Rejected);
-            let cause = Some(Rejection::UNKNOWN_ORDER.cause);
-            self.reports.push(Report { price, size, cause, ..report });
+            self.reports.push(Report::unknown_order(time, id.clone(), price, size));
             Err(Rejection::UNKNOWN_ORDER)
         })
     }
@@ -158,7 +154,7 @@ impl<Id: Clone + Eq + Hash, Away: AwayMarkets> Exchange<Id, Away> {
     }
 
     /// Does what has come due by `time` in every symbol. While times never step back, this only
-    /// brings reports sooner: each symbol's are the same however often it is called.
+    /// brings reports sooner: the books are the same however often it is called.
     pub fn advance(&mut self, engine: &mut Engine, time: Timestamp) {
         while let Some(&(due, symbol)) = self.timers.first().filter(|&&(due, _)| due <= time) {
             self.handle(engine, due, symbol, |_| ());

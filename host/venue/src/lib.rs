@@ -19,7 +19,7 @@
 //!
 //! | Feature | Adds |
 //! |---|---|
-//! | `feeds` | `replay`, which plays a `pricegate_feeds::Feed` through an [`Exchange`] |
+//! | `feeds` | `Replay`, which plays a `pricegate_feeds::Feed` through an [`Exchange`] |
 
 mod away;
 mod book;
@@ -28,10 +28,14 @@ mod market;
 mod matcher;
 mod orders;
 mod quotes;
+#[cfg(feature = "feeds")]
+mod replay;
 mod report;
 mod side;
 
 pub use away::{AwayAnswer, AwayMarkets, InstantFills, Route, RouteId};
 pub use exchange::Exchange;
 pub use orders::OpenOrder;
+#[cfg(feature = "feeds")]
+pub use replay::{NamedReport, Replay};
 pub use report::{Cause, Rejection, Report, ReportKind};

@@ -146,4 +146,33 @@ impl<Id> Report<Id> {
             best: BestQuotes::default(),
         }
     }
+
+    /// The rejection of a replace that belongs to no symbol.
+    pub(crate) fn unknown_order(
+        time: Timestamp,
+        id: Id,
+        price: Option<Price>,
+        size: Option<Shares>,
+    ) -> Self {
+        let cause = Some(Rejection::UNKNOWN_ORDER.cause);
+        Report { price, size, cause, ..Report::new(time, None, id, ReportKind::Rejected) }
+    }
+
+    /// The same report under another id.
+    pub fn with_id<Other>(self, id: Other) -> Report<Other> {
+        Report {
+            time: self.time,
+            symbol: self.symbol,
+            id,
+            kind: self.kind,
+            price: self.price,
+            size: self.size,
+            venue: self.venue,
+            working_price: self.working_price,
+            display_price: self.display_price,
+            cause: self.cause,
+            leaves: self.leaves,
+            best: self.best,
+        }
+    }
 }

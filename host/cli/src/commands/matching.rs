@@ -1,0 +1,53 @@
+use std::collections::BTreeMap;
+use std::process::ExitCode;
+
+use anyhow::Result;
+use indicatif::HumanCount;
+use pricegate_venue::{Cause, NamedReport, Replay, ReportKind};
+
+use crate::note;
+use crate::run::{ReplayArgs, Wanted};
+use crate::summary::count;
+
+const COLUMNS: &str =
+    "time,symbol,id,report,price,size,venue,working_price,display_price,reason,nbb,nbo,pbb,pbo";
+
+/// Replay market data and orders through the venue; one row for each report
+#[derive(clap::Args)]
+pub(crate) struct Args {
+    #[command(flatten)]
+    replay: ReplayArgs,
+}
+
+pub(crate) fn run(args: &Args) -> Result<ExitCode> {
+    let (mut run, destination) = args.replay.open(Wanted::Verdicts)?;
+    if destination.is_terminal() {
+        run.progress.stop();
+    }
+    let mut rows = destination.start(&COLUMNS.split(',').collect::<Vec<_>>())?;
+    let mut totals: BTreeMap<(ReportKind, Option<Cause>), u64> = BTreeMap::new();
+    let mut replay = Replay::new(&mut run.feed, &mut run.engine)?;
+    while let Some(NamedReport { symbol, id, report, .. }) = replay.next_report()? {
+        *totals.entry((report.kind, report.cause)).or_default() += 1;
+        rows.cell(Some(report.time)).text(symbol).text(Some(id)).cell(Some(report.kind.name()));
+        rows.cell(report.price).cell(report.size).cell(report.venue);
+        rows.cell(report.working_price).cell(report.display_price);
+        rows.cell(report.cause.map(Cause::name));
+        report.best.prices().into_iter().for_each(|price| _ = rows.cell(price));
+        rows.end_row()?;
+    }
+    let open = count(replay.open_orders() as u64, "order");
+    rows.finish()?;
+    run.progress.stop();
+
+    let market = count(run.feed.market_events(), "market event");
+    match totals.values().sum() {
+        0 => note!("nothing to match: the input has no orders ({market})"),
+        reports => note!("{} against {market}; {open} still open", count(reports, "report")),
+    }
+    for ((kind, cause), reports) in totals {
+        let what = format!("{} {}", kind.name(), cause.map_or("", Cause::name));
+        note!("  {what:28}{:>11}", HumanCount(reports).to_string());
+    }
+    run.finish()
+}

@@ -1,0 +1,188 @@
+//! `pricegate match`: every `tests/cases/match.topic.csv`, and the walk-through in the docs.
+
+use pricegate_engine::{Price, Timestamp};
+
+use crate::support::{BACKENDS, Folder, Row, parse_csv, repository, run_in};
+
+/// These list some of a row's reports. Every other case lists them all.
+const PARTLY_LISTED: [&str; 4] = ["day-iso", "day-iso-alo", "inside-limit", "plain-limit"];
+
+fn time(row: &Row) -> Timestamp {
+    row["time"].parse().unwrap()
+}
+
+/// Whether a report is the one that `id kind column=value...` describes.
+fn is_described(report: &Row, words: &[&str]) -> bool {
+    let has = |pair: &&str| match pair.split_once('=').unwrap() {
+        (price @ ("working" | "display"), value) => report[&format!("{price}_price")] == value,
+        (column, value) => report[column] == value,
+    };
+    [&report["id"], &report["report"]] == words[..2] && words[2..].iter().all(has)
+}
+
+/// Holds the reports of each instant, and of the time before it, to that instant's `expect` cells.
+fn hold_to_expectations(rows: &[Row], mut reports: &[Row], lists_all: bool, context: &str) {
+    for instant in rows.chunk_by(|one, next| time(one) == time(next)) {
+        let count = reports.iter().take_while(|report| time(report) <= time(&instant[0])).count();
+        let caused = reports.split_off(..count).unwrap();
+        let context = format!("{context}, {}: {caused:#?}", instant[0]["time"]);
+        let (mut unseen, mut listed) = (caused.iter(), 0);
+        for expected in instant.iter().flat_map(|row| row["expect"].split_terminator("; ")) {
+            match expected.split(' ').collect::<Vec<_>>()[..] {
+                [best @ ("nbbo" | "pbbo"), bid, offer] => {
+                    let last = caused.last().expect(&context);
+                    let found =
+                        ["b", "o"].map(|side| last[&format!("{}{side}", &best[..2])].clone());
+                    assert_eq!(
+                        found,
+                        [bid, offer].map(|price| price.replace('-', "")),
+                        "{context}"
+                    );
+                }
+                ref words => {
+                    let found = unseen.any(|report| is_described(report, words));
+                    assert!(found, "no {expected} in {context}");
+                    listed += 1;
+                }
+            }
+        }
+        assert!(!lists_all || listed == caused.len(), "more than is listed in {context}");
+    }
+    assert!(reports.is_empty(), "{context}");
+}
+
+/// The same case with buys and sells changed over, and every price reflected in the first bid.
+fn mirrored(rows: &[Row]) -> Vec<Row> {
+    let pivot: Price = rows.iter().find_map(|row| row["bid"].parse().ok()).unwrap();
+    let reflect = |word: &str| match word.parse::<Price>() {
+        Ok(price) if word.contains('.') => {
+            Price::from_nanos(2 * pivot.nanos() - price.nanos()).to_string()
+        }
+        _ => word.to_owned(),
+    };
+    let expectation = |text: &str| {
+        let word = |word: &str| word.split('=').map(reflect).collect::<Vec<_>>().join("=");
+        let mut words: Vec<String> = text.split(' ').map(word).collect();
+        if words[0].ends_with("bbo") {
+            words.swap(1, 2);
+        }
+        words.join(" ")
+    };
+    let opposite = |text: &str| match text {
+        "buy" => "sell".to_owned(),
+        "sell" => "buy".to_owned(),
+        _ if text.contains("bid") => text.replace("bid", "ask"),
+        _ => text.replace("ask", "bid"),
+    };
+    let cell = |(column, cell): (&String, &String)| {
+        let cell = match column.as_str() {
+            "side" | "flags" => opposite(cell),
+            "expect" => cell.split("; ").map(expectation).collect::<Vec<_>>().join("; "),
+            _ => reflect(cell),
+        };
+        (opposite(column), cell)
+    };
+    rows.iter().map(|row| row.iter().map(cell).collect()).collect()
+}
+
+fn to_csv(rows: &[Row]) -> Vec<u8> {
+    let mut columns: Vec<&String> = rows[0].keys().collect();
+    columns.sort();
+    let mut writer = csv::Writer::from_writer(Vec::new());
+    writer.write_record(&columns).unwrap();
+    for row in rows {
+        writer.write_record(columns.iter().map(|&column| &row[column])).unwrap();
+    }
+    writer.into_inner().unwrap()
+}
+
+#[test]
+fn every_case_passes_for_buys_and_sells_on_every_back_end() {
+    let mut cases = 0;
+    for entry in std::fs::read_dir(repository().join("tests/cases")).unwrap().map(Result::unwrap) {
+        let name = entry.file_name().into_string().unwrap();
+        let Some(topic) = name.strip_prefix("match.").and_then(|rest| rest.strip_suffix(".csv"))
+        else {
+            continue;
+        };
+        cases += 1;
+        let rows = parse_csv(&std::fs::read_to_string(entry.path()).unwrap(), b',');
+        for (how, rows) in [("mirrored", mirrored(&rows)), ("as written", rows)] {
+            let folder = Folder::new().with("case.csv", to_csv(&rows));
+            let lists_all = !PARTLY_LISTED.contains(&topic);
+            for backend in BACKENDS {
+                let ran = folder.run(&format!("match --backend {backend} --no-verify case.csv"));
+                hold_to_expectations(
+                    &rows,
+                    &ran.rows(),
+                    lists_all,
+                    &format!("{name} {how} on {backend}"),
+                );
+            }
+        }
+    }
+    assert!(cases >= 15);
+}
+
+/// A back end's own best quotes are never printed, so only a verdict shows that it has the feedback.
+#[test]
+fn price_checks_see_the_book_and_the_sweeps() {
+    let events = "time,event,symbol,venue,ask,price,size,side,id,flags
+        2026-03-02 10:00:00,quote,XYZ,P,10.00,,,,,
+        2026-03-02 10:00:00,quote,XYZ,K,10.50,,,,,
+        2026-03-02 10:00:00,order,XYZ,,,11.20,100,buy,before,no_route
+        2026-03-02 10:00:00,order,XYZ,,,10.00,100,buy,sweeps,iso
+        2026-03-02 10:00:00,order,XYZ,,,9.00,100,sell,against_book,
+        2026-03-02 10:00:00,order,XYZ,,,11.20,100,buy,after,no_route";
+    let folder = Folder::new().with("events.csv", events);
+    for backend in BACKENDS {
+        let ran = folder
+            .run(&format!("match --rules miax-pearl --backend {backend} --no-verify events.csv"));
+        let expected = [
+            "before rejected price_protection",
+            "sweeps rested",
+            "against_book rejected price_protection",
+            "after rested",
+        ];
+        assert_eq!(ran.columns(&["id", "report", "reason"]), expected, "{backend}");
+    }
+}
+
+#[test]
+fn one_tick_away_follows_the_tick_across_one_dollar_and_ends_at_the_lowest_price() {
+    let events = "time,event,symbol,venue,bid,ask,price,size,side,id,flags
+        2026-03-02 10:00:00,quote,A,P,0.95,1.00,,,,,
+        2026-03-02 10:00:00,order,A,,,,1.02,100,buy,a,no_route
+        2026-03-02 10:00:00,quote,B,P,0.9999,1.05,,,,,
+        2026-03-02 10:00:00,order,B,,,,0.99,100,sell,b,alo
+        2026-03-02 10:00:00,order,C,,,,0.0001,100,sell,c,
+        2026-03-02 10:00:00,order,C,,,,0.0001,100,buy,d,alo";
+    let ran = Folder::new().pipe("match -", events);
+    assert_eq!(
+        ran.columns(&["id", "working_price", "display_price", "reason"]),
+        ["a 1.00 0.9999", "b 0.9999 1.00", "c 0.0001 0.0001", "d no_price"]
+    );
+}
+
+#[test]
+fn a_row_that_the_engine_refuses_is_named_although_rows_are_read_ahead() {
+    let quotes: String =
+        (0..40).map(|venue| format!("2026-03-02 10:00:00,XYZ,V{venue:03},10.00,10.05\n")).collect();
+    let folder = Folder::new().with("quotes.csv", format!("time,symbol,venue,bid,ask\n{quotes}"));
+    folder.run("match quotes.csv").assert_says(1, &["quotes.csv, line 33", "one too many"]);
+    folder
+        .run("match --skip-bad quotes.csv")
+        .assert_says(0, &["nothing to match", "9 unreadable rows"]);
+}
+
+#[test]
+fn the_examples_give_what_the_docs_show() {
+    let docs = std::fs::read_to_string(repository().join("docs/venue.md")).unwrap();
+    let commands: Vec<&str> =
+        docs.lines().filter_map(|line| line.strip_prefix("$ pricegate ")).collect();
+    assert_eq!(commands.len(), 3);
+    for command in commands {
+        let ran = run_in(&repository(), &format!("{command} --format table"), b"");
+        assert!(docs.contains(&format!("{command}\n{}```", ran.stdout)), "{}", ran.stdout);
+    }
+}

@@ -1,0 +1,8 @@
+//! The venue, as a program that embeds it sees it.
+
+mod away_markets;
+mod properties;
+mod replay;
+mod scenario;
+mod shadow;
+mod shadow_quotes;

@@ -1,0 +1,97 @@
+//! However files are laid out, a replay gives what the calls give in plain time order.
+
+use pricegate_engine::*;
+use pricegate_feeds::{EventWriter, Feed, FeedOptions};
+use pricegate_venue::{InstantFills, Replay, Report};
+
+use crate::scenario::{Call, Rig, SYMBOLS, Scenario};
+
+type Timed = (Timestamp, Call);
+/// A report, with its symbol by name. Those of `unknown_order` are in no symbol.
+type Row = (Option<String>, Report<u32>);
+
+fn write(calls: &[Timed]) -> Vec<u8> {
+    let mut bytes = Vec::new();
+    let mut writer = EventWriter::new(&mut bytes).unwrap();
+    for &(time, call) in calls {
+        match call {
+            Call::Market(symbol, event) => writer.market(time, SYMBOLS[symbol.index()], &event),
+            Call::Submit(symbol, id, order) => {
+                writer.order(time, SYMBOLS[symbol.index()], &id.to_string(), &order)
+            }
+            Call::Replace(id, price, size) => writer.replace(time, &id.to_string(), price, size),
+            Call::Cancel(id) => writer.cancel(time, &id.to_string()),
+            Call::Answer(..) => unreachable!(),
+        }
+        .unwrap();
+    }
+    writer.flush().unwrap();
+    drop(writer);
+    bytes
+}
+
+fn row(symbol: Option<&str>, mut report: Report<u32>) -> Row {
+    report.symbol = None;
+    if report.cause.is_some_and(|cause| cause.name() == "unknown_order") {
+        report.best = BestQuotes::default();
+        return (None, report);
+    }
+    (symbol.map(str::to_owned), report)
+}
+
+fn sorted(mut rows: Vec<Row>) -> Vec<Row> {
+    rows.sort_by_key(|(symbol, report)| (symbol.clone(), symbol.is_none().then_some(report.time)));
+    rows
+}
+
+fn replay(files: &[&[Timed]]) -> Vec<Row> {
+    let folder = tempfile::tempdir().unwrap();
+    let save = |name: String, bytes: &[u8]| {
+        std::fs::write(folder.path().join(&name), bytes).unwrap();
+        folder.path().join(name)
+    };
+    let paths: Vec<_> =
+        (0..).zip(files).map(|(at, calls)| save(format!("{at}.csv"), &write(calls))).collect();
+    let mut options = FeedOptions::default();
+    options.symbols = Some(save("symbols.csv".into(), b"symbol,tick\nHALF,0.005\n"));
+    let (mut feed, mut engine) =
+        (Feed::open(&paths, options).unwrap(), Engine::new(Rulebook::default()));
+    let mut replay = Replay::new(&mut feed, &mut engine).unwrap();
+    let mut rows = Vec::new();
+    while let Some(named) = replay.next_report().unwrap() {
+        rows.push(row(named.symbol, named.report.with_id(named.id.parse().unwrap())));
+    }
+    sorted(rows)
+}
+
+#[test]
+fn ids_that_move_between_symbols_get_the_same_reports_in_any_layout() {
+    // The long one is more than a replay reads ahead.
+    for (seed, events) in (0..12).map(|seed| (seed, 1_000)).chain([(13, 150_000)]) {
+        let mut scenario = Scenario::new(seed);
+        let mut calls: Vec<Timed> =
+            (0..events).map(|at| (scenario.pass_time().plus_nanos(at), scenario.call())).collect();
+        let end = scenario.now.plus_nanos(events);
+        calls.extend(
+            (0..3).map(|at| (end, Call::Market(SymbolId::from_index(at), MarketEvent::Halt))),
+        );
+
+        let mut rig = Rig::new(InstantFills::default());
+        calls.iter().for_each(|&(time, call)| _ = rig.call(time, call));
+        let named = |report: Report<u32>| row(report.symbol.map(|id| SYMBOLS[id.index()]), report);
+        let expected = sorted(rig.exchange.reports().map(named).collect());
+
+        let symbol_of =
+            |(_, call): &Timed| if let Call::Market(id, _) = call { Some(*id) } else { None };
+        let (mut market, mut orders): (Vec<_>, Vec<_>) =
+            calls.iter().partition(|call| symbol_of(call).is_some());
+        market.sort_by_key(symbol_of);
+        scenario.rng.shuffle(&mut orders);
+        for (layout, files) in [("one file", &[&calls[..]][..]), ("by symbol", &[&market, &orders])]
+        {
+            let found = replay(files);
+            let differs = found.iter().zip(&expected).find(|(found, expected)| found != expected);
+            assert_eq!((differs, found.len()), (None, expected.len()), "seed {seed}, {layout}");
+        }
+    }
+}

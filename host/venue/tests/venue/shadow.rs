@@ -1,0 +1,291 @@
+//! One symbol's book, rebuilt from the reports alone, with each report held to the rules.
+//! Prices are [`signed`], and messages speak of buys.
+
+use std::collections::BTreeMap;
+
+use pricegate_engine::*;
+use pricegate_venue::{Cause, Report, ReportKind};
+
+use crate::scenario::shares;
+use crate::shadow_quotes::{NONE, Offers, signed};
+
+#[derive(Clone, Copy, Debug)]
+struct Spot {
+    working: i64,
+    display: Option<i64>,
+    time: u64,
+    shown: i64,
+}
+
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Tracked {
+    terms: Order,
+    filled: i64,
+    pub left: i64,
+    pub routed: i64,
+    spot: Option<Spot>,
+    /// An ISO has its exemptions only while it arrives.
+    arriving: bool,
+}
+
+impl Tracked {
+    fn buy(&self) -> bool {
+        self.terms.side.is_buy()
+    }
+
+    fn limit(&self) -> i64 {
+        let price = self.terms.price.filter(|_| self.terms.order_type != OrderType::Market);
+        price.map_or(NONE, |price| signed(self.buy(), price))
+    }
+
+    fn follows_nbo(&self) -> bool {
+        self.terms.order_type != OrderType::Limit
+    }
+
+    fn is_sweeping(&self) -> bool {
+        self.terms.flags.iso && self.arriving
+    }
+
+    fn refill(&self) -> i64 {
+        self.terms.display.map_or(NONE, shares).min(self.left)
+    }
+}
+
+#[derive(Default)]
+pub(crate) struct Shadow {
+    pub orders: BTreeMap<u32, Tracked>,
+    /// How often each path of interest was seen.
+    pub reached: BTreeMap<&'static str, u64>,
+    /// Indexed by whether the side that meets them is the buy side.
+    away: [Offers; 2],
+    halted: bool,
+    now: Timestamp,
+    day: i8,
+    counter: u64,
+    taker: Option<Report<u32>>,
+}
+
+impl Shadow {
+    pub(crate) fn pass_time(&mut self, now: Timestamp) {
+        if std::mem::replace(&mut self.day, now.new_york().day()) != self.day {
+            self.away = Default::default();
+        }
+        self.now = now;
+        self.away.iter_mut().for_each(|offers| offers.pass_time(now));
+    }
+
+    pub(crate) fn market(&mut self, event: MarketEvent) {
+        match event {
+            MarketEvent::Quote(quote) => {
+                self.away[0].replace(false, quote.venue, quote.bid);
+                self.away[1].replace(true, quote.venue, quote.ask);
+            }
+            MarketEvent::Sweep(Sweep { side, limit, venue, .. }) => {
+                let buy = side.is_buy();
+                self.away[usize::from(buy)].sweep(self.now, signed(buy, limit), venue);
+            }
+            _ => self.halted = event == MarketEvent::Halt,
+        }
+    }
+
+    pub(crate) fn submit(&mut self, id: u32, terms: Order) {
+        let left = shares(terms.size.unwrap());
+        let order = Tracked { terms, filled: 0, left, routed: 0, spot: None, arriving: true };
+        assert!(self.orders.insert(id, order).is_none(), "a duplicate id was taken");
+    }
+
+    pub(crate) fn replace(&mut self, id: u32, price: Option<Price>, size: Option<Shares>) {
+        let order = self.orders.get_mut(&id).unwrap();
+        let old_limit = order.limit();
+        order.terms.price = price.or(order.terms.price);
+        order.terms.size = size.or(order.terms.size);
+        let left = shares(order.terms.size.unwrap()) - order.filled - order.routed;
+        if left > order.left {
+            order.spot = None;
+        }
+        order.arriving = left > order.left || order.limit() != old_limit;
+        if left > 0 {
+            order.left = left;
+        }
+    }
+
+    pub(crate) fn report(&mut self, report: &Report<u32>) {
+        self.pass_time(report.time);
+        self.reach(report.cause.map_or(report.kind.name(), Cause::name));
+        if report.kind == ReportKind::Rejected {
+            return;
+        }
+        let (mut order, size) = (self.orders[&report.id], shares(report.size.unwrap()));
+        let (side, price) =
+            (usize::from(order.buy()), report.price.map(|at| signed(order.buy(), at)));
+        // A route is held to the limit when it leaves; a replace cannot call it back.
+        let is_answer = matches!(report.kind, ReportKind::AwayFilled | ReportKind::AwayReturned);
+        assert!(size > 0 && (is_answer || price <= Some(order.limit())), "beyond the limit");
+        match report.kind {
+            ReportKind::Filled => self.fill(report, &mut order),
+            ReportKind::Routed => self.route(report, &mut order),
+            ReportKind::AwayFilled => {
+                (order.routed, order.filled) = (order.routed - size, order.filled + size)
+            }
+            ReportKind::AwayReturned => {
+                (order.routed, order.left) = (order.routed - size, order.left + size);
+                // Midnight returns what was never answered, and that says nothing of a quote.
+                if report.time.new_york().time() != Default::default() {
+                    self.away[side].sweep(self.now, price.unwrap(), report.venue);
+                }
+            }
+            ReportKind::Cancelled => (order.left, order.spot) = (order.left - size, None),
+            _ => self.rest(report, &mut order),
+        }
+        assert!(order.left >= 0 && order.routed >= 0);
+        assert_eq!(shares(report.leaves), order.left + order.routed, "shares are not conserved");
+        match order.left + order.routed {
+            0 => self.orders.remove(&report.id),
+            _ => self.orders.insert(report.id, order),
+        };
+    }
+
+    /// Holds what must be true between events, and returns the best quotes.
+    pub(crate) fn end_event(&mut self, tick: Tick) -> BestQuotes {
+        assert!(self.taker.is_none(), "a trade has one side");
+        for order in self.orders.values_mut() {
+            (order.arriving, order.spot) = (false, order.spot.filter(|_| order.left > 0));
+        }
+        let own_offers = [false, true].map(|buy| self.own_offer(buy));
+        if let [Some((_, bid)), Some((_, offer))] = [true, false].map(|buy| self.first(buy)) {
+            assert!(bid.working <= -offer.working, "the book is crossed");
+            assert!(own_offers[0] == NONE || -own_offers[0] < own_offers[1], "it shows a lock");
+        }
+        for order in self.orders.values().filter(|order| self.is_trading() && order.left > 0) {
+            let side = usize::from(order.buy());
+            let (spot, away) = (order.spot.expect("an order is still held"), &self.away[side]);
+            let step = tick.at(Price::from_nanos(order.limit().abs())).nanos();
+            let locks_book = order.terms.flags.alo && own_offers[side] == order.limit();
+            let contra = if order.follows_nbo() { away.nbo() } else { away.pbo() };
+            let due = contra.min(order.limit() - if locks_book { step } else { 0 });
+            assert!(spot.working >= due, "left behind: {order:?}");
+            let waits = order.follows_nbo() && spot.working < order.limit();
+            assert!(!waits || spot.working == contra && away.best(|offer| !offer.swept) > contra);
+        }
+        let best = |side: usize, away: i64| {
+            let best = away.min(own_offers[side]);
+            (best != NONE).then(|| Price::from_nanos(best.abs()))
+        };
+        let [bids, offers] = &self.away;
+        BestQuotes::new([
+            best(0, bids.nbo()),
+            best(1, offers.nbo()),
+            best(0, bids.pbo()),
+            best(1, offers.pbo()),
+        ])
+    }
+
+    fn fill(&mut self, report: &Report<u32>, order: &mut Tracked) {
+        let (price, size) =
+            (signed(order.buy(), report.price.unwrap()), shares(report.size.unwrap()));
+        let away = &self.away[usize::from(order.buy())];
+        let trades_through = price > away.pbo();
+        assert!(self.is_trading());
+        assert!(!order.follows_nbo() || price <= away.nbo(), "bought above the NBO");
+        (order.left, order.filled) = (order.left - size, order.filled + size);
+        let Some(taker) = self.taker.take() else {
+            assert!(!trades_through || order.is_sweeping(), "traded through the PBO");
+            assert!(!order.terms.flags.alo || price < order.limit(), "an ALO took at its limit");
+            self.reach(if trades_through { "an ISO trades through" } else { "filled" });
+            self.taker = Some(*report);
+            return;
+        };
+        assert_eq!((taker.price, taker.size), (report.price, report.size));
+        let (first, mut spot) = self.first(order.buy()).unwrap();
+        assert_eq!((first, spot.working), (report.id, price), "out of priority");
+        if trades_through {
+            // The one exception: an away quote has crossed a displayed order, which stays put.
+            assert_eq!(spot.display, Some(price), "a hidden price traded through the PBO");
+            self.reach("a trade in a crossed market");
+        }
+        spot.shown -= size;
+        assert!(spot.shown >= 0, "more than is shown");
+        if spot.shown == 0 && order.left > 0 && order.terms.order_type != OrderType::Market {
+            (spot.time, spot.shown) = (self.next_time(), order.refill());
+            self.reach("a refill");
+        }
+        order.spot = Some(spot);
+    }
+
+    fn route(&mut self, report: &Report<u32>, order: &mut Tracked) {
+        let (price, size) =
+            (signed(order.buy(), report.price.unwrap()), shares(report.size.unwrap()));
+        let Flags { iso, alo, no_route, .. } = order.terms.flags;
+        assert!(
+            self.is_trading() && !(iso || alo || no_route) && order.terms.tif != TimeInForce::Ioc
+        );
+        let here = self.first(!order.buy());
+        assert!(here.is_none_or(|(_, offer)| -offer.working > price), "this book comes first");
+        let away = &mut self.away[usize::from(order.buy())];
+        assert_eq!(price, if order.follows_nbo() { away.nbo() } else { away.pbo() });
+        let offer = away.by_venue.get_mut(&report.venue.unwrap()).unwrap();
+        assert_eq!((offer.price, offer.swept), (price, false));
+        assert_eq!(size, order.left.min(offer.size - offer.routed));
+        offer.routed += size;
+        if offer.routed == offer.size {
+            away.sweep(self.now, price, report.venue);
+        }
+        (order.left, order.routed) = (order.left - size, order.routed + size);
+    }
+
+    fn rest(&mut self, report: &Report<u32>, order: &mut Tracked) {
+        assert_eq!((shares(report.size.unwrap()), order.terms.tif), (order.left, TimeInForce::Day));
+        let Some(working) = report.working_price.map(|price| signed(order.buy(), price)) else {
+            assert!(!self.is_trading(), "held in a session");
+            (order.spot, order.terms.flags.iso) = (None, false);
+            return;
+        };
+        let display = report.display_price.map(|price| signed(order.buy(), price));
+        assert_eq!(display.is_none(), order.terms.order_type == OrderType::Market);
+        assert!(display <= Some(working) && working <= order.limit());
+        let away = &mut self.away[usize::from(order.buy())];
+        if order.is_sweeping() {
+            away.sweep(self.now, order.limit(), None);
+        } else if display != order.spot.and_then(|spot| spot.display) {
+            assert!(display < Some(away.pbo()), "newly displayed locking or crossing the PBO");
+        }
+        let kept =
+            order.spot.filter(|old| report.kind == ReportKind::Repriced && old.working == working);
+        order.arriving = false;
+        order.spot = Some(match kept {
+            Some(old) => Spot { display, ..old },
+            None => {
+                let shown = if display.is_some() { order.refill() } else { NONE };
+                Spot { working, display, time: self.next_time(), shown }
+            }
+        });
+    }
+
+    fn resting(&self, buy: bool) -> impl Iterator<Item = (u32, Spot)> {
+        let on_side =
+            self.orders.iter().filter(move |(_, order)| order.buy() == buy && order.left > 0);
+        on_side.filter_map(|(&id, order)| Some((id, order.spot?)))
+    }
+
+    fn first(&self, buy: bool) -> Option<(u32, Spot)> {
+        let hidden = |spot: &Spot| spot.display != Some(spot.working);
+        self.resting(buy).min_by_key(|(_, spot)| (-spot.working, hidden(spot), spot.time))
+    }
+
+    fn own_offer(&self, buy: bool) -> i64 {
+        self.resting(!buy).filter_map(|(_, spot)| Some(-spot.display?)).min().unwrap_or(NONE)
+    }
+
+    fn is_trading(&self) -> bool {
+        !self.halted && (7..16).contains(&self.now.new_york().hour())
+    }
+
+    fn next_time(&mut self) -> u64 {
+        self.counter += 1;
+        self.counter
+    }
+
+    fn reach(&mut self, path: &'static str) {
+        *self.reached.entry(path).or_default() += 1;
+    }
+}
