@@ -3,10 +3,15 @@
 #![allow(missing_docs, reason = "criterion's macros make a public function")]
 
 use std::hint::black_box;
+use std::time::Instant;
 
-use criterion::{BenchmarkId, Criterion, criterion_group, criterion_main};
+use criterion::{Criterion, criterion_group, criterion_main};
 use pricegate_engine::*;
 use pricegate_venue::Exchange;
+
+const RESTING: [u64; 3] = [1_000, 10_000, 100_000];
+const TURNS: usize = 1_001;
+const CALLS_PER_TURN: usize = 200;
 
 struct Book {
     engine: Engine,
@@ -14,6 +19,7 @@ struct Book {
     symbol: SymbolId,
     now: Timestamp,
     ids: u64,
+    step: i64,
 }
 
 impl Book {
@@ -23,7 +29,7 @@ impl Book {
     fn new(resting: u64) -> Book {
         let mut engine = Engine::new(Rulebook::default());
         let (symbol, now) = (engine.symbol("XYZ").unwrap(), "2026-03-02 10:00:00".parse().unwrap());
-        let mut book = Book { engine, exchange: Exchange::new(), symbol, now, ids: 0 };
+        let mut book = Book { engine, exchange: Exchange::new(), symbol, now, ids: 0, step: 0 };
         book.quote(b'P', 100_000, 100_010);
         book.quote(b'K', 100_000, 100_005);
         book.submit(&limit(Side::Buy, 100_005));
@@ -60,24 +66,50 @@ fn limit(side: Side, cents: i64) -> Order {
     Order::limit(side, Price::from_cents(cents)).with_size(Shares::new(100))
 }
 
+/// Moves the away PBB, and the offer behind the PBO, but no order.
+fn one_quote(book: &mut Book) {
+    book.step = (book.step + 1) % 4;
+    assert_eq!(book.quote(b'Z', 100_001 + book.step, 100_011 + book.step), 0);
+}
+
+/// One order rests, and the next trades with the first in the queue.
+fn two_orders(book: &mut Book) {
+    let mut buy = limit(Side::Buy, 100_020);
+    buy.flags.no_route = true;
+    assert_eq!(book.submit(&buy) + book.submit(&limit(Side::Sell, 100_010)), 3);
+}
+
+/// Gives the books short turns, so that a change in the machine's load falls on all of them alike.
+fn compare_in_turns(name: &str, work: fn(&mut Book)) {
+    let mut books = RESTING.map(|resting| (Book::new(resting), Vec::new()));
+    for _ in 0..TURNS {
+        for (book, turns) in &mut books {
+            let start = Instant::now();
+            (0..CALLS_PER_TURN).for_each(|_| work(book));
+            turns.push(start.elapsed());
+        }
+    }
+    let medians_ns = books.map(|(_, mut turns)| {
+        turns.sort();
+        turns[TURNS / 2].as_nanos() as f64 / CALLS_PER_TURN as f64
+    });
+    for (resting, ns) in RESTING.into_iter().zip(medians_ns) {
+        println!(
+            "in turns: {name}/{resting}: {ns:.0} ns, {:.2} times the first",
+            ns / medians_ns[0]
+        );
+    }
+}
+
 fn book(criterion: &mut Criterion) {
-    for resting in [1_000, 10_000, 100_000] {
-        let (mut book, mut step) = (Book::new(resting), 0);
-        // Each quote moves the away PBB, and the offer behind the PBO.
-        criterion.bench_with_input(BenchmarkId::new("quote", resting), &(), |bencher, ()| {
-            bencher.iter(|| {
-                step = (step + 1) % 4;
-                assert_eq!(book.quote(b'Z', 100_001 + step, 100_011 + step), 0);
-            })
-        });
-        // One order rests, and the next trades with the first in the queue.
-        let mut buy = limit(Side::Buy, 100_020);
-        buy.flags.no_route = true;
-        criterion.bench_with_input(BenchmarkId::new("two_orders", resting), &(), |bencher, ()| {
-            bencher.iter(|| {
-                assert_eq!(book.submit(&buy) + book.submit(&limit(Side::Sell, 100_010)), 3)
-            })
-        });
+    for (name, work) in [("quote", one_quote as fn(&mut Book)), ("two_orders", two_orders)] {
+        compare_in_turns(name, work);
+        for resting in RESTING {
+            let mut book = Book::new(resting);
+            criterion.bench_function(&format!("{name}/{resting}"), |bencher| {
+                bencher.iter(|| work(&mut book))
+            });
+        }
     }
 }
 

@@ -66,27 +66,49 @@ impl Spot {
     }
 }
 
+/// Both ends are kept at hand, so that a quote that moves no order never walks the tree.
 #[derive(Debug, Default)]
-pub(crate) struct Queue(BTreeMap<Priority, Slot>);
+pub(crate) struct Queue {
+    slots: BTreeMap<Priority, Slot>,
+    first: Option<(Priority, Slot)>,
+    last: Option<Priority>,
+}
 
 impl Queue {
     pub(crate) fn first(&self) -> Option<(Priority, Slot)> {
-        self.0.first_key_value().map(|(&priority, &slot)| (priority, slot))
+        self.first
     }
 
     /// The first whose working price is below `price`.
     pub(crate) fn first_below(&self, price: Seen) -> Option<(Priority, Slot)> {
+        self.last.filter(|last| last.working() < price)?;
         let last_at = Priority { working: Reverse(price), hidden: true, time: u64::MAX };
-        let mut below = self.0.range((Excluded(last_at), Unbounded));
+        let mut below = self.slots.range((Excluded(last_at), Unbounded));
         below.next().map(|(&priority, &slot)| (priority, slot))
     }
 
     pub(crate) fn is_empty(&self) -> bool {
-        self.0.is_empty()
+        self.first.is_none()
     }
 
     pub(crate) fn slots(&self) -> impl Iterator<Item = Slot> {
-        self.0.values().copied()
+        self.slots.values().copied()
+    }
+
+    fn insert(&mut self, priority: Priority, slot: Slot) {
+        self.slots.insert(priority, slot);
+        self.first = self.first.filter(|&(first, _)| first < priority).or(Some((priority, slot)));
+        self.last = self.last.max(Some(priority));
+    }
+
+    fn remove(&mut self, priority: Priority) {
+        self.slots.remove(&priority);
+        if self.first.is_some_and(|(first, _)| first == priority) {
+            self.first = self.slots.first_key_value().map(|(&first, &slot)| (first, slot));
+        }
+        if self.last == Some(priority) {
+            self.last = self.slots.last_key_value().map(|(&last, _)| last);
+        }
     }
 }
 
@@ -101,9 +123,9 @@ pub(crate) struct BookSide {
 
 impl BookSide {
     pub(crate) fn insert(&mut self, spot: &Spot, slot: Slot) {
-        self.all.0.insert(spot.priority(), slot);
+        self.all.insert(spot.priority(), slot);
         if let Some(wait) = spot.prices.wait {
-            self.waiting[wait as usize].0.insert(spot.priority(), slot);
+            self.waiting[wait as usize].insert(spot.priority(), slot);
         }
         if let Some(price) = spot.prices.display {
             *self.displayed.entry(price).or_default() += 1;
@@ -112,9 +134,9 @@ impl BookSide {
     }
 
     pub(crate) fn remove(&mut self, spot: &Spot) {
-        self.all.0.remove(&spot.priority());
+        self.all.remove(spot.priority());
         if let Some(wait) = spot.prices.wait {
-            self.waiting[wait as usize].0.remove(&spot.priority());
+            self.waiting[wait as usize].remove(spot.priority());
         }
         if let Some(Entry::Occupied(mut orders)) =
             spot.prices.display.map(|price| self.displayed.entry(price))

@@ -27,10 +27,17 @@ pub(crate) fn run(args: &Args) -> Result<ExitCode> {
     let mut rows = destination.start(&COLUMNS.split(',').collect::<Vec<_>>())?;
     let mut totals: BTreeMap<(ReportKind, Option<Cause>), u64> = BTreeMap::new();
     let mut replay = Replay::new(&mut run.feed, &mut run.engine)?;
-    while let Some(NamedReport { symbol, id, report, .. }) = replay.next_report()? {
+    while let Some(NamedReport { symbol, id, unusual_price, report, .. }) = replay.next_report()? {
         *totals.entry((report.kind, report.cause)).or_default() += 1;
         rows.cell(Some(report.time)).text(symbol).text(Some(id)).cell(Some(report.kind.name()));
-        rows.cell(report.price).cell(report.size).cell(report.venue);
+        match unusual_price {
+            Some(mut price) => {
+                price.rescale(price.scale().max(2));
+                rows.cell(Some(price))
+            }
+            None => rows.cell(report.price),
+        };
+        rows.cell(report.size).cell(report.venue);
         rows.cell(report.working_price).cell(report.display_price);
         rows.cell(report.cause.map(Cause::name));
         report.best.prices().into_iter().for_each(|price| _ = rows.cell(price));

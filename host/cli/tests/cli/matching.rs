@@ -176,6 +176,18 @@ fn a_row_that_the_engine_refuses_is_named_although_rows_are_read_ahead() {
 }
 
 #[test]
+fn a_rejected_price_is_printed_as_it_was_written() {
+    let orders = "time,symbol,side,price,size
+        2026-03-02 10:00:00,XYZ,buy,10.0500004321,100
+        2026-03-02 10:00:00,XYZ,buy,99999999999999,100";
+    let ran = Folder::new().pipe("match -", orders);
+    assert_eq!(
+        ran.columns(&["price", "reason"]),
+        ["10.0500004321 bad_tick", "99999999999999.00 bad_price"]
+    );
+}
+
+#[test]
 fn the_examples_give_what_the_docs_show() {
     let docs = std::fs::read_to_string(repository().join("docs/venue.md")).unwrap();
     let commands: Vec<&str> =

@@ -13,6 +13,7 @@ use std::collections::{BinaryHeap, VecDeque};
 use pricegate_engine::wire::Encoder;
 use pricegate_engine::{Engine, Event, Order, Policy, Shares, SymbolId, Timestamp};
 use pricegate_feeds::{Action, Feed, InputError, Instruction, OrderId, Step};
+use rust_decimal::Decimal;
 
 use self::ids::Ids;
 use self::lanes::{Lane, Moment, Strays};
@@ -37,7 +38,8 @@ pub struct Replay<'a> {
     ready: BinaryHeap<Reverse<(Moment, SymbolId)>>,
     /// Those that name no symbol.
     strays: Strays,
-    reports: VecDeque<(Option<SymbolId>, Report<OrderId>)>,
+    /// Each with the feed's symbol, and the step that brought it out.
+    reports: VecDeque<(Option<SymbolId>, Moment, Report<OrderId>)>,
     ended: bool,
 }
 
@@ -49,6 +51,8 @@ pub struct NamedReport<'a> {
     pub symbol: Option<&'a str>,
     /// The order's id.
     pub id: &'a str,
+    /// A rejected order's price as written, where it is too large or too fine for the report.
+    pub unusual_price: Option<Decimal>,
     /// The rest.
     pub report: Report<OrderId>,
 }
@@ -82,11 +86,17 @@ impl<'a> Replay<'a> {
     /// The next report, or `None` at the end of the feed.
     pub fn next_report(&mut self) -> Result<Option<NamedReport<'_>>, InputError> {
         loop {
-            if let Some((symbol, report)) = self.reports.pop_front() {
+            if let Some((symbol, moment, report)) = self.reports.pop_front() {
+                let unusual_price = (moment.instruction())
+                    .filter(|_| report.kind == ReportKind::Rejected && report.price.is_some())
+                    .and_then(|index| {
+                        self.feed.instructions()[index].unusual_price.as_deref().copied()
+                    });
                 let symbol = symbol.map(|symbol| self.feed.symbols().name(symbol));
                 return Ok(Some(NamedReport {
                     symbol,
                     id: self.feed.ids().name(report.id),
+                    unusual_price,
                     report,
                 }));
             }
@@ -276,7 +286,7 @@ impl<'a> Replay<'a> {
                 let done = moment.or_earlier(report.time);
                 self.ids.update(id, symbol, (report.leaves == Shares::ZERO).then_some(done));
             }
-            self.reports.push_back((Some(symbol), report.with_id(id)));
+            self.reports.push_back((Some(symbol), moment, report.with_id(id)));
         }
     }
 
@@ -290,14 +300,19 @@ impl<'a> Replay<'a> {
             }
             return;
         };
+        let moment = Moment::of_instruction(time, index);
         match symbol.and_then(|named| Some((named, self.lanes[named.index()].engine_id?))) {
             Some((named, engine_id)) => {
                 self.exchange.handle(self.engine, time, engine_id, |matcher| {
                     matcher.reject((id, named), price, size, Rejection::UNKNOWN_ORDER)
                 });
-                self.collect(named, Moment::of_instruction(time, index));
+                self.collect(named, moment);
             }
-            None => self.reports.push_back((symbol, Report::unknown_order(time, id, price, size))),
+            None => self.reports.push_back((
+                symbol,
+                moment,
+                Report::unknown_order(time, id, price, size),
+            )),
         }
     }
 }

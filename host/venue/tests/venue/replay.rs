@@ -17,10 +17,10 @@ fn write(calls: &[Timed]) -> Vec<u8> {
         match call {
             Call::Market(symbol, event) => writer.market(time, SYMBOLS[symbol.index()], &event),
             Call::Submit(symbol, id, order) => {
-                writer.order(time, SYMBOLS[symbol.index()], &id.to_string(), &order)
+                writer.order(time, SYMBOLS[symbol.index()], id, &order)
             }
-            Call::Replace(id, price, size) => writer.replace(time, &id.to_string(), price, size),
-            Call::Cancel(id) => writer.cancel(time, &id.to_string()),
+            Call::Replace(id, price, size) => writer.replace(time, id, price, size),
+            Call::Cancel(id) => writer.cancel(time, id),
             Call::Answer(..) => unreachable!(),
         }
         .unwrap();
