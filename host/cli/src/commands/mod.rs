@@ -6,5 +6,6 @@ pub(crate) mod card;
 pub(crate) mod check;
 pub(crate) mod demo;
 pub(crate) mod generate;
+pub(crate) mod matching;
 pub(crate) mod rules;
 pub(crate) mod verilog;
