@@ -23,21 +23,22 @@ pub(super) struct Sealer {
     pub address: Signal<Out, Bits<64>>,
     pub result: Signal<Out, Bits<256>>,
     pub written: Signal<Out, Bits<32>>,
-    seen: DFF<Bits<128>>,
+    seen_kind: DFF<Bits<4>>,
     has_seen: DFF<Bit>,
     was_order: DFF<Bit>,
     digest: DFF<Bits<32>>,
-    next_digest: Crc<128>,
+    next_digest: Crc<128, 4>,
     /// The digest at each order that is in the core.
     digests: Fifo<Bits<32>, 5>,
     sealed: DFF<Bits<224>>,
     sealed_digest: DFF<Bits<32>>,
     sealed_address: DFF<Bits<64>>,
     is_full: DFF<Bit>,
-    check: Crc<224>,
+    check: Crc<224, 7>,
     count: DFF<Bits<32>>,
     has_room: DFF<Bit>,
     untaken: Signal<Local, Count>,
+    numbered: Signal<Local, Bits<224>>,
     kind_offset: Constant<Bits<7>>,
     order_kind: Constant<Bits<4>>,
 }
@@ -59,7 +60,7 @@ impl Default for Sealer {
             address: Signal::default(),
             result: Signal::default(),
             written: Signal::default(),
-            seen: DFF::default(),
+            seen_kind: DFF::default(),
             has_seen: DFF::default(),
             was_order: DFF::default(),
             digest: DFF::default(),
@@ -73,6 +74,7 @@ impl Default for Sealer {
             count: DFF::default(),
             has_room: DFF::default(),
             untaken: Signal::default(),
+            numbered: Signal::default(),
             kind_offset: constant(message::KIND.offset as u64),
             order_kind: constant(Kind::Order as u64),
         }
@@ -85,7 +87,7 @@ impl Logic for Sealer {
         dff_setup!(
             self,
             clock,
-            seen,
+            seen_kind,
             has_seen,
             was_order,
             digest,
@@ -96,17 +98,17 @@ impl Logic for Sealer {
             count,
             has_room
         );
-        clock!(self, clock, digests);
-        self.seen.d.next = self.message.val();
+        clock!(self, clock, digests, next_digest, check);
+        self.seen_kind.d.next = self.message.val().get_bits::<4>(self.kind_offset.val().index());
         self.has_seen.d.next = self.accepted.val();
         self.next_digest.earlier.next = self.digest.q.val();
-        self.next_digest.data.next = self.seen.q.val();
+        self.next_digest.load.next = true;
+        self.next_digest.data.next = self.message.val();
         if self.has_seen.q.val() {
             self.digest.d.next = self.next_digest.crc.val();
         }
-        self.was_order.d.next = self.has_seen.q.val()
-            & (self.seen.q.val().get_bits::<4>(self.kind_offset.val().index())
-                == self.order_kind.val());
+        self.was_order.d.next =
+            self.has_seen.q.val() & (self.seen_kind.q.val() == self.order_kind.val());
         self.digests.clear.next = !self.running.val();
         self.digests.push.next = self.was_order.q.val();
         self.digests.d.next = self.digest.q.val();
@@ -116,9 +118,10 @@ impl Logic for Sealer {
         self.has_room.d.next = self.untaken.val() <= self.ring.val().mask;
         self.answer_ready.next = !self.is_full.q.val() & self.has_room.q.val();
         self.digests.pop.next = self.answer_ready.val() & self.answer_valid.val();
+        self.numbered.next = (bit_cast::<224, 32>(self.count.q.val()) << 192)
+            | bit_cast::<224, 188>(self.answer.val());
         if !self.is_full.q.val() {
-            self.sealed.d.next = (bit_cast::<224, 32>(self.count.q.val()) << 192)
-                | bit_cast::<224, 188>(self.answer.val());
+            self.sealed.d.next = self.numbered.val();
             self.sealed_digest.d.next = self.digests.q.val();
             self.sealed_address.d.next = self.ring.val().address
                 | (bit_cast::<64, 16>(self.count.q.val().get_bits::<16>(0) & self.ring.val().mask)
@@ -133,7 +136,8 @@ impl Logic for Sealer {
         }
 
         self.check.earlier.next = self.sealed_digest.q.val();
-        self.check.data.next = self.sealed.q.val();
+        self.check.load.next = !self.is_full.q.val();
+        self.check.data.next = self.numbered.val();
         self.result.next = (bit_cast::<256, 32>(self.check.crc.val()) << 224)
             | bit_cast::<256, 224>(self.sealed.q.val());
         self.result_valid.next = self.is_full.q.val();
