@@ -48,12 +48,16 @@ impl InputError {
         self
     }
 
+    pub(crate) fn has_cause(&self, cause: &str) -> bool {
+        self.0.cause == cause
+    }
+
     /// The file, as the user named it.
     pub fn file(&self) -> &str {
         &self.0.file
     }
 
-    /// The line, from 1, where there is one.
+    /// The line, from 1, where there is one. In a DBN file, the record's number.
     pub fn line(&self) -> Option<u64> {
         self.0.line
     }

@@ -26,6 +26,8 @@ pub struct OrderIds {
     ends: Vec<usize>,
     table: HashTable<OrderId>,
     hasher: foldhash::fast::RandomState,
+    /// FIX gives an order a new id with each replace. These lead back to its first.
+    first_ids: foldhash::HashMap<OrderId, OrderId>,
 }
 
 fn slice<'a>(text: &'a str, ends: &[usize], id: OrderId) -> &'a str {
@@ -37,7 +39,7 @@ impl OrderIds {
         if name.len() > MOST_ID_BYTES {
             return Err("an id has at most 64 bytes");
         }
-        let OrderIds { text, ends, table, hasher } = self;
+        let OrderIds { text, ends, table, hasher, .. } = self;
         let next = OrderId(ends.len() as u32);
         let rehash = |&id: &OrderId| hasher.hash_one(slice(text, ends, id));
         let id = *table
@@ -49,6 +51,20 @@ impl OrderIds {
             ends.push(text.len());
         }
         Ok(id)
+    }
+
+    /// Makes `id` a name of the order that began as `first`.
+    pub(crate) fn link(&mut self, id: OrderId, first: OrderId) {
+        match id == first {
+            true => self.first_ids.remove(&id),
+            false => self.first_ids.insert(id, first),
+        };
+    }
+
+    /// The order with this id. One that a FIX replace gave it leads to its first.
+    pub fn find(&self, name: &str) -> Option<OrderId> {
+        let id = self.table.find(self.hasher.hash_one(name), |&id| self.name(id) == name)?;
+        Some(*self.first_ids.get(id).unwrap_or(id))
     }
 
     /// The id as it was written.

@@ -5,10 +5,14 @@ use std::sync::Arc;
 use jiff::civil::Date;
 use pricegate_rules::{MarketEvent, SymbolId, SymbolTable, Timestamp};
 
+use crate::databento::{self, DatabentoTable, DbnStream};
 use crate::diagnostics::Diagnostics;
+use crate::fix::FixLog;
+use crate::reference::{self, ReferenceTable};
 use crate::sip::Codes;
-use crate::source::Source;
-use crate::table::EventTable;
+use crate::source::{self, Bytes, Source};
+use crate::table::events::{self, EventTable};
+use crate::table::{Layout, Lines, Start, Table};
 use crate::{InputError, Instruction, OrderIds, Progress, cell};
 
 /// One row of market data, before its codes are read.
@@ -21,6 +25,13 @@ pub(crate) struct MarketRow {
     pub codes: Codes,
 }
 
+impl MarketRow {
+    /// A row with no codes.
+    pub(crate) fn plain(time: Timestamp, line: u64, symbol: SymbolId, event: MarketEvent) -> Row {
+        Row::Market(MarketRow { time, line, symbol, event, codes: Codes::default() })
+    }
+}
+
 pub(crate) enum Row {
     Market(MarketRow),
     Instruction(Instruction),
@@ -29,6 +40,7 @@ pub(crate) enum Row {
 /// What a file's header says that it can hold.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Holds {
+    Reference,
     MarketData,
     Orders,
     Either,
@@ -49,6 +61,68 @@ pub(crate) trait Format: Send {
     fn next_row(&mut self, context: &mut Context) -> Result<Option<Row>, InputError>;
 }
 
+/// Where a format's bytes come from.
+#[derive(Clone, Default)]
+pub(crate) struct Origin {
+    /// For messages.
+    pub name: String,
+    /// For times that have no date.
+    pub date: Option<Date>,
+    /// Set if the bytes can be read again.
+    pub file: Option<Source>,
+    /// A last row with no line end was cut off.
+    pub needs_line_ends: bool,
+}
+
+/// What the caller knows of a file beforehand.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Expected {
+    Anything,
+    Reference,
+    /// Rows are wanted as they arrive.
+    LiveStream,
+}
+
+type TableKind = (&'static Layout, fn(Table) -> Result<Box<dyn Format>, InputError>);
+
+fn boxed(format: impl Format + 'static) -> Box<dyn Format> {
+    Box::new(format)
+}
+
+/// The first that fits is taken.
+const ANY_TABLE: &[TableKind] = &[
+    (&databento::LAYOUT, |table| DatabentoTable::new(table).map(boxed)),
+    (&events::LAYOUT, |table| EventTable::new(table).map(boxed)),
+    (&reference::LAYOUT, |table| ReferenceTable::new(table).map(boxed)),
+    (&events::INCOMPLETE_LAYOUT, |table| EventTable::new(table).map(boxed)),
+];
+const REFERENCE_TABLE: &[TableKind] =
+    &[ANY_TABLE[0], (&reference::BARE_LAYOUT, |table| ReferenceTable::new(table).map(boxed))];
+
+/// Finds the format from the content. `None` if there is none.
+fn detect(
+    bytes: Bytes,
+    expected: Expected,
+    origin: &Origin,
+) -> Result<Option<Box<dyn Format>>, InputError> {
+    let (magic, bytes) = source::peek(bytes, 4).map_err(InputError::fatal)?;
+    if databento::is_dbn(&magic) {
+        return Ok(Some(boxed(DbnStream::open(bytes, &origin.name)?)));
+    }
+    let mut lines = Lines::new(source::as_text(bytes).map_err(InputError::fatal)?);
+    lines.is_live = expected == Expected::LiveStream;
+    let (kinds, example) = match expected {
+        Expected::Reference => (REFERENCE_TABLE, "symbol,listing,round_lot,prior_close,tick"),
+        _ => (ANY_TABLE, "time,symbol,side,price"),
+    };
+    let layouts: Vec<&Layout> = kinds.iter().map(|&(layout, _)| layout).collect();
+    match Table::open(lines, &layouts, example, origin)? {
+        Start::Empty => Ok(None),
+        Start::Table(layout, table) => kinds[layout].1(table).map(Some),
+        Start::FixLog(lines) => Ok(Some(boxed(FixLog::new(lines, origin)))),
+    }
+}
+
 /// An open file of any format.
 pub(crate) struct Reader {
     name: String,
@@ -62,14 +136,33 @@ impl Reader {
         date: Option<Date>,
         progress: &Arc<Progress>,
     ) -> Result<Option<Reader>, InputError> {
-        let date = source.file_name().and_then(cell::time::date_in_name).or(date);
-        let open = || {
-            let bytes = source.open(progress).map_err(InputError::fatal)?;
-            Ok(EventTable::open(bytes, &source.name, date)?
-                .map(|table| Box::new(table) as Box<dyn Format>))
+        Reader::open_as(Expected::Anything, source, date, progress)
+    }
+
+    pub(crate) fn open_as(
+        expected: Expected,
+        source: &Source,
+        date: Option<Date>,
+        progress: &Arc<Progress>,
+    ) -> Result<Option<Reader>, InputError> {
+        let origin = Origin {
+            name: source.name.clone(),
+            date: source.file_name().and_then(cell::date::in_name).or(date),
+            file: source.size.map(|_| source.clone()),
+            needs_line_ends: false,
         };
-        let format = open().map_err(|error: InputError| error.in_file(&source.name))?;
-        Ok(format.map(|format| Reader { name: source.name.clone(), format }))
+        Reader::over(source.open(progress), expected, origin)
+    }
+
+    pub(crate) fn over(
+        bytes: std::io::Result<Bytes>,
+        expected: Expected,
+        origin: Origin,
+    ) -> Result<Option<Reader>, InputError> {
+        let format = (bytes.map_err(InputError::fatal))
+            .and_then(|bytes| detect(bytes, expected, &origin))
+            .map_err(|error| error.in_file(&origin.name))?;
+        Ok(format.map(|format| Reader { name: origin.name, format }))
     }
 
     pub(crate) fn holds(&self) -> Holds {

@@ -3,18 +3,33 @@
 use std::path::Path;
 use std::sync::Arc;
 
-use pricegate_rules::{Price, Shares, SymbolId, SymbolInfo, Tick};
+use pricegate_rules::{MarketEvent, Price, Shares, SymbolId, SymbolInfo, Tick, Timestamp};
 
 use crate::InputError;
 use crate::cell::number::Notation;
-use crate::cell::{Cause, SymbolCells, words};
-use crate::reader::Context;
+use crate::cell::{self, Cause, SymbolCells, words};
+use crate::reader::{Context, Expected, Format, Holds, MarketRow, Reader, Row};
 use crate::source::Source;
-use crate::table::{Column, Names, Table};
+use crate::table::{Column, Layout, Names, Table};
+
+/// Among other files, a table must say something about its symbols to be taken for reference data.
+pub(crate) const LAYOUT: Layout = Layout {
+    names: NAMES,
+    fits: |known| {
+        use Column::*;
+        known.contains(&Symbol)
+            && [Listing, RoundLot, PriorClose, Tick].iter().any(|column| known.contains(column))
+    },
+};
+
+/// Where reference data is expected, a list of symbols will do.
+pub(crate) const BARE_LAYOUT: Layout = Layout { names: NAMES, fits: |known| !known.is_empty() };
 
 const NAMES: &Names = &[
     (Column::Symbol, &["symbol", "ticker", "sym", "symroot"]),
     (Column::Suffix, &["symsuffix", "suffix"]),
+    (Column::TapeSymbol, &["cqssymbol"]),
+    (Column::NasdaqSymbol, &["nasdaqsymbol"]),
     (Column::Listing, &["listing", "listingexchange", "listedexchange"]),
     (Column::RoundLot, &["roundlot", "roundlotsize"]),
     (Column::PriorClose, &["priorclose", "prevclose", "previousclose"]),
@@ -44,61 +59,98 @@ fn tick(cell: &[u8], numbers: Notation) -> Result<Option<Tick>, Cause> {
     tick.map(Some).ok_or("the tick from $1.00 up is 0.01 or 0.005; under $1.00 it is always 0.0001")
 }
 
+/// Reads reference data: a plain table, a Daily TAQ master, `nasdaqtraded.txt` or Databento's
+/// definitions. Gives each symbol's name and values, in the file's order.
+pub fn read_reference(path: &Path) -> Result<Vec<(String, SymbolInfo)>, InputError> {
+    let mut context = Context::default();
+    let rows = read(path, &mut context)?;
+    Ok(rows.into_iter().map(|(id, info)| (context.symbols.name(id).to_owned(), info)).collect())
+}
+
 /// Every row, in the file's order.
 pub(crate) fn read(
     path: &Path,
     context: &mut Context,
 ) -> Result<Vec<(SymbolId, SymbolInfo)>, InputError> {
     let source = Source::new(path)?;
-    let in_file = |error: InputError| error.in_file(&source.name);
-    let bytes = source.open(&Arc::default()).map_err(|cause| in_file(InputError::fatal(cause)))?;
-    let table = Table::open(bytes, NAMES, 1, "symbol,listing,round_lot,prior_close,tick")
-        .map_err(in_file)?;
-    let mut table = table.ok_or_else(|| {
-        in_file(InputError::fatal("the file is empty, so it would list no symbol"))
-    })?;
-    if !table.has(Column::Symbol) {
-        return Err(in_file(
-            InputError::fatal("the header has no `symbol` column").at_line(table.line()),
-        ));
-    }
+    let refuse = |cause| Err(InputError::fatal(cause).in_file(&source.name));
+    let Some(mut reader) = Reader::open_as(Expected::Reference, &source, None, &Arc::default())?
+    else {
+        return refuse("the file is empty, so it would list no symbol");
+    };
     let mut rows = Vec::new();
-    let mut listed = foldhash::HashMap::default();
-    loop {
-        let row = match table.advance() {
-            Ok(false) => return Ok(rows),
-            Ok(true) if table.is_not_data() => continue,
-            Ok(true) => row(&table, context),
-            Err(error) => Err(error),
-        };
-        let row = row.and_then(|(symbol, info)| {
-            match *listed.entry(symbol).or_insert((info, table.line())) {
-                (earlier, line) if earlier != info => Err(table.bad_cell(
-                    Column::Symbol,
-                    format!("line {line} lists this symbol with other values"),
-                )),
-                _ => Ok((symbol, info)),
-            }
-        });
+    while let Some(row) = reader.next_row(context)? {
         match row {
-            Ok(row) => rows.push(row),
-            Err(error) => context.diagnostics.pass_by(in_file(error))?,
+            Row::Market(MarketRow { symbol, event: MarketEvent::Symbol(info), .. }) => {
+                rows.push((symbol, info))
+            }
+            _ => return refuse("this is not reference data; give it without --symbols"),
         }
+    }
+    Ok(rows)
+}
+
+pub(crate) struct ReferenceTable {
+    table: Table,
+    /// Each symbol's values, and the line that gave them.
+    listed: foldhash::HashMap<SymbolId, (SymbolInfo, u64)>,
+    /// Added last, so that none takes the name of a symbol further down.
+    aliases: Vec<(String, SymbolId)>,
+}
+
+impl ReferenceTable {
+    pub(crate) fn new(table: Table) -> Result<ReferenceTable, InputError> {
+        if !table.has(Column::Symbol) {
+            return Err(
+                InputError::fatal("the header has no `symbol` column").at_line(table.line())
+            );
+        }
+        Ok(ReferenceTable { table, listed: Default::default(), aliases: Vec::new() })
+    }
+}
+
+impl Format for ReferenceTable {
+    fn holds(&self) -> Holds {
+        Holds::Reference
+    }
+
+    fn next_row(&mut self, context: &mut Context) -> Result<Option<Row>, InputError> {
+        let Some((symbol, info)) = self.table.next_with(context, row)? else {
+            for (spelling, symbol) in self.aliases.drain(..) {
+                // A spelling that is no symbol cannot come up in another file.
+                let _ = context.symbols.add_alias(&spelling, symbol);
+            }
+            return Ok(None);
+        };
+        let table = &self.table;
+        let (earlier, line) = *self.listed.entry(symbol).or_insert((info, table.line()));
+        if earlier != info {
+            let cause = format!("line {line} lists this symbol with other values");
+            return Err(table.bad_cell(Column::Symbol, cause));
+        }
+        let tape_symbol = table.cell(Column::TapeSymbol);
+        for spelling in [table.cell(Column::Symbol), table.cell(Column::NasdaqSymbol)] {
+            if !tape_symbol.is_empty() && spelling != tape_symbol {
+                self.aliases.push((cell::text(spelling).into_owned(), symbol));
+            }
+        }
+        Ok(Some(MarketRow::plain(Timestamp::MIN, table.line(), symbol, info.into())))
     }
 }
 
 fn row(table: &Table, context: &mut Context) -> Result<(SymbolId, SymbolInfo), InputError> {
-    let numbers = Notation::between(table.separator());
+    let numbers = table.habits.numbers;
     let mut info = SymbolInfo::default();
     info.listing = table.read(Column::Listing, words::venue)?;
     info.round_lot = table.read(Column::RoundLot, |cell| round_lot(cell, numbers))?;
     info.prior_close = table.read(Column::PriorClose, |cell| prior_close(cell, numbers))?;
     info.tick = table.read(Column::Tick, |cell| tick(cell, numbers))?;
-    let suffix = table.cell(Column::Suffix);
-    Ok((
-        table.read(Column::Symbol, |root| {
-            SymbolCells::default().read(root, suffix, &mut context.symbols)
-        })?,
-        info,
-    ))
+    // In nasdaqtraded.txt only the CQS symbol is exact: its `NE.A` is a warrant, not a class.
+    let (column, suffix) = match table.cell(Column::TapeSymbol) {
+        [] => (Column::Symbol, table.cell(Column::Suffix)),
+        _ => (Column::TapeSymbol, &[][..]),
+    };
+    let symbol = table
+        .read(column, |root| SymbolCells::default().read(root, suffix, &mut context.symbols))?;
+    Ok((symbol, info))
 }

@@ -2,10 +2,15 @@
 //! specifications.
 
 use pricegate_rules::{
-    Eligibility, Level, Lot, MarketEvent, Quote, Shares, SymbolInfo, Trade, Venue,
+    Eligibility, Level, Lot, MarketEvent, Quote, Shares, SymbolId, SymbolInfo, Trade, Venue,
 };
 
 use crate::InputError;
+use crate::cell::{self, Cause};
+use crate::reader::MarketRow;
+
+pub(crate) const CLOSE_NOT_TAKEN: &str =
+    "no official close was taken where the listing market is not known; give it with --symbols";
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Tape {
@@ -65,6 +70,47 @@ fn quote_condition(tape: Tape, code: u8) -> Option<[Standing; 2]> {
     })
 }
 
+/// Whether the condition of a best bid (`side` 0) or offer (1) makes it manual.
+pub(crate) fn is_manual(cell: &[u8], side: usize) -> Result<bool, Cause> {
+    let standings = match *cell {
+        _ if cell::is_null(cell) => return Ok(false),
+        [code] => [Tape::Cta, Tape::Utp]
+            .into_iter()
+            .find_map(|tape| quote_condition(tape, code.to_ascii_uppercase())),
+        _ => None,
+    };
+    Ok(standings.ok_or("not a quote condition of either tape")?[side] == Standing::Manual)
+}
+
+/// Each symbol's listing and round lot so far, on which its codes depend.
+#[derive(Default)]
+pub(crate) struct Listings(Vec<SymbolInfo>);
+
+impl Listings {
+    pub(crate) fn describe(&mut self, symbol: SymbolId, new: &SymbolInfo) {
+        let info = self.of(symbol);
+        info.listing = new.listing.or(info.listing);
+        info.round_lot = new.round_lot.or(info.round_lot);
+    }
+
+    /// Changes the row's event as its codes say.
+    #[inline(always)]
+    pub(crate) fn read_codes(&mut self, row: &mut MarketRow) -> Result<Reading, InputError> {
+        if let MarketEvent::Symbol(new) = &row.event {
+            self.describe(row.symbol, new);
+        }
+        row.codes.apply(&mut row.event, self.of(row.symbol))
+    }
+
+    #[inline(always)]
+    fn of(&mut self, symbol: SymbolId) -> &mut SymbolInfo {
+        if symbol.index() >= self.0.len() {
+            self.0.resize(symbol.index() + 1, SymbolInfo::default());
+        }
+        &mut self.0[symbol.index()]
+    }
+}
+
 /// `I`, the odd lot, excludes nothing by itself. Assumed: `L` is always eligible.
 fn sale_condition(tape: Tape, code: u8) -> Option<Eligibility> {
     let (eligible, ineligible, until_round_lot): (&[u8], &[u8], &[u8]) = match tape {
@@ -81,13 +127,8 @@ fn sale_condition(tape: Tape, code: u8) -> Option<Eligibility> {
 }
 
 impl Codes {
-    /// Changes the event as its codes say.
     #[inline(always)]
-    pub(crate) fn apply(
-        &self,
-        event: &mut MarketEvent,
-        info: &SymbolInfo,
-    ) -> Result<Reading, InputError> {
+    fn apply(&self, event: &mut MarketEvent, info: &SymbolInfo) -> Result<Reading, InputError> {
         match event {
             MarketEvent::Quote(quote) => self.apply_to_quote(quote, info),
             MarketEvent::Trade(trade) => {

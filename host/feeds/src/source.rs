@@ -101,22 +101,31 @@ impl Source {
             Some(path) => Box::new(File::open(path)?),
             None => Box::new(io::stdin()),
         };
-        let (magic, stored) = peek(Box::new(Counted(stored, progress.clone())), 4)?;
-        Ok(match magic[..] {
-            [0x1f, 0x8b, ..] => {
-                Box::new(Decompressed(flate2::read::MultiGzDecoder::new(stored), "gzip"))
-            }
-            // The second is a skippable frame, with which parallel zstd starts.
-            [0x28, 0xb5, 0x2f, 0xfd] | [0x50..=0x5f, 0x2a, 0x4d, 0x18] => {
-                Box::new(Decompressed(zstd::Decoder::new(stored)?, "zstd"))
-            }
-            [b'P', b'K', 3, 4] => {
-                return Err(io::Error::other(
-                    "this is a zip archive or a workbook; unpack it, or save it as CSV",
-                ));
-            }
-            _ => stored,
-        })
+        decompress(Box::new(Counted(stored, progress.clone())))
+    }
+}
+
+pub(crate) fn decompress(stored: Bytes) -> io::Result<Bytes> {
+    let (magic, stored) = peek(stored, 4)?;
+    let refuse = |cause| Err(io::Error::other(cause));
+    match magic[..] {
+        [0x1f, 0x8b, ..] => {
+            Ok(Box::new(Decompressed(flate2::read::MultiGzDecoder::new(stored), "gzip")))
+        }
+        // The second is a skippable frame, with which parallel zstd starts.
+        [0x28, 0xb5, 0x2f, 0xfd] | [0x50..=0x5f, 0x2a, 0x4d, 0x18] => {
+            Ok(Box::new(Decompressed(zstd::Decoder::new(stored)?, "zstd")))
+        }
+        [0x1f] | [0x28, 0xb5, ..] => refuse("the compressed data is cut off; get the file again"),
+        [b'P', b'K', 3, 4] => {
+            refuse("this is a zip archive or a workbook; unpack it, or save it as CSV")
+        }
+        [0xd0, 0xcf, 0x11, 0xe0] => refuse("this is a workbook; save it as CSV"),
+        [b'P', b'A', b'R', b'1'] => refuse("this is a Parquet file; save it as CSV"),
+        [b'B', b'Z', b'h', _] | [0xfd, b'7', b'z', b'X'] => {
+            refuse("this is bzip2 or xz; unpack it, or use gzip or zstd")
+        }
+        _ => Ok(stored),
     }
 }
 

@@ -23,11 +23,13 @@ impl SymbolId {
 /// Gives each symbol one id, however it is spelled.
 ///
 /// Case and the separator before a suffix do not matter, except that the tape's lower-case marks
-/// for preferred shares, rights and when-issued shares are kept.
+/// for preferred shares, rights and when-issued shares are kept. The suffixes of CQS (`ABRpD`),
+/// of NYSE and Daily TAQ (`ABR PRD`, `GOOG L`) and of Nasdaq (`ABR$D`, `ACHR+`) are all understood.
 ///
 /// ```
 /// let mut symbols = pricegate_rules::SymbolTable::default();
 /// assert_eq!(symbols.add("BRK B")?, symbols.add("brk.b")?);
+/// assert_eq!(symbols.add("TpC")?, symbols.add("T PRC")?);
 /// assert_ne!(symbols.add("TpC")?, symbols.add("TPC")?);
 /// # Ok::<(), pricegate_rules::ParseError>(())
 /// ```
@@ -46,7 +48,10 @@ impl SymbolTable {
         }
         let name = with_tape_case(spelling)?;
         let next = SymbolId(self.names.len() as u32);
-        let id = *self.ids.entry(with_dots(&name).into()).or_insert(next);
+        let id = match self.ids.get(name.as_str()) {
+            Some(&id) => id,
+            None => *self.ids.entry(canonical(&name).into()).or_insert(next),
+        };
         if id == next {
             self.names.push(name.into());
         }
@@ -54,10 +59,20 @@ impl SymbolTable {
         Ok(id)
     }
 
+    /// Makes `spelling` one more name of `id`, unless it is in use. For what no rule can tell:
+    /// Nasdaq's `ABR-D` is a preferred share, while `BRK-B` is a class.
+    pub fn add_alias(&mut self, spelling: &str, id: SymbolId) -> Result<(), ParseError> {
+        self.ids.entry(with_tape_case(spelling)?.into()).or_insert(id);
+        Ok(())
+    }
+
     /// The symbol's id, if it has been added.
     pub fn get(&self, spelling: &str) -> Option<SymbolId> {
-        let canonical = || self.ids.get(with_dots(&with_tape_case(spelling).ok()?).as_str());
-        self.ids.get(spelling).or_else(canonical).copied()
+        let respelled = || {
+            let name = with_tape_case(spelling).ok()?;
+            self.ids.get(name.as_str()).or_else(|| self.ids.get(canonical(&name).as_str()))
+        };
+        self.ids.get(spelling).or_else(respelled).copied()
     }
 
     /// The symbol as it was first spelled, in upper case.
@@ -80,19 +95,36 @@ impl SymbolTable {
 }
 
 fn is_separator(character: char) -> bool {
-    matches!(character, '.' | ' ' | '/' | '-')
+    matches!(character, '.' | ' ' | '/' | '-' | '_')
+}
+
+/// NYSE's suffix for a mark of CQS or Nasdaq, from Nasdaq's table "Ticker Symbol Convention".
+fn suffix_of(mark: char) -> Option<&'static str> {
+    Some(match mark {
+        'p' | '$' => "PR",
+        'r' | '^' => "RT",
+        'w' | '#' => "WI",
+        '+' => "WS",
+        '=' => "U",
+        _ => return None,
+    })
 }
 
 fn with_tape_case(spelling: &str) -> Result<String, ParseError> {
-    let spelling = spelling.trim();
-    if spelling.len() > MAX_SYMBOL_BYTES {
+    // No convention gives a final point a meaning.
+    let spelling = spelling.trim().trim_end_matches(['.', '/', '_', ' ']);
+    if spelling.chars().count() > MAX_SYMBOL_BYTES {
         return Err(ParseError("a symbol has at most 21 characters"));
     }
-    if !spelling.bytes().all(|byte| byte == b' ' || byte.is_ascii_graphic()) {
-        return Err(ParseError("a symbol has only printable ASCII characters"));
-    }
-    if !spelling.bytes().any(|byte| byte.is_ascii_alphanumeric()) {
-        return Err(ParseError("a symbol needs a letter or a digit"));
+    let is_allowed = |next: char| {
+        next.is_ascii_alphanumeric() || is_separator(next) || suffix_of(next).is_some()
+    };
+    if !spelling.starts_with(|first: char| first.is_ascii_alphanumeric())
+        || !spelling.chars().all(is_allowed)
+    {
+        return Err(ParseError(
+            "not a symbol; use ASCII letters and digits, with any suffix as in BRK.B, TpC or ACHR+",
+        ));
     }
     let has_tape_marks = spelling.starts_with(|first: char| first.is_ascii_uppercase())
         && spelling
@@ -102,10 +134,25 @@ fn with_tape_case(spelling: &str) -> Result<String, ParseError> {
     Ok(if has_tape_marks { spelling.to_owned() } else { spelling.to_ascii_uppercase() })
 }
 
-fn with_dots(name: &str) -> String {
-    let parts: Vec<&str> = name.split(is_separator).filter(|part| !part.is_empty()).collect();
-    // A trailing separator is a suffix of its own: Nasdaq writes the preferred share Tp as `T-`.
-    parts.join(".") + if name.ends_with(is_separator) { "." } else { "" }
+/// The root, then a point and NYSE's suffix if there is one.
+fn canonical(name: &str) -> String {
+    let is_root = |next: char| next.is_ascii_uppercase() || next.is_ascii_digit();
+    let (root, rest) = name.split_at(name.find(|next| !is_root(next)).unwrap_or(name.len()));
+    let mut suffix = String::new();
+    for next in rest.chars().filter(|&next| !is_separator(next)) {
+        match suffix_of(next) {
+            Some(spelled) => suffix.push_str(spelled),
+            None => suffix.push(next),
+        }
+    }
+    // Nasdaq writes the preferred share Tp as `T-`.
+    if rest.ends_with('-') {
+        suffix.push_str("PR");
+    }
+    // Daily TAQ splits Nasdaq's fifth letter off. A root belongs to one issuer on all markets, so
+    // joining it again cannot make another issuer's symbol.
+    let is_whole = suffix.is_empty() || (root.len(), suffix.len()) == (4, 1);
+    [root, if is_whole { "" } else { "." }, &suffix].concat()
 }
 
 #[cfg(test)]
@@ -124,6 +171,38 @@ mod tests {
     }
 
     #[test]
+    fn each_convention_names_the_same_security_and_no_other() {
+        let securities: [&[&str]; 11] = [
+            &["ABR", "abr."],
+            &["ABRpD", "ABR PRD", "ABR$D", "ABR.PR.D"],
+            &["ABR.D", "ABR-D", "ABR_D"],
+            &["ABRp", "ABR PR", "ABR$", "ABR-"],
+            &["ABRPD"],
+            &["ACHR.WS", "ACHR WS", "ACHR+"],
+            &["NE.WS.A", "NE WSA", "NE+A"],
+            &["AIIAr", "AIIA RT", "AIIA^"],
+            &["AIIA.U", "AIIA U", "AIIA="],
+            &["GOOGL", "GOOG L"],
+            &["TpAw", "T PRAWI"],
+        ];
+        let mut table = SymbolTable::default();
+        for (index, spellings) in securities.into_iter().enumerate() {
+            for spelling in spellings {
+                assert_eq!(table.add(spelling).map(SymbolId::index), Ok(index), "{spelling}");
+            }
+        }
+    }
+
+    #[test]
+    fn an_alias_never_takes_a_name_that_is_in_use() {
+        let mut table = SymbolTable::default();
+        let (preferred, class) = (table.add("XpA").unwrap(), table.add("X.A").unwrap());
+        table.add_alias("X-A", preferred).unwrap();
+        table.add_alias("X.A", preferred).unwrap();
+        assert_eq!((table.add("x-a"), table.add("X A")), (Ok(preferred), Ok(class)));
+    }
+
+    #[test]
     fn only_tape_marks_keep_their_case() {
         let mut table = SymbolTable::default();
         for (spelling, name) in [("TpC", "TpC"), ("tpc", "TPC"), ("Aapl", "AAPL"), ("X.w", "X.W")] {
@@ -134,7 +213,18 @@ mod tests {
 
     #[test]
     fn text_that_is_no_symbol_is_refused() {
-        for spelling in ["", " ", "-", "A\u{1}B", "É", "ABCDEFGHIJKLMNOPQRSTUV"] {
+        for spelling in [
+            "",
+            " ",
+            "-",
+            "A\u{1}B",
+            "É",
+            "<b>A</b>",
+            "**A**",
+            "=A",
+            "A,B",
+            "ABCDEFGHIJKLMNOPQRSTUV",
+        ] {
             assert!(SymbolTable::default().add(spelling).is_err(), "{spelling:?}");
         }
     }

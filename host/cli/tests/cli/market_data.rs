@@ -1,6 +1,6 @@
 //! Real market data with known results. It is third-party data and is not in the repository.
 
-use std::collections::HashMap;
+use std::collections::{HashMap, HashSet};
 use std::io::Write;
 use std::path::PathBuf;
 
@@ -70,6 +70,55 @@ fn two_days_of_2018() {
 #[test]
 fn consolidated_quotes_of_2013() {
     reproduces("nbbo-2013", "--symbols symbols.csv quotes.csv.gz");
+}
+
+#[test]
+fn real_orders_against_databentos_book() {
+    reproduces("databento-arl", "--rules nyse-arca mbp-10.csv.gz");
+}
+
+#[test]
+fn every_dbn_sample_is_read() {
+    let Some(folder) = data_set("dbn") else { return };
+    let mut files = 0;
+    for file in std::fs::read_dir(&folder).unwrap() {
+        let name = file.unwrap().file_name().into_string().unwrap();
+        let ran = run_in(&folder, &format!("bbo {name}"), b"");
+        let symbols = ran.columns(&["symbol"]);
+        assert!(!ran.stderr.contains("(0 market") && !ran.stderr.contains("warning"), "{ran:?}");
+        assert_eq!(symbols.is_empty(), name.contains("trades") || name.contains("definition"));
+        let symbol = if name.starts_with("XNAS") { "NVDA" } else { "QQQ" };
+        assert!(symbols.iter().all(|found| found == symbol), "{name}");
+        files += 1;
+    }
+    assert_eq!(files, 8);
+}
+
+/// Each spelling in a directory must name its own row's security, and no two rows the same one.
+#[test]
+fn every_spelling_in_the_symbol_directories_is_listed() {
+    let Some(folder) = data_set("symbols") else { return };
+    for (name, columns, count) in [
+        ("nasdaqtraded.txt", &["Symbol", "CQS Symbol", "NASDAQ Symbol"][..], 12_629),
+        ("small_EQY_US_ALL_REF_MASTER_20180306", &["Symbol", "SIP_Symbol"], 100),
+    ] {
+        let text = std::fs::read_to_string(folder.join(name)).unwrap();
+        let table = text.split("File Creation Time").next().unwrap().replace('"', "");
+        let mut orders = "time,id,symbol,side,price\n".to_owned();
+        for (id, row) in parse_csv(&table, b'|').iter().enumerate() {
+            for spelling in
+                columns.iter().map(|&column| &row[column]).filter(|cell| !cell.is_empty())
+            {
+                orders += &format!("2026-05-12 10:00,{id},{spelling},buy,1\n");
+            }
+        }
+        let rows = run_in(&folder, &format!("check --symbols {name} -"), orders.as_bytes()).rows();
+        assert!(rows.iter().all(|row| row["reason"] == "no_reference"));
+        let pairs: HashSet<_> = rows.iter().map(|row| (&row["id"], &row["symbol"])).collect();
+        let symbols: HashSet<_> = rows.iter().map(|row| &row["symbol"]).collect();
+        assert_eq!((pairs.len(), symbols.len()), (count, count), "{name}");
+        run_in(&folder, &format!("check {name}"), b"").assert_says(0, &["no orders"]);
+    }
 }
 
 /// Row by row, since several quotes can share a time: the NBBO after a row is the last line that

@@ -1,5 +1,7 @@
 //! One cell's text to a value. An error is the cause and the mend, without the place.
 
+pub(crate) mod date;
+pub(crate) mod market;
 pub(crate) mod number;
 pub(crate) mod time;
 pub(crate) mod words;

@@ -9,18 +9,43 @@ const NOT_A_NUMBER: Cause = "not a number; write it as 10.05";
 const POWERS_OF_TEN: [i64; 10] =
     [1, 10, 100, 1_000, 10_000, 100_000, 1_000_000, 10_000_000, 100_000_000, 1_000_000_000];
 
-/// How a file writes numbers.
+/// The cause given for `1,234` or `1.234` while the file's decimal mark is not known.
+pub(crate) const UNCLEAR_MARK: Cause =
+    "the mark may be for decimals or thousands; use one decimal mark, and none for thousands";
+
+/// How a file writes numbers. It matters only where one mark has three digits after it.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Notation {
     /// `1,234.50`.
     Point,
-    /// `1.234,50` or `1234.50`: what a spreadsheet writes between semicolons.
-    CommaOrPoint,
+    /// A point is decimal. The rest of the file may show that a comma is too.
+    LikelyPoint,
+    /// `1.234,50`.
+    Comma,
+    /// Between semicolons, and nothing shows more: a comma is decimal, and a point is unclear.
+    LikelyComma,
+    /// Either mark is unclear.
+    Unknown,
 }
 
 impl Notation {
-    pub(crate) fn between(separator: u8) -> Notation {
-        if separator == b';' { Notation::CommaOrPoint } else { Notation::Point }
+    /// What a cell proves about its file.
+    pub(crate) fn shown_by(cell: &[u8]) -> Option<Notation> {
+        let mark = *cell.iter().rfind(|byte| b".,".contains(byte))?;
+        Notation::Unknown.decimal(cell).ok()?;
+        let is_decimal = cell.iter().filter(|&&byte| byte == mark).count() == 1;
+        Some(if (mark == b'.') == is_decimal { Notation::Point } else { Notation::Comma })
+    }
+
+    #[inline(always)]
+    fn has_decimal_point(self) -> bool {
+        matches!(self, Notation::Point | Notation::LikelyPoint)
+    }
+
+    /// The order's price in full, where a `Price` could not hold it.
+    pub(crate) fn unusual_price(self, cell: &[u8], held: Option<Price>) -> Option<Box<Decimal>> {
+        let held = held.filter(|price| !price.fits_decimals(6))?;
+        self.decimal(cell).ok()?.filter(|&exact| exact != Decimal::from(held)).map(Box::new)
     }
 
     /// A price, or `None` for a missing value. One that a `Price` cannot hold becomes the nearest
@@ -61,7 +86,7 @@ impl Notation {
         for (at, &byte) in cell.iter().enumerate() {
             match byte {
                 b'0'..=b'9' => value = value * 10 + i64::from(byte - b'0'),
-                b'.' if point == cell.len() && self == Notation::Point => point = at,
+                b'.' if point == cell.len() && self.has_decimal_point() => point = at,
                 _ => return None,
             }
         }
@@ -107,16 +132,12 @@ impl Notation {
             // A mark that comes twice groups thousands; the later of two different ones is decimal.
             Some((_, mark, before)) if before.contains(char::from(mark)) => None,
             Some((at, _, before)) if before.contains(['.', ',']) => Some(at),
-            Some((at, b',', _)) if self == Notation::Point && could_be_thousands(at) && at <= 3 => {
-                None
-            }
-            Some((at, b'.', _))
-                if self == Notation::CommaOrPoint && could_be_thousands(at) && at <= 3 =>
-            {
-                return Err(
-                    "the point may mark decimals or thousands; write a decimal comma, or no mark for thousands",
-                );
-            }
+            Some((at, mark, _)) if could_be_thousands(at) && at <= 3 => match (self, mark) {
+                (Notation::Point, b',') | (Notation::Comma, b'.') => None,
+                (Notation::Point | Notation::LikelyPoint, b'.')
+                | (Notation::Comma | Notation::LikelyComma, b',') => Some(at),
+                _ => return Err(UNCLEAR_MARK),
+            },
             Some((at, ..)) => Some(at),
         };
         let (whole, fraction) =
@@ -202,7 +223,7 @@ mod tests {
         for (text, exact) in
             [("10,05", "10.05"), ("25,005", "25.005"), ("1.234,5", "1234.50"), ("10.05", "10.05")]
         {
-            assert_eq!(price(CommaOrPoint, text).as_deref(), Ok(exact), "{text}");
+            assert_eq!(price(LikelyComma, text).as_deref(), Ok(exact), "{text}");
         }
     }
 
@@ -214,7 +235,7 @@ mod tests {
         ] {
             assert!(price(Point, text).is_err(), "{text}");
         }
-        assert!(price(CommaOrPoint, "1.234").unwrap_err().contains("thousands"));
+        assert!(price(LikelyComma, "1.234").unwrap_err().contains("thousands"));
     }
 
     #[test]

@@ -1,34 +1,22 @@
-//! Dates and times.
+//! Times of day, and instants.
 
 use jiff::civil::{Date, Time};
 use jiff::tz::Offset;
 use pricegate_rules::Timestamp;
 
 use super::Cause;
+use super::date::DateOrder;
 
 const SECOND_NS: i64 = 1_000_000_000;
 const HOUR_NS: i64 = 3_600 * SECOND_NS;
 const NOT_A_TIME: Cause = "not a time; write it as 2026-03-02 10:00:00.123";
-const NOT_A_DATE: Cause = "not a date; write it as 2026-03-02";
 const OUT_OF_RANGE: Cause = "outside the years 1678 to 2261";
 
-/// The first YYYYMMDD or YYYY-MM-DD in a file's name.
-pub(crate) fn date_in_name(name: &str) -> Option<Date> {
-    let name = name.as_bytes();
-    let is_digit_at = |at: usize| name.get(at).is_some_and(u8::is_ascii_digit);
-    (0..name.len()).filter(|&at| !is_digit_at(at.wrapping_sub(1))).find_map(|at| {
-        let mut text = Text(&name[at..]);
-        text.date().filter(|date| {
-            (1990..2200).contains(&date.year()) && name[at..at + 4].iter().all(u8::is_ascii_digit)
-        })
-    })
-}
-
 /// The unread rest of a cell.
-struct Text<'a>(&'a [u8]);
+pub(super) struct Text<'a>(pub &'a [u8]);
 
 #[inline(always)]
-fn value(digits: &[u8]) -> i64 {
+pub(super) fn value(digits: &[u8]) -> i64 {
     digits.iter().fold(0, |value, digit| value * 10 + i64::from(digit - b'0'))
 }
 
@@ -47,7 +35,7 @@ fn time_of_day(hour: i64, minute: i64, second: i64, nanos: i64) -> Option<i64> {
 
 impl<'a> Text<'a> {
     #[inline(always)]
-    fn digits(&mut self) -> &'a [u8] {
+    pub(super) fn digits(&mut self) -> &'a [u8] {
         let (digits, rest) = self.0.split_at(
             self.0.iter().position(|byte| !byte.is_ascii_digit()).unwrap_or(self.0.len()),
         );
@@ -57,18 +45,18 @@ impl<'a> Text<'a> {
 
     /// One or two digits.
     #[inline(always)]
-    fn small(&mut self) -> Option<i64> {
+    pub(super) fn small(&mut self) -> Option<i64> {
         Some(self.digits()).filter(|digits| matches!(digits.len(), 1 | 2)).map(value)
     }
 
     #[inline(always)]
-    fn take(&mut self, any_of: &[u8]) -> Option<u8> {
+    pub(super) fn take(&mut self, any_of: &[u8]) -> Option<u8> {
         let (&first, rest) = self.0.split_first().filter(|(first, _)| any_of.contains(first))?;
         self.0 = rest;
         Some(first)
     }
 
-    fn take_word(&mut self, word: &str) -> bool {
+    pub(super) fn take_word(&mut self, word: &str) -> bool {
         let rest = self.0.trim_ascii_start();
         let found =
             rest.get(..word.len()).is_some_and(|start| start.eq_ignore_ascii_case(word.as_bytes()));
@@ -78,37 +66,9 @@ impl<'a> Text<'a> {
         found
     }
 
-    /// `20260302`, `2026-03-02`, `2026/3/2`, `3/2/2026` (month first) or `2.3.2026` (day first).
-    fn date(&mut self) -> Option<Date> {
-        let first = self.digits();
-        let (year, month, day) = match first.len() {
-            8 => (value(&first[..4]), value(&first[4..6]), value(&first[6..])),
-            4 => {
-                let mark = self.take(b"-/.")?;
-                (value(first), self.small()?, self.take(&[mark]).and_then(|_| self.small())?)
-            }
-            1 | 2 => {
-                let mark = self.take(b"/.")?;
-                let second = self.small()?;
-                let year = self
-                    .take(&[mark])
-                    .map(|_| self.digits())
-                    .filter(|year| year.len() == 4)
-                    .map(value)?;
-                if mark == b'/' {
-                    (year, value(first), second)
-                } else {
-                    (year, second, value(first))
-                }
-            }
-            _ => return None,
-        };
-        Date::new(year as i16, month as i8, day as i8).ok()
-    }
-
     /// `9:30`, `09:30:00.123` or `9:30:00 AM`, as nanoseconds since midnight.
     #[inline(always)]
-    fn clock_time(&mut self) -> Option<i64> {
+    pub(super) fn clock_time(&mut self) -> Option<i64> {
         let mut hour = self.small()?;
         let minute = self.take(b":").and_then(|_| self.small())?;
         let (mut second, mut nanos) = (0, 0);
@@ -147,16 +107,6 @@ impl<'a> Text<'a> {
     }
 }
 
-/// A whole cell as a date.
-pub(crate) fn date(cell: &[u8]) -> Result<Date, Cause> {
-    let mut text = Text(cell);
-    let date = text.date().ok_or(NOT_A_DATE)?;
-    // Spreadsheets and databases add midnight to a date.
-    let is_whole = text.0.is_empty()
-        || (text.take(b" T").and_then(|_| text.clock_time()) == Some(0) && text.0.is_empty());
-    if is_whole { Ok(date) } else { Err(NOT_A_DATE) }
-}
-
 /// Reads one file's times. Time zone look-ups are slow, so it remembers the last hour.
 #[derive(Debug, Default)]
 pub(crate) struct Times {
@@ -167,7 +117,12 @@ pub(crate) struct Times {
 impl Times {
     /// An instant. A time of day alone is on `date`, and any time with no offset is New York's.
     #[inline]
-    pub(crate) fn read(&mut self, cell: &[u8], date: Option<Date>) -> Result<Timestamp, Cause> {
+    pub(crate) fn read(
+        &mut self,
+        cell: &[u8],
+        date: Option<Date>,
+        order: DateOrder,
+    ) -> Result<Timestamp, Cause> {
         const NO_DATE: Cause =
             "this time has no date; give --date YYYY-MM-DD, or put the date in the file's name";
         let mut text = Text(cell);
@@ -188,12 +143,15 @@ impl Times {
             }
             (10 | 13 | 16 | 19, None | Some(b'.' | b',')) => epoch(first, text),
             (1 | 2, Some(b':')) => self.on_date(date.ok_or(NO_DATE)?, Text(cell), None),
+            (5, Some(b'.' | b',')) => {
+                Err("this may be a spreadsheet's day number; format it as 2026-03-02 10:00:00.123")
+            }
             (0, None) => Err("a time is needed"),
             _ => {
                 let mut text = Text(cell);
-                let date = text.date().ok_or(NOT_A_TIME)?;
-                // FIX writes 20260302-15:00:00, in UTC.
-                let is_fix = text.take(b" Tt-").ok_or("a date needs its time of day")? == b'-';
+                let date = text.date(order).unwrap_or(Err(NOT_A_TIME))?;
+                // FIX writes 20260302-15:00:00, in UTC, and SAS 02MAR2026:10:00:00.
+                let is_fix = text.take(b" Tt-:,").ok_or("a date needs its time of day")? == b'-';
                 self.on_date(
                     date,
                     Text(text.0.trim_ascii_start()),
@@ -259,7 +217,9 @@ mod tests {
     use super::*;
 
     fn read(text: &str, date: &str) -> Result<String, Cause> {
-        Times::default().read(text.as_bytes(), date.parse().ok()).map(|time| time.to_string())
+        Times::default()
+            .read(text.as_bytes(), date.parse().ok(), DateOrder::MonthFirst)
+            .map(|time| time.to_string())
     }
 
     #[test]
@@ -273,6 +233,11 @@ mod tests {
             "20260302-14:30:00.000",
             "3/2/2026 9:30:00 AM",
             "02.03.2026 09:30",
+            "3/2/26 9:30",
+            "2 Mar 2026 09:30",
+            "02MAR2026:09:30:00",
+            "2-Mar-26 9:30",
+            "Monday, March 2, 2026, 9:30 AM",
             "9:30:00",
             "093000",
             "93000000",
@@ -320,13 +285,5 @@ mod tests {
             assert!(read(text, "2026-03-02").is_err(), "{text}");
         }
         assert!(read("09:30:00", "").unwrap_err().contains("--date"));
-    }
-
-    #[test]
-    fn a_name_gives_its_date() {
-        for name in ["SPLITS_US_ALL_BBO_Y_20260401.gz", "q.2026-04-01.csv", "7_20260401"] {
-            assert_eq!(date_in_name(name), "2026-04-01".parse().ok(), "{name}");
-        }
-        assert_eq!(["quotes.csv", "120260401", "12345678.csv"].map(date_in_name), [None; 3]);
     }
 }

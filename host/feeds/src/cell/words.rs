@@ -18,11 +18,11 @@ pub(crate) fn one_of<T: Copy>(cell: &[u8], words: &[(&str, T)]) -> Option<T> {
 pub(crate) fn side(cell: &[u8]) -> Result<Side, Cause> {
     use Side::*;
     #[rustfmt::skip]
-    const WORDS: [(&str, Side); 15] = [
+    const WORDS: [(&str, Side); 16] = [
         ("buy", Buy), ("b", Buy), ("1", Buy), ("buy_to_cover", Buy),
         ("sell", Sell), ("s", Sell), ("2", Sell),
         ("short", Short), ("ss", Short), ("sell_short", Short), ("short_sell", Short),
-        ("sell_short_exempt", Short), ("ssx", Short), ("5", Short), ("6", Short),
+        ("sell_short_exempt", Short), ("short_exempt", Short), ("ssx", Short), ("5", Short), ("6", Short),
     ];
     one_of(cell, &WORDS).ok_or("not a side; use buy, sell or short")
 }

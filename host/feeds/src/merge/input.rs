@@ -4,7 +4,7 @@ use std::path::Path;
 use std::sync::Arc;
 
 use jiff::civil::Date;
-use pricegate_rules::{SymbolId, Timestamp};
+use pricegate_rules::{MarketEvent, SymbolId, SymbolInfo, Timestamp};
 
 use super::queues::Queues;
 use crate::reader::{Context, Holds, MarketRow, Reader, Row};
@@ -30,16 +30,25 @@ pub(super) struct Input {
 }
 
 /// Opens every file that is not empty, and ranks them: market data, then mixed files, then orders.
+/// Reference data goes to `listed`.
 pub(super) fn open_all(
     paths: &[impl AsRef<Path>],
     date: Option<Date>,
     progress: &Arc<Progress>,
+    listed: &mut Vec<(SymbolId, SymbolInfo)>,
     context: &mut Context,
 ) -> Result<Vec<Input>, InputError> {
     let mut inputs = Vec::new();
     for path in paths {
         let source = Source::new(path.as_ref())?;
         match Input::open(source.clone(), date, progress, context)? {
+            Some(mut input) if input.holds == Holds::Reference => {
+                while let Some(Row::Market(row)) = input.next_row(context)? {
+                    if let MarketEvent::Symbol(info) = row.event {
+                        listed.push((row.symbol, info));
+                    }
+                }
+            }
             Some(input) => inputs.push(input),
             None => context.diagnostics.warn("a file is empty", &source.name, None),
         }

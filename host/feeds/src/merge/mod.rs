@@ -21,8 +21,8 @@ use pricegate_rules::{MarketEvent, SymbolId, SymbolInfo, SymbolTable, Timestamp}
 
 use self::input::Input;
 use self::queues::{Queues, Waiting};
-use crate::reader::{Context, MarketRow};
-use crate::sip::Reading;
+use crate::reader::{Context, Holds, MarketRow};
+use crate::sip::{CLOSE_NOT_TAKEN, Listings, Reading};
 use crate::{InputError, Instruction, OrderIds, Progress, Warning, reference};
 
 /// A row's file and line. Files are numbered in the order that breaks ties in time.
@@ -76,8 +76,7 @@ pub enum Step {
 pub struct Feed {
     context: Context,
     listed: Vec<(SymbolId, SymbolInfo)>,
-    /// Each symbol's reference data so far, for reading SIP codes.
-    infos: Vec<SymbolInfo>,
+    listings: Listings,
     file_names: Vec<String>,
     streams: VecDeque<Input>,
     /// A streamed row that waits for earlier ones in its symbol's queue.
@@ -98,12 +97,13 @@ impl Feed {
         if all_paths.filter(|&path| path == Path::new("-")).count() > 1 {
             return Err(InputError::fatal("it can be read only once").in_file("standard input"));
         }
-        let listed = options
+        let mut listed = options
             .symbols
             .map(|path| reference::read(&path, &mut context))
             .transpose()?
             .unwrap_or_default();
-        let inputs = input::open_all(paths, options.date, &options.progress, &mut context)?;
+        let inputs =
+            input::open_all(paths, options.date, &options.progress, &mut listed, &mut context)?;
         let file_names = inputs.iter().map(|input| input.name().to_owned()).collect();
 
         let plan = plan::make(inputs, &mut context.symbols)?;
@@ -114,14 +114,12 @@ impl Feed {
             }
             queues.finish_file(input.file).map_err(|cause| spool_error(cause, input.name()))?;
         }
-        let mut infos = vec![SymbolInfo::default(); context.symbols.len()];
-        for &(symbol, info) in &listed {
-            infos[symbol.index()] = info;
-        }
+        let mut listings = Listings::default();
+        listed.iter().for_each(|(symbol, info)| listings.describe(*symbol, info));
         Ok(Feed {
             context,
             listed,
-            infos,
+            listings,
             file_names,
             streams: plan.streamed.into(),
             parked: None,
@@ -211,6 +209,12 @@ impl Feed {
         self.queues.instructions()
     }
 
+    /// Whether [`Feed::instructions`] is complete. It is from the start, unless a file mixes
+    /// orders with market data.
+    pub fn has_all_instructions(&self) -> bool {
+        self.streams.iter().all(|stream| stream.holds == Holds::MarketData)
+    }
+
     /// The indexes of [`Feed::instructions`], by time, then file, then line.
     pub fn instructions_in_time_order(&self) -> Vec<u32> {
         let instructions = self.instructions();
@@ -250,20 +254,11 @@ impl Feed {
     /// Applies the row's SIP codes, and says whether an event is left.
     #[inline(always)]
     fn read_codes(&mut self, row: &mut MarketRow) -> Result<bool, InputError> {
-        if row.symbol.index() >= self.infos.len() {
-            self.infos.resize(self.context.symbols.len(), SymbolInfo::default());
-        }
-        let info = &mut self.infos[row.symbol.index()];
-        if let MarketEvent::Symbol(new) = &row.event {
-            info.listing = new.listing.or(info.listing);
-            info.round_lot = new.round_lot.or(info.round_lot);
-        }
-        match row.codes.apply(&mut row.event, info) {
+        match self.listings.read_codes(row) {
             Ok(Reading::Event) => Ok(true),
             Ok(Reading::Nothing) => Ok(false),
             Ok(Reading::CloseOfUnknownListing) => {
-                let what = "no official close was taken where the listing market is not known; give it with --symbols";
-                self.warn_at(what, self.last_place);
+                self.warn_at(CLOSE_NOT_TAKEN, self.last_place);
                 Ok(true)
             }
             Err(error) => self.pass_by(error).map(|()| false),

@@ -2,8 +2,9 @@
 
 use std::fmt::Display;
 
+use super::habits::Habits;
 use super::lines::Lines;
-use crate::source::{self, Bytes};
+use crate::reader::{Context, Origin};
 use crate::{InputError, cell};
 
 const MOST_TITLE_ROWS: usize = 50;
@@ -37,6 +38,21 @@ pub(crate) enum Column {
     Correction,
     Tape,
     Luld,
+    Nanos,
+    BestBid,
+    BestBidSize,
+    BestBidCondition,
+    BestBidVenue,
+    BestAsk,
+    BestAskSize,
+    BestAskCondition,
+    EventTime,
+    RecordType,
+    Publisher,
+    Action,
+    IsTrading,
+    TapeSymbol,
+    NasdaqSymbol,
     Listing,
     RoundLot,
     PriorClose,
@@ -46,9 +62,26 @@ pub(crate) enum Column {
 /// Each column's names, in lower case and with only letters and digits.
 pub(crate) type Names = [(Column, &'static [&'static str])];
 
+/// One kind of table.
+pub(crate) struct Layout {
+    pub names: &'static Names,
+    /// Whether a row with these columns is its header.
+    pub fits: fn(&[Column]) -> bool,
+}
+
+/// What the first lines of a text turn out to be.
+pub(crate) enum Start {
+    Empty,
+    /// The header of the layout at this index.
+    Table(usize, Table),
+    /// A FIX message, which is the next line.
+    FixLog(Lines),
+}
+
 /// A table, positioned at one of its rows.
 pub(crate) struct Table {
-    lines: Lines,
+    pub(super) lines: Lines,
+    pub habits: Habits,
     positions: [u16; Column::Tick as usize + 1],
     /// The header's cells, as written.
     titles: Vec<String>,
@@ -70,21 +103,24 @@ fn meaning(title: &[u8], names: &Names) -> Option<Column> {
 }
 
 impl Table {
-    /// Reads up to the header: the first row with `least_known` known names. `None` if the file
-    /// holds nothing but blank rows.
+    /// Reads up to the header: the first row that fits one of the layouts.
     pub(crate) fn open(
-        bytes: Bytes,
-        names: &Names,
-        least_known: usize,
+        mut lines: Lines,
+        layouts: &[&Layout],
         example: &str,
-    ) -> Result<Option<Table>, InputError> {
-        let mut lines = Lines::new(source::as_text(bytes).map_err(InputError::fatal)?);
+        origin: &Origin,
+    ) -> Result<Start, InputError> {
         let (mut declared, mut first_title, mut titles) = (None, None, 0);
-        while titles < MOST_TITLE_ROWS && advance_leniently(&mut lines)? {
+        while titles < MOST_TITLE_ROWS && lines.advance_unsplit()? {
+            if crate::fix::has_message(lines.raw()) {
+                lines.step_back();
+                return Ok(Start::FixLog(lines));
+            }
             let row = cell::text(lines.raw()).into_owned();
             let row = row.trim().trim_matches('"');
-            if let [b's', b'e', b'p', b'=', separator] = row.as_bytes() {
-                declared = Some(*separator);
+            if let [b's' | b'S', b'e' | b'E', b'p' | b'P', b'=', rest @ ..] = row.as_bytes() {
+                // A tab has been trimmed away.
+                declared = Some(*rest.first().unwrap_or(&b'\t'));
                 continue;
             }
             if let Some(format) = row
@@ -99,17 +135,11 @@ impl Table {
             if row.bytes().all(|byte| SEPARATORS.contains(&byte) || byte == b' ' || byte == b'"') {
                 continue;
             }
-            let mut best = (0, b',');
-            for separator in declared.map_or(SEPARATORS.to_vec(), |declared| vec![declared]) {
+            if let Some((layout, separator)) = best_fit(&mut lines, layouts, declared)? {
                 split_again(&mut lines, separator)?;
-                let known = lines.cells().filter(|title| meaning(title, names).is_some()).count();
-                if known > best.0 {
-                    best = (known, separator);
-                }
-            }
-            split_again(&mut lines, best.1)?;
-            if best.0 >= least_known {
-                return Table::at_header(lines, names).map(Some);
+                let mut table = Table::at_header(lines, layouts[layout].names, origin)?;
+                table.glance_ahead();
+                return Ok(Start::Table(layout, table));
             }
             first_title.get_or_insert(lines.line());
             titles += 1;
@@ -117,10 +147,10 @@ impl Table {
         let cause = format!(
             "no header was found; the table must start with column names such as {example}"
         );
-        first_title.map_or(Ok(None), |line| Err(InputError::fatal(cause).at_line(line)))
+        first_title.map_or(Ok(Start::Empty), |line| Err(InputError::fatal(cause).at_line(line)))
     }
 
-    fn at_header(lines: Lines, names: &Names) -> Result<Table, InputError> {
+    fn at_header(lines: Lines, names: &Names, origin: &Origin) -> Result<Table, InputError> {
         let titles: Vec<String> =
             lines.cells().map(|title| cell::text(cell::trim(title)).into_owned()).collect();
         let mut positions = [ABSENT; _];
@@ -134,7 +164,21 @@ impl Table {
             }
             positions[column as usize] = position as u16;
         }
-        Ok(Table { header_row: lines.raw().to_vec(), lines, positions, titles, row_width: None })
+        let (header_row, habits) = (lines.raw().to_vec(), Habits::new(lines.separator, origin));
+        Ok(Table { lines, habits, positions, titles, header_row, row_width: None })
+    }
+
+    /// A table with the same columns over other bytes.
+    pub(super) fn twin(&self, bytes: crate::source::Bytes) -> Table {
+        let mut lines = Lines::new(bytes);
+        lines.separator = self.lines.separator;
+        Table {
+            lines,
+            habits: self.habits.clone(),
+            titles: self.titles.clone(),
+            header_row: self.header_row.clone(),
+            ..*self
+        }
     }
 
     #[inline(always)]
@@ -148,10 +192,6 @@ impl Table {
         title.cloned().unwrap_or_else(|| format!("{column:?}").to_lowercase())
     }
 
-    pub(crate) fn separator(&self) -> u8 {
-        self.lines.separator
-    }
-
     #[inline]
     pub(crate) fn line(&self) -> u64 {
         self.lines.line()
@@ -161,6 +201,10 @@ impl Table {
     #[inline]
     pub(crate) fn advance(&mut self) -> Result<bool, InputError> {
         while self.lines.advance()? {
+            if self.habits.origin.needs_line_ends && self.lines.is_unterminated() {
+                return Err(InputError::fatal("the stream ends in the middle of a row")
+                    .at_line(self.line()));
+            }
             if self.lines.cell_count() == self.titles.len() {
                 self.row_width.get_or_insert(self.titles.len());
                 return Ok(true);
@@ -197,7 +241,6 @@ impl Table {
     }
 
     /// Whether the row is blank, a comment, the header again, or a known trailer.
-    #[cold]
     pub(crate) fn is_not_data(&self) -> bool {
         let mut filled =
             self.lines.cells().map(cell::trim).filter(|cell| !cell.is_empty() && *cell != b"\x1a");
@@ -210,6 +253,26 @@ impl Table {
             || (first.starts_with(b"#") && self.lines.cell_count() == 1)
             || self.lines.raw().strip_prefix(b"\xef\xbb\xbf").unwrap_or(self.lines.raw())
                 == self.header_row
+    }
+
+    /// The next row that `parse` makes something of. Rows that are not data are passed over.
+    pub(crate) fn next_with<T>(
+        &mut self,
+        context: &mut Context,
+        mut parse: impl FnMut(&Table, &mut Context) -> Result<T, InputError>,
+    ) -> Result<Option<T>, InputError> {
+        while self.advance()? {
+            if self.is_not_data() {
+                continue;
+            }
+            loop {
+                match parse(self, context) {
+                    Err(error) if self.learn_from(&error, context)? => {}
+                    row => return row.map(Some).map_err(|error| error.at_line(self.line())),
+                }
+            }
+        }
+        Ok(None)
     }
 
     /// The cell, trimmed. Empty if the file has no such column.
@@ -234,13 +297,33 @@ impl Table {
     }
 }
 
-/// Above the header, a stray quotation mark is only part of a title.
-fn advance_leniently(lines: &mut Lines) -> Result<bool, InputError> {
-    lines.advance().or_else(|error| if error.is_one_row() { Ok(true) } else { Err(error) })
+/// The first layout that the current line fits, and the separator that shows most of its names.
+fn best_fit(
+    lines: &mut Lines,
+    layouts: &[&Layout],
+    declared: Option<u8>,
+) -> Result<Option<(usize, u8)>, InputError> {
+    let mut fits = Vec::new();
+    for separator in declared.map_or(SEPARATORS.to_vec(), |declared| vec![declared]) {
+        split_again(lines, separator)?;
+        for (at, layout) in layouts.iter().enumerate() {
+            let known: Vec<Column> =
+                lines.cells().filter_map(|title| meaning(title, layout.names)).collect();
+            if (layout.fits)(&known) {
+                fits.push((at, std::cmp::Reverse(known.len()), separator));
+            }
+        }
+    }
+    let best = fits.into_iter().min_by_key(|&(at, known, _)| (at, known));
+    Ok(best.map(|(at, _, separator)| (at, separator)))
 }
 
-fn split_again(lines: &mut Lines, separator: u8) -> Result<bool, InputError> {
+/// Above the header, a stray quotation mark is only part of a title.
+fn split_again(lines: &mut Lines, separator: u8) -> Result<(), InputError> {
     lines.step_back();
     lines.separator = separator;
-    advance_leniently(lines)
+    match lines.advance() {
+        Err(error) if !error.is_one_row() => Err(error),
+        _ => Ok(()),
+    }
 }

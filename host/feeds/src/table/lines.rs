@@ -3,7 +3,7 @@
 //! The `csv` crate takes as long to split a Daily TAQ row as the whole check may take, has no limit
 //! on a row's length, and accepts a quotation mark that is never closed.
 
-use std::io::{ErrorKind, Read};
+use std::io::{self, Cursor, ErrorKind, Read, Write};
 
 use crate::InputError;
 use crate::source::Bytes;
@@ -17,6 +17,8 @@ const SLACK_BYTES: usize = 8;
 pub(crate) struct Lines {
     bytes: Bytes,
     at_end: bool,
+    /// Give each line as soon as it has arrived.
+    pub is_live: bool,
     buffer: Vec<u8>,
     /// The unread part of the buffer.
     start: usize,
@@ -39,6 +41,7 @@ impl Lines {
         Lines {
             bytes,
             at_end: false,
+            is_live: false,
             buffer: vec![0; BUFFER_BYTES + SLACK_BYTES],
             start: 0,
             end: 0,
@@ -94,15 +97,48 @@ impl Lines {
         (self.start, self.next_line) = (self.row.0, self.line);
     }
 
-    /// Moves to the next row, and says whether there is one.
-    #[inline]
-    pub(crate) fn advance(&mut self) -> Result<bool, InputError> {
+    /// A copy of the whole lines that have been read ahead.
+    pub(crate) fn buffered(&self) -> Bytes {
+        let unread = &self.buffer[self.start..self.end];
+        let whole = memchr::memrchr2(b'\n', b'\r', unread).filter(|_| !self.at_end);
+        Box::new(Cursor::new(unread[..whole.unwrap_or(unread.len())].to_vec()))
+    }
+
+    /// Moves the rest of a pipe to a temporary file, and gives a second reader of it that starts
+    /// at the current row.
+    pub(crate) fn set_aside(&mut self) -> io::Result<Bytes> {
+        let mut file = tempfile::NamedTempFile::new()?;
+        io::copy(&mut self.bytes, &mut file)?;
+        file.flush()?;
+        self.bytes = Box::new(file.reopen()?);
+        Ok(Box::new(Cursor::new(self.buffer[self.row.0..self.end].to_vec()).chain(file.reopen()?)))
+    }
+
+    /// Moves to the next line, which is not split, and says whether there is one.
+    pub(crate) fn advance_unsplit(&mut self) -> Result<bool, InputError> {
+        if !self.has_next()? {
+            return Ok(false);
+        }
+        let unread = &self.buffer[self.start..self.end];
+        let length = memchr::memchr2(b'\n', b'\r', unread).unwrap_or(unread.len());
+        self.cells = 0;
+        self.finish_row(length).map(|()| true).map_err(|error| error.at_line(self.line))
+    }
+
+    #[inline(always)]
+    fn has_next(&mut self) -> Result<bool, InputError> {
         self.line = self.next_line;
         // The longest row and a two-byte line end are then in the buffer.
         if self.end - self.start < MOST_LINE_BYTES + 2 && !self.at_end {
             self.refill()?;
         }
-        if self.start == self.end {
+        Ok(self.start != self.end)
+    }
+
+    /// Moves to the next row, and says whether there is one.
+    #[inline]
+    pub(crate) fn advance(&mut self) -> Result<bool, InputError> {
+        if !self.has_next()? {
             return Ok(false);
         }
         let window = &self.buffer[self.start..self.end.min(self.start + MOST_LINE_BYTES + 1)];
@@ -198,16 +234,50 @@ impl Lines {
     }
 
     fn refill(&mut self) -> Result<(), InputError> {
+        if self.is_live {
+            return self.wait_for_line();
+        }
+        self.make_room();
+        while self.end < BUFFER_BYTES && !self.at_end {
+            self.read_more()?;
+        }
+        Ok(())
+    }
+
+    fn wait_for_line(&mut self) -> Result<(), InputError> {
+        // The two bytes of a line end may arrive apart.
+        let mut after_return = self.start == self.end && self.buffer[..self.end].ends_with(b"\r");
+        let mut searched = 0;
+        while memchr::memchr2(b'\n', b'\r', &self.buffer[self.start + searched..self.end]).is_none()
+            && self.end - self.start <= MOST_LINE_BYTES
+            && !self.at_end
+        {
+            searched = self.end - self.start;
+            self.make_room();
+            self.read_more()?;
+            if std::mem::take(&mut after_return) && self.buffer[..self.end].starts_with(b"\n") {
+                self.start = 1;
+            }
+        }
+        Ok(())
+    }
+
+    fn make_room(&mut self) {
         self.buffer.copy_within(self.start..self.end, 0);
         (self.start, self.end) = (0, self.end - self.start);
-        while self.end < BUFFER_BYTES && !self.at_end {
+    }
+
+    fn read_more(&mut self) -> Result<(), InputError> {
+        loop {
             match self.bytes.read(&mut self.buffer[self.end..BUFFER_BYTES]) {
-                Ok(count) => (self.end, self.at_end) = (self.end + count, count == 0),
+                Ok(count) => {
+                    (self.end, self.at_end) = (self.end + count, count == 0);
+                    return Ok(());
+                }
                 Err(error) if error.kind() == ErrorKind::Interrupted => {}
                 Err(error) => return Err(InputError::fatal(error)),
             }
         }
-        Ok(())
     }
 }
 

@@ -1,8 +1,9 @@
-//! Delimited text: the event file, reference data, Daily TAQ and plain tables.
+//! Delimited text: the event file, reference data, Daily TAQ, WRDS and plain tables.
 
-mod events;
+pub(crate) mod events;
+mod habits;
 mod header;
 mod lines;
 
-pub(crate) use events::EventTable;
-pub(crate) use header::{Column, Names, Table};
+pub(crate) use header::{Column, Layout, Names, Start, Table};
+pub(crate) use lines::Lines;

@@ -1,49 +1,22 @@
-//! Rows of the event file, of Daily TAQ, and of plain tables of quotes, trades or orders.
+//! Rows of the event file, of Daily TAQ and WRDS, and of plain tables of quotes, trades or orders.
+
+mod best;
+mod names;
+mod orders;
 
 use jiff::civil::{Date, date};
 use pricegate_rules::{
-    Eligibility, Level, MarketEvent, Order, OrderType, Price, Quote, Shares, Sweep, SymbolId,
-    SymbolInfo, Tick, Timestamp, Trade, Venue,
+    Eligibility, Level, MarketEvent, Price, Quote, Shares, Sweep, SymbolId, SymbolInfo, Tick,
+    Timestamp, Trade, Venue,
 };
-use rust_decimal::Decimal;
 
-use super::{Column, Names, Table};
-use crate::cell::number::Notation;
+pub(crate) use self::names::{INCOMPLETE_LAYOUT, LAYOUT};
+use super::{Column, Table};
 use crate::cell::time::Times;
-use crate::cell::{self, SymbolCells, words};
-use crate::merge::Place;
+use crate::cell::{self, SymbolCells, market, words};
 use crate::reader::{Context, Format, Holds, MarketRow, Row};
 use crate::sip::{Codes, Tape};
-use crate::source::Bytes;
-use crate::{Action, InputError, Instruction, reference};
-
-const NAMES: &Names = &[
-    (Column::Time, &["time", "timestamp", "datetime", "dt", "timem", "transacttime"]),
-    (Column::Date, &["date"]),
-    (Column::Event, &["event"]),
-    (Column::Symbol, &["symbol", "ticker", "sym", "symroot"]),
-    (Column::Suffix, &["symsuffix", "suffix", "symbolsfx"]),
-    (Column::Venue, &["venue", "exchange", "ex", "mic"]),
-    (Column::Bid, &["bid", "bidprice", "bidpx"]),
-    (Column::BidSize, &["bidsize", "bidsiz", "bidsz", "bidqty"]),
-    (Column::Ask, &["ask", "askprice", "askpx", "ofr", "offer", "offerprice", "offerpx"]),
-    (Column::AskSize, &["asksize", "asksiz", "asksz", "askqty", "ofrsiz", "offersize"]),
-    (Column::Price, &["price", "px", "limitprice", "tradeprice"]),
-    (Column::Size, &["size", "qty", "quantity", "orderqty", "shares", "tradevolume"]),
-    (Column::Side, &["side"]),
-    (Column::Id, &["id", "orderid", "clordid"]),
-    (Column::Type, &["type", "ordertype", "ordtype"]),
-    (Column::Tif, &["tif", "timeinforce"]),
-    (Column::Flags, &["flags"]),
-    (Column::Display, &["display", "maxfloor"]),
-    (
-        Column::Condition,
-        &["cond", "condition", "quotecondition", "salecondition", "qucond", "trscond"],
-    ),
-    (Column::Correction, &["corr", "trcorr", "tradecorrectionindicator"]),
-    (Column::Tape, &["sourceofquote", "sourceoftrade", "qusource", "trsource"]),
-    (Column::Luld, &["luldbboindicator"]),
-];
+use crate::{InputError, reference};
 
 /// The tapes gave quote sizes in round lots until this day, and give them in shares since.
 const SIZES_IN_SHARES_FROM: Date = date(2025, 11, 3);
@@ -51,6 +24,7 @@ const SIZES_IN_SHARES_FROM: Date = date(2025, 11, 3);
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 enum Kind {
     Quote,
+    BestQuote,
     Trade,
     Order,
     Symbol,
@@ -74,12 +48,9 @@ fn kind(cell: &[u8]) -> Result<Kind, &'static str> {
 
 pub(crate) struct EventTable {
     table: Table,
-    name: String,
     /// What every row is, where there is no `event` column.
     only: Option<Kind>,
-    numbers: Notation,
     times: Times,
-    date: Option<Date>,
     symbols: SymbolCells,
     /// Quotes before this instant give their sizes in round lots.
     lots_until: Timestamp,
@@ -87,18 +58,12 @@ pub(crate) struct EventTable {
 }
 
 impl EventTable {
-    pub(crate) fn open(
-        bytes: Bytes,
-        name: &str,
-        date: Option<Date>,
-    ) -> Result<Option<EventTable>, InputError> {
-        let Some(table) = Table::open(bytes, NAMES, 3, "time,symbol,side,price")? else {
-            return Ok(None);
-        };
+    pub(crate) fn new(table: Table) -> Result<EventTable, InputError> {
         let lacking = |cause: &str| Err(InputError::fatal(cause).at_line(table.line()));
         let only = match () {
             () if table.has(Column::Event) => None,
             () if table.has(Column::Side) => Some(Kind::Order),
+            () if table.has(Column::BestBid) && table.has(Column::BestAsk) => Some(Kind::BestQuote),
             () if table.has(Column::Bid) && table.has(Column::Ask) => Some(Kind::Quote),
             () if table.has(Column::Price) => Some(Kind::Trade),
             () => {
@@ -114,22 +79,27 @@ impl EventTable {
             return lacking("the header has no `symbol` column");
         }
         // TAQ's layouts are known by their columns: Daily TAQ's conditions, or WRDS's BIDSIZ.
-        let is_taq = only.is_some()
-            && (table.has(Column::Condition)
-                || table.title(Column::BidSize).eq_ignore_ascii_case("bidsiz"));
+        let is_taq = match only {
+            Some(Kind::BestQuote) => {
+                table.has(Column::BestBidVenue)
+                    && !table.title(Column::BestBidSize).to_lowercase().ends_with("shares")
+            }
+            Some(_) => {
+                table.has(Column::Condition)
+                    || table.title(Column::BidSize).eq_ignore_ascii_case("bidsiz")
+            }
+            None => false,
+        };
         let lots_until =
             Timestamp::from_new_york(SIZES_IN_SHARES_FROM.into()).ok().filter(|_| is_taq);
-        Ok(Some(EventTable {
-            name: name.to_owned(),
+        Ok(EventTable {
             only,
-            numbers: Notation::between(table.separator()),
             times: Times::default(),
-            date,
             symbols: SymbolCells::default(),
             lots_until: lots_until.unwrap_or(Timestamp::MIN),
             rows: 0,
             table,
-        }))
+        })
     }
 
     #[inline(always)]
@@ -141,6 +111,10 @@ impl EventTable {
             Kind::Quote => self.quote(time, &mut codes, context)?.into(),
             Kind::Trade => match self.trade(&mut codes, context)? {
                 Some(trade) => trade.into(),
+                None => return Ok(None),
+            },
+            Kind::BestQuote => match self.best_quote(time, &mut codes, context)? {
+                Some(quote) => quote.into(),
                 None => return Ok(None),
             },
             Kind::Order | Kind::Replace | Kind::Cancel => {
@@ -157,12 +131,22 @@ impl EventTable {
     #[inline(always)]
     fn time(&mut self) -> Result<Timestamp, InputError> {
         let EventTable { table, times, .. } = self;
-        let (column, date) = match (table.has(Column::Time), table.has(Column::Date)) {
-            (true, true) => (Column::Time, Some(table.read(Column::Date, cell::time::date)?)),
-            (true, false) => (Column::Time, self.date),
-            (false, _) => (Column::Date, self.date),
-        };
-        table.read(column, |cell| times.read(cell, date))
+        let (date, order) = (table.habits.origin.date, table.habits.dates);
+        if !table.has(Column::Date) {
+            return table.read(Column::Time, |cell| times.read(cell, date, order));
+        }
+        if !table.has(Column::Time) {
+            return table.read(Column::Date, |cell| times.read(cell, date, order));
+        }
+        let date = table.read(Column::Date, |cell| cell::date::read(cell, order))?;
+        // WRDS's database keeps microseconds in the time, and the rest beside it.
+        let nanos =
+            table.read(Column::Nanos, |cell| match table.habits.numbers.shares(cell)? {
+                None | Some(Shares::ZERO) => Ok(0),
+                Some(nanos) => nanos.whole().filter(|&nanos| nanos < 1_000).ok_or("not 0 to 999"),
+            })?;
+        let time = table.read(Column::Time, |cell| times.read(cell, Some(date), order))?;
+        Ok(if time.nanos() % 1_000 == 0 { time.plus_nanos(nanos as i64) } else { time })
     }
 
     #[inline(always)]
@@ -175,11 +159,8 @@ impl EventTable {
     #[inline(always)]
     fn venue(&self, context: &mut Context) -> Result<Option<Venue>, InputError> {
         let venue = self.table.read(Column::Venue, words::venue)?;
-        if venue.is_some_and(|venue| venue.letter().is_none() && venue != Venue::CONSOLIDATED) {
-            self.warn(
-                "a MIC that pricegate does not know was taken as a venue of its own",
-                context,
-            );
+        if venue.is_some_and(market::is_unknown) {
+            self.table.warn(market::UNKNOWN_VENUE, context);
         }
         Ok(venue)
     }
@@ -193,23 +174,13 @@ impl EventTable {
         }
     }
 
-    /// A price of market data: never negative, and with at most `DECIMALS` decimals.
     #[inline(always)]
     fn market_price<const DECIMALS: u32>(
         &self,
         column: Column,
     ) -> Result<Option<Price>, InputError> {
-        self.table.read(column, |cell| match self.numbers.price(cell)? {
-            Some(price) if price < Price::ZERO => Err("a price cannot be negative"),
-            Some(price) if price <= Price::HIGHEST && !price.fits_decimals(DECIMALS) => {
-                Err(if DECIMALS == 4 {
-                    "a quote has at most 4 decimals"
-                } else {
-                    "a price has at most 6 decimals"
-                })
-            }
-            price => Ok(price),
-        })
+        self.table
+            .read(column, |cell| market::price::<DECIMALS>(self.table.habits.numbers.price(cell)?))
     }
 
     fn needed_price(&self) -> Result<Price, InputError> {
@@ -223,16 +194,13 @@ impl EventTable {
         if price <= Price::HIGHEST {
             return Ok(price);
         }
-        self.warn("a sale or close above the highest price, $2,000,000, was ignored", context);
+        self.table.warn(market::SALE_TOO_HIGH, context);
         Ok(Price::ZERO)
     }
 
     #[inline(always)]
     fn market_size(&self, column: Column) -> Result<Option<Shares>, InputError> {
-        self.table.read(column, |cell| match self.numbers.shares(cell)? {
-            Some(size) if size < Shares::ZERO => Err("a size cannot be negative"),
-            size => Ok(size),
-        })
+        self.table.read(column, |cell| market::size(self.table.habits.numbers.shares(cell)?))
     }
 
     #[inline(always)]
@@ -246,10 +214,7 @@ impl EventTable {
         let mut level = Level::at(self.market_price::<4>(price)?.unwrap_or(Price::ZERO));
         (level.size, level.manual) = (self.market_size(size)?, manual);
         if level.price > Price::HIGHEST {
-            self.warn(
-                "a bid or offer above the highest price, $2,000,000, was taken as absent",
-                context,
-            );
+            self.table.warn(market::QUOTE_TOO_HIGH, context);
             level.price = Price::ZERO;
         }
         Ok(level)
@@ -269,11 +234,11 @@ impl EventTable {
         codes.sizes_in_lots = time < self.lots_until;
         codes.tape = self.tape()?;
         codes.conditions = self.table.read(Column::Condition, |cell| match *cell {
+            [code] => Ok(Some([code.to_ascii_uppercase(), b' ', b' ', b' '])),
             // In the event file, the column may be there only for the trades.
-            [] => {
+            _ if cell::is_null(cell) => {
                 Ok((self.table.has(Column::Condition) && self.only.is_some()).then_some(*b"    "))
             }
-            [code] => Ok(Some([code.to_ascii_uppercase(), b' ', b' ', b' '])),
             _ => Err("a quote condition is one character"),
         })?;
         codes.outside_luld = self.table.read(Column::Luld, |cell| match cell {
@@ -289,7 +254,8 @@ impl EventTable {
 
     /// `None` for a trade that was cancelled or is itself a correction record.
     fn trade(&self, codes: &mut Codes, context: &mut Context) -> Result<Option<Trade>, InputError> {
-        let correction = self.table.read(Column::Correction, |cell| self.numbers.shares(cell))?;
+        let correction =
+            self.table.read(Column::Correction, |cell| self.table.habits.numbers.shares(cell))?;
         if correction.is_some_and(|code| code != Shares::ZERO && code != Shares::new(1)) {
             return Ok(None);
         }
@@ -311,6 +277,7 @@ impl EventTable {
             [] => Ok(None),
             [b'C' | b'c'] => Ok(Some(Tape::Cta)),
             [b'N' | b'n'] => Ok(Some(Tape::Utp)),
+            _ if cell::is_null(cell) => Ok(None),
             _ => Err("not a source; it is C for CTA or N for UTP"),
         })
     }
@@ -319,11 +286,12 @@ impl EventTable {
         if kind == Kind::Symbol {
             let mut info = SymbolInfo::default();
             info.listing = self.venue(context)?;
-            info.round_lot =
-                self.table.read(Column::Size, |cell| reference::round_lot(cell, self.numbers))?;
-            info.prior_close = self
+            info.round_lot = self
                 .table
-                .read(Column::Price, |cell| reference::prior_close(cell, self.numbers))?;
+                .read(Column::Size, |cell| reference::round_lot(cell, self.table.habits.numbers))?;
+            info.prior_close = self.table.read(Column::Price, |cell| {
+                reference::prior_close(cell, self.table.habits.numbers)
+            })?;
             info.tick = (self.flags(["half_penny"])? == [true]).then_some(Tick::HalfPenny);
             return Ok(info.into());
         }
@@ -340,76 +308,15 @@ impl EventTable {
             .into(),
         })
     }
-
-    fn instruction(
-        &mut self,
-        time: Timestamp,
-        kind: Kind,
-        context: &mut Context,
-    ) -> Result<Instruction, InputError> {
-        let has_symbol = kind == Kind::Order || !self.table.cell(Column::Symbol).is_empty();
-        let symbol = if has_symbol { Some(self.symbol(context)?) } else { None };
-        let table = &self.table;
-        let read_price = || table.read(Column::Price, |cell| self.numbers.price(cell));
-        let read_size = |column| table.read(column, |cell| self.numbers.shares(cell));
-        let mut price = None;
-        let action = match kind {
-            Kind::Order => {
-                let mut order = Order::market(table.read(Column::Side, words::side)?);
-                order.order_type = table.read(Column::Type, words::order_type)?;
-                order.tif = table.read(Column::Tif, words::time_in_force)?;
-                let flags = &mut order.flags;
-                [flags.iso, flags.alo, flags.no_route, flags.dmm] =
-                    self.flags(["iso", "alo", "no_route", "dmm"])?;
-                price = if order.order_type == OrderType::Market { None } else { read_price()? };
-                (order.price, order.size, order.display) =
-                    (price, read_size(Column::Size)?, read_size(Column::Display)?);
-                Action::New(order)
-            }
-            Kind::Replace => {
-                price = read_price()?;
-                match read_size(Column::Size)? {
-                    None if price.is_none() => {
-                        return Err(table.bad_cell(
-                            Column::Price,
-                            "a replace needs a new price, a new size or both",
-                        ));
-                    }
-                    size => Action::Replace { price, size },
-                }
-            }
-            _ => Action::Cancel,
-        };
-        let unusual_price = (price.filter(|price| !price.fits_decimals(6))).and_then(|price| {
-            self.numbers
-                .decimal(table.cell(Column::Price))
-                .ok()?
-                .filter(|&exact| exact != Decimal::from(price))
-        });
-        let id = table.read(Column::Id, |cell| match cell {
-            [] if kind == Kind::Order => context.ids.add(&self.rows.to_string()),
-            [] => Err("an id is needed"),
-            _ => context.ids.add(&cell::text(cell)),
-        })?;
-        Ok(Instruction {
-            time,
-            id,
-            symbol,
-            action,
-            unusual_price: unusual_price.map(Box::new),
-            place: Place::at_line(table.line()),
-        })
-    }
-
-    #[cold]
-    fn warn(&self, what: &'static str, context: &mut Context) {
-        context.diagnostics.warn(what, &self.name, Some(self.table.line()));
-    }
 }
 
 /// Up to four codes, wherever the spaces are.
 fn sale_conditions(cell: &[u8]) -> Result<[u8; 4], &'static str> {
     let mut conditions = *b"    ";
+    // A data frame's `NA` for a blank is not the codes N and A.
+    if cell.len() > 1 && cell::is_null(cell) {
+        return Ok(conditions);
+    }
     for (at, code) in cell.iter().filter(|&&code| code != b' ').enumerate() {
         *conditions.get_mut(at).ok_or("a sale has at most four conditions")? =
             code.to_ascii_uppercase();
@@ -430,10 +337,14 @@ impl Format for EventTable {
         // A row that cannot be split still has its number, so later orders keep their ids.
         while self.table.advance().inspect_err(|_| self.rows += 1)? {
             self.rows += 1;
-            match self.row(context) {
-                Ok(None) => {}
-                Err(_) if self.table.is_not_data() => self.rows -= 1,
-                row => return row,
+            loop {
+                match self.row(context) {
+                    Ok(None) => {}
+                    Err(_) if self.table.is_not_data() => self.rows -= 1,
+                    Err(error) if self.table.learn_from(&error, context)? => continue,
+                    row => return row,
+                }
+                break;
             }
         }
         Ok(None)

@@ -1,0 +1,49 @@
+//! What the fuzz targets share.
+
+use std::io::{self, Read};
+
+use pricegate_engine::{Backend, Config, Engine, MarketEvent, Rulebook, Timestamp, Verify};
+use pricegate_feeds::{Feed, FeedOptions, LiveFeed, LiveOptions};
+
+/// Checks a file as `pricegate check --skip-bad --verify` does. Whatever gets through the readers
+/// must get the same verdict from the CPU path and the reference model.
+pub fn check(content: &[u8], rulebook: Rulebook) {
+    let file = tempfile::NamedTempFile::new().unwrap();
+    std::fs::write(&file, content).unwrap();
+    let mut options = FeedOptions::default();
+    options.date = "2026-03-02".parse().ok();
+    options.on_bad_row = Some(Box::new(|error| assert!(error.line().is_some(), "{error}")));
+    let Ok(mut feed) = Feed::open(&[file.path()], options) else { return };
+
+    let mut config = Config::default();
+    (config.backend, config.verify, config.report_best) = (Backend::Cpu, Verify::Inline, true);
+    let mut engine = Engine::with_config(rulebook, &config).unwrap();
+    if let Ok(verdicts) = pricegate_replay::check(&mut feed, &mut engine) {
+        verdicts.iter().for_each(|order| drop(format!("{} {}", order.time, order.decision)));
+    }
+    assert!(engine.status().disagreement.is_none(), "{:?}", engine.status());
+}
+
+/// A stream that arrives `step` bytes at a time.
+struct Trickle(io::Cursor<Vec<u8>>, usize);
+
+impl Read for Trickle {
+    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
+        let count = buffer.len().min(self.1);
+        self.0.read(&mut buffer[..count])
+    }
+}
+
+/// The events of a live stream that arrives in pieces of `step` bytes.
+pub fn live_events(content: &[u8], step: usize) -> Vec<(Timestamp, String, MarketEvent)> {
+    let stream = Trickle(io::Cursor::new(content.to_vec()), step);
+    let mut feed = LiveFeed::new(stream, "20260302", LiveOptions::default());
+    let mut events = Vec::new();
+    loop {
+        match feed.next_event() {
+            Ok(Some(live)) => events.push((live.time, live.symbol.to_owned(), live.event)),
+            Ok(None) => return events,
+            Err(_) => {}
+        }
+    }
+}

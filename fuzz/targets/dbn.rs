@@ -1,0 +1,11 @@
+//! DBN, which must give the same events however its bytes arrive.
+
+#![no_main]
+
+libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
+    if bytes.starts_with(b"DBN") && bytes.get(3).is_some_and(|&version| version <= 8) {
+        pricegate_fuzz::check(bytes, Default::default());
+        let events = |step| pricegate_fuzz::live_events(bytes, step);
+        assert_eq!(events(13), events(usize::MAX));
+    }
+});

@@ -1,0 +1,7 @@
+//! FIX logs. The first line keeps every input in that reader.
+
+#![no_main]
+
+libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
+    pricegate_fuzz::check(&[b"8=FIX.4.2|35=A|\n", bytes].concat(), Default::default());
+});

@@ -1,0 +1,8 @@
+//! Delimited text of every layout: events, TAQ, WRDS, Databento's CSV and reference data.
+
+#![no_main]
+
+libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
+    pricegate_fuzz::check(bytes, Default::default());
+    pricegate_fuzz::live_events(bytes, 1 + bytes.len() % 29);
+});
