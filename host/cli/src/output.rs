@@ -24,6 +24,8 @@ pub(crate) enum Format {
 pub(crate) struct Destination {
     file: Option<(File, String)>,
     format: Format,
+    /// The user named the format.
+    is_chosen: bool,
 }
 
 impl Destination {
@@ -38,12 +40,18 @@ impl Destination {
         Ok(Destination {
             file,
             format: format.unwrap_or(if on_terminal { Format::Table } else { Format::Csv }),
+            is_chosen: format.is_some(),
         })
     }
 
     /// Whether rows will appear among what standard error shows.
     pub(crate) fn is_terminal(&self) -> bool {
         self.file.is_none() && io::stdout().is_terminal()
+    }
+
+    /// Whether the user asked for CSV or JSON.
+    pub(crate) fn is_for_programs(&self) -> bool {
+        self.is_chosen && self.format != Format::Table
     }
 
     /// The bytes of the destination, emptied. Its errors name it.
@@ -132,7 +140,7 @@ impl<W: Write> Rows<W> {
                 self.cell(Some(format_args!("'{text}")))
             }
             (Format::Table, Some(text)) if text.contains(char::is_control) => {
-                self.cell(Some(text.escape_debug()))
+                self.cell(Some(printable(text)))
             }
             _ => self.cell(text),
         }
@@ -163,6 +171,15 @@ impl<W: Write> Rows<W> {
         }
         held.iter().try_for_each(|row| write_aligned(&mut self.out, row, &self.widths))
     }
+}
+
+/// Text with its control characters spelled out, so that it cannot drive a terminal.
+pub(crate) fn printable(text: &str) -> String {
+    let spell = |next: char| match next.is_control() {
+        true => next.escape_debug().to_string(),
+        false => next.to_string(),
+    };
+    text.chars().map(spell).collect()
 }
 
 /// Whether a spreadsheet would run the cell. A plain negative number it would not.

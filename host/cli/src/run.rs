@@ -5,7 +5,7 @@ use std::process::ExitCode;
 
 use anyhow::{Result, anyhow, bail};
 use jiff::civil::Date;
-use pricegate_engine::{Config, Engine, Rulebook};
+use pricegate_engine::{Backend, Config, Engine, Policy, Rulebook};
 use pricegate_feeds::{Feed, FeedOptions, read_text};
 
 use crate::backend::{BackendArgs, conclude};
@@ -16,13 +16,13 @@ use crate::summary::count;
 
 #[derive(clap::Args)]
 pub(crate) struct ReplayArgs {
-    /// Market data and orders, plain, gzip or zstd; - is standard input
+    /// Market data and orders: CSV, TAQ, WRDS, Databento or a FIX log; plain, gzip or zstd; - is standard input
     #[arg(required = true, value_name = "FILE")]
     files: Vec<PathBuf>,
     /// A built-in rulebook (see `pricegate rules`), or a TOML file
     #[arg(long, value_name = "NAME|FILE", default_value = "nyse")]
     rules: PathBuf,
-    /// Reference data; orders in symbols that it lacks are rejected
+    /// Reference data (CSV, a TAQ master, nasdaqtraded.txt); orders in symbols that it lacks are rejected
     #[arg(long, value_name = "FILE")]
     symbols: Option<PathBuf>,
     /// The date of files that have times only and no date in their name
@@ -62,15 +62,8 @@ pub(crate) struct Run {
 impl ReplayArgs {
     pub(crate) fn open(&self, wanted: Wanted) -> Result<(Run, Destination)> {
         let config = self.config(wanted);
-        let inputs: Vec<&Path> = self
-            .files
-            .iter()
-            .chain(&self.symbols)
-            .chain([&self.rules])
-            .map(PathBuf::as_path)
-            .collect();
         for written in self.out.iter().chain(&config.waveform) {
-            refuse_to_overwrite(written, &inputs)?;
+            refuse_to_overwrite(written, &self.inputs())?;
         }
         let engine = Engine::with_config(load_rulebook(&self.rules)?, &config)?;
         let destination = Destination::open(self.out.as_deref(), self.format)?;
@@ -91,6 +84,39 @@ impl ReplayArgs {
             options.on_bad_row = Some(Box::new(move |error| print(format!("skipped: {error}"))));
         }
         Ok((Run { feed: Feed::open(&self.files, options)?, engine, progress }, destination))
+    }
+
+    /// The user's own choices, which no rulebook makes.
+    pub(crate) fn policy(&self) -> Policy {
+        self.config(Wanted::Verdicts).policy
+    }
+
+    /// A second engine under another rulebook. There is one card, so this one is on the CPU.
+    pub(crate) fn open_other(&self, rules: &Path) -> Result<Engine> {
+        self.out.iter().try_for_each(|out| refuse_to_overwrite(out, &[rules]))?;
+        let mut config = self.config(Wanted::Verdicts);
+        config.waveform = None;
+        if config.backend != Backend::Model {
+            config.backend = Backend::Cpu;
+        }
+        Ok(Engine::with_config(load_rulebook(rules)?, &config)?)
+    }
+
+    /// Opens a further file to write, which may be neither an input, `also_read`, nor the results.
+    pub(crate) fn open_beside(&self, path: &Path, also_read: Option<&Path>) -> Result<Destination> {
+        refuse_to_overwrite(path, &[self.inputs(), Vec::from_iter(also_read)].concat())?;
+        let destination = Destination::open(Some(path), None)?;
+        let out = self.out.as_deref().unwrap_or(Path::new("-"));
+        let file = |path: &Path| path.canonicalize().ok().filter(|path| path.is_file());
+        if path == Path::new("-") && out == path || file(path).is_some() && file(path) == file(out)
+        {
+            bail!("the results go to {} too; send them elsewhere with --out", path.display());
+        }
+        Ok(destination)
+    }
+
+    fn inputs(&self) -> Vec<&Path> {
+        self.files.iter().chain(&self.symbols).chain([&self.rules]).map(PathBuf::as_path).collect()
     }
 
     fn config(&self, wanted: Wanted) -> Config {

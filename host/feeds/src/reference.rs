@@ -87,6 +87,9 @@ pub(crate) fn read(
             _ => return refuse("this is not reference data; give it without --symbols"),
         }
     }
+    if rows.is_empty() {
+        context.diagnostics.warn("the reference data lists no symbol", &source.name, None);
+    }
     Ok(rows)
 }
 

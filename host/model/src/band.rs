@@ -14,41 +14,52 @@ pub(crate) fn tick_at(price: Decimal, tick: Tick) -> Decimal {
     }
 }
 
-/// The specified percentage. It goes by the reference price, not the order's, and each tier runs
-/// up to and including its bound (SR-NYSECHX-2022-16).
-fn percentage(reference: Decimal, rulebook: &Rulebook) -> Decimal {
-    rulebook
-        .tiers()
-        .iter()
-        .find(|tier| tier.up_to.is_none_or(|bound| reference <= bound.into()))
-        .expect("the last tier has no bound")
-        .percent
+/// The steps from a reference price to the threshold.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Working {
+    /// The position of the reference's tier in [`Rulebook::tiers`].
+    pub tier: usize,
+    /// The tier's percentage of the reference.
+    pub by_percentage: Decimal,
+    /// What the session scales the band by.
+    pub multiplier: Decimal,
+    /// The greater of the floor and `by_percentage`, scaled.
+    pub band: Decimal,
+    /// The price one band away from the reference: above it for a buy, below it for a sell.
+    pub exact: Decimal,
+    /// The same, cut to the tick if the rulebook asks.
+    pub threshold: Decimal,
 }
 
-/// The greater of the floor and the percentage of the reference price (SR-NYSE-2021-61).
-fn band(reference: Decimal, rulebook: &Rulebook, session: &SessionRule) -> Decimal {
-    let floor = Decimal::from(rulebook.floor());
-    let by_percentage = percentage(reference, rulebook) * reference / Decimal::ONE_HUNDRED;
-    floor.max(by_percentage) * session.band_multiplier
-}
-
-/// The price one band away from the reference: above it for a buy, below it for a sell.
-pub(crate) fn threshold(
+pub(crate) fn work_out(
     side: Side,
     reference: Decimal,
     tick: Tick,
     rulebook: &Rulebook,
     session: &SessionRule,
-) -> Decimal {
-    let band = band(reference, rulebook, session);
+) -> Working {
+    // The tier goes by the reference price, not the order's, and runs up to and including its
+    // bound (SR-NYSECHX-2022-16).
+    let tier = (rulebook.tiers().iter())
+        .position(|tier| tier.up_to.is_none_or(|bound| reference <= bound.into()))
+        .expect("the last tier has no bound");
+    let by_percentage = rulebook.tiers()[tier].percent * reference / Decimal::ONE_HUNDRED;
+
+    // The greater of the floor and the percentage (SR-NYSE-2021-61).
+    let multiplier = session.band_multiplier;
+    let band = Decimal::from(rulebook.floor()).max(by_percentage) * multiplier;
     let exact = if side.is_buy() { reference + band } else { reference - band };
+
     // Assumed: the filings do not say that it is rounded, so it is only if the rulebook asks.
-    if rulebook.rounding() == Rounding::Down {
-        let tick = tick_at(exact, tick);
-        (exact / tick).floor() * tick
-    } else {
-        exact
-    }
+    let threshold =
+        if rulebook.rounding() == Rounding::Down { down_to_tick(exact, tick) } else { exact };
+    Working { tier, by_percentage, multiplier, band, exact, threshold }
+}
+
+pub(crate) fn down_to_tick(price: Decimal, tick: Tick) -> Decimal {
+    let tick = tick_at(price, tick);
+    (price / tick).floor() * tick
 }
 
 /// A buy is rejected at or above its threshold, a sell at or below.

@@ -9,10 +9,12 @@
 //! | `band.rs` | Rule 7.31(a)(2)(B): the tier, the band and the threshold |
 //! | `quotes.rs` | The NBBO, the PBBO and sweeps |
 //! | `market.rs` | One symbol's day: sales, the close, halts and the turn of the date |
+//! | `explain.rs` | What lay behind one verdict. It decides nothing |
 //!
 //! Comments marked "Assumed" are points that the filings leave open.
 
 mod band;
+mod explain;
 mod market;
 mod quotes;
 mod verdict;
@@ -23,6 +25,8 @@ use pricegate_rules::{
     BestQuotes, Decision, MarketEvent, Order, Policy, Rulebook, SymbolId, SymbolInfo, Timestamp,
 };
 
+pub use crate::band::Working;
+pub use crate::explain::{Explanation, StandingQuote};
 use crate::market::Market;
 
 /// The market of every symbol, and the rulebook to judge orders by.
@@ -67,6 +71,12 @@ impl Model {
         let mut decision = verdict::decide(order, market, rulebook, policy);
         decision.best = market.quotes.best();
         decision
+    }
+
+    /// Judges an order as [`Model::check`] does, and gives what lay behind the verdict.
+    pub fn explain(&mut self, time: Timestamp, symbol: SymbolId, order: &Order) -> Explanation {
+        let decision = self.check(time, symbol, order);
+        explain::explain(order, decision, &self.markets[&symbol], &self.rulebook, self.policy)
     }
 
     /// The NBBO and PBBO at `time`.

@@ -29,7 +29,7 @@ pub(crate) struct Market {
     pub tick: Tick,
     pub halted: bool,
     pub quotes: Quotes,
-    listing: Option<Venue>,
+    pub listing: Option<Venue>,
     round_lot: Option<Shares>,
     clock: Option<Clock>,
     round_lot_sale: Option<Sale>,

@@ -8,7 +8,7 @@ use pricegate_rules::{
 };
 use rust_decimal::Decimal;
 
-use crate::{to_price, usable};
+use crate::{StandingQuote, to_price, usable};
 
 /// One venue's bid, or its offer.
 #[derive(Clone, Copy, Debug)]
@@ -81,6 +81,17 @@ impl Quotes {
         let (nbb, nbo) = (self.national_contra(Side::Sell), self.national_contra(Side::Buy));
         let (pbb, pbo) = (self.protected_contra(Side::Sell), self.protected_contra(Side::Buy));
         BestQuotes::new([nbb, nbo, pbb, pbo].map(|price| price.map(to_price)))
+    }
+
+    /// Every bid and every offer.
+    pub(crate) fn standing(&self) -> [Vec<StandingQuote>; 2] {
+        let show = |(&venue, &Standing { price, manual, swept })| StandingQuote {
+            venue,
+            price: to_price(price),
+            manual,
+            swept,
+        };
+        [&self.bids, &self.offers].map(|side| side.by_venue.iter().map(show).collect())
     }
 
     /// Marks the away quotes on the other side that are priced at or better than the limit.

@@ -60,7 +60,7 @@ pub(crate) fn decide(
         return cannot_check(Reason::NoReference);
     };
 
-    let threshold = band::threshold(order.side, reference, market.tick, rulebook, session);
+    let threshold = band::work_out(order.side, reference, market.tick, rulebook, session).threshold;
     let mut decision = if band::rejects(order.side, price, threshold) {
         reject(Reason::PriceProtection)
     } else {

@@ -24,6 +24,7 @@ pub struct BboChange<'a> {
 /// A sweep that lapses and a day that ends are changes too. They are given at their own instant,
 /// once a later event in the symbol shows that it has passed.
 pub struct BboChanges<'a> {
+    feed: &'a mut Feed,
     player: Player<'a>,
     /// Queries that the back end has yet to answer.
     asked: VecDeque<(Timestamp, SymbolId)>,
@@ -36,6 +37,7 @@ impl<'a> BboChanges<'a> {
     pub fn new(feed: &'a mut Feed, engine: &'a mut Engine) -> Result<BboChanges<'a>, InputError> {
         Ok(BboChanges {
             player: Player::new(feed, engine)?,
+            feed,
             asked: VecDeque::new(),
             latest: Vec::new(),
             ended: false,
@@ -60,7 +62,7 @@ impl<'a> BboChanges<'a> {
             if self.ended {
                 return Ok(None);
             }
-            match self.player.feed.next_step()? {
+            match self.feed.next_step()? {
                 Some(Step::Market(time, symbol, event)) => self.play(time, symbol, event)?,
                 Some(_) => {}
                 None => {
@@ -77,13 +79,13 @@ impl<'a> BboChanges<'a> {
         symbol: SymbolId,
         event: MarketEvent,
     ) -> Result<(), InputError> {
-        let Some(id) = self.player.id(symbol)? else { return Ok(()) };
+        let Some(id) = self.player.id(self.feed, symbol)? else { return Ok(()) };
         while let Some(due) = self.player.engine.next_change(id).filter(|&due| due < time) {
             self.ask(due, id);
         }
         let is_due = self.player.engine.next_change(id) == Some(time);
         let moves_quotes = matches!(event, MarketEvent::Quote(_) | MarketEvent::Sweep(_));
-        if self.player.apply(time, id, event)? && (moves_quotes || is_due) {
+        if self.player.apply(self.feed, time, id, event)? && (moves_quotes || is_due) {
             self.ask(time, id);
         }
         Ok(())

@@ -4,7 +4,6 @@ use pricegate_engine::{Engine, MarketEvent, SymbolId, Timestamp};
 use pricegate_feeds::{Feed, InputError};
 
 pub(crate) struct Player<'a> {
-    pub feed: &'a mut Feed,
     pub engine: &'a mut Engine,
     /// The engine's id for each of the feed's.
     ids: Vec<Option<SymbolId>>,
@@ -12,15 +11,12 @@ pub(crate) struct Player<'a> {
 
 impl<'a> Player<'a> {
     /// Gives the engine the reference data.
-    pub(crate) fn new(
-        feed: &'a mut Feed,
-        engine: &'a mut Engine,
-    ) -> Result<Player<'a>, InputError> {
-        let listed = feed.listed().to_vec();
-        let mut player = Player { feed, engine, ids: Vec::new() };
-        for (symbol, info) in listed {
-            if let Some(Err(cause)) = player.id(symbol)?.map(|id| player.engine.list(id, &info)) {
-                player.feed.refuse(cause)?;
+    pub(crate) fn new(feed: &mut Feed, engine: &'a mut Engine) -> Result<Player<'a>, InputError> {
+        let mut player = Player { engine, ids: Vec::new() };
+        for (symbol, info) in feed.listed().to_vec() {
+            let listed = player.id(feed, symbol)?.map(|id| player.engine.list(id, &info));
+            if let Some(Err(cause)) = listed {
+                feed.refuse(cause)?;
             }
         }
         Ok(player)
@@ -28,10 +24,14 @@ impl<'a> Player<'a> {
 
     /// The engine's id for a symbol of the feed. `None` if the row is to be passed by.
     #[inline]
-    pub(crate) fn id(&mut self, symbol: SymbolId) -> Result<Option<SymbolId>, InputError> {
+    pub(crate) fn id(
+        &mut self,
+        feed: &mut Feed,
+        symbol: SymbolId,
+    ) -> Result<Option<SymbolId>, InputError> {
         match self.ids.get(symbol.index()) {
             Some(&Some(id)) => Ok(Some(id)),
-            _ => self.add(symbol),
+            _ => self.add(feed, symbol),
         }
     }
 
@@ -39,21 +39,22 @@ impl<'a> Player<'a> {
     #[inline]
     pub(crate) fn apply(
         &mut self,
+        feed: &mut Feed,
         time: Timestamp,
         id: SymbolId,
         event: MarketEvent,
     ) -> Result<bool, InputError> {
         match self.engine.apply(time, id, event) {
             Ok(()) => Ok(true),
-            Err(cause) => self.feed.refuse(cause).map(|()| false),
+            Err(cause) => feed.refuse(cause).map(|()| false),
         }
     }
 
-    fn add(&mut self, symbol: SymbolId) -> Result<Option<SymbolId>, InputError> {
-        self.ids.resize(self.feed.symbols().len(), None);
-        match self.engine.symbol(self.feed.symbols().name(symbol)) {
+    fn add(&mut self, feed: &mut Feed, symbol: SymbolId) -> Result<Option<SymbolId>, InputError> {
+        self.ids.resize(feed.symbols().len(), None);
+        match self.engine.symbol(feed.symbols().name(symbol)) {
             Ok(id) => self.ids[symbol.index()] = Some(id),
-            Err(cause) => self.feed.refuse(cause)?,
+            Err(cause) => feed.refuse(cause)?,
         }
         Ok(self.ids[symbol.index()])
     }

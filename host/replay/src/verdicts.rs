@@ -8,6 +8,9 @@ use pricegate_engine::{
 use pricegate_feeds::{Action, Feed};
 use rust_decimal::Decimal;
 
+/// Each row's instruction and symbol. A replace of an id that was not open has no symbol.
+pub(crate) type Rows = Vec<(u32, Option<SymbolId>)>;
+
 /// A [`Decision`] in a quarter of the space.
 #[derive(Clone, Copy, Default)]
 struct Packed {
@@ -109,31 +112,34 @@ pub struct CheckedOrder<'a> {
     pub symbol: Option<&'a str>,
     /// What was checked: for a replace, the open order with its new price or size.
     pub order: Option<Order>,
-    /// The price, exactly as given however many digits it has.
+    /// The price, exactly as given however many digits it has, with at least two decimals.
     pub price: Option<Decimal>,
     /// The verdict.
     pub decision: Decision,
+    /// Its index in [`Feed::instructions`].
+    pub index: usize,
 }
 
 /// The result of [`check`](crate::check).
 pub struct Verdicts<'a> {
     feed: &'a Feed,
     store: Store,
-    rows: Vec<(u32, Option<SymbolId>)>,
+    rows: Rows,
 }
 
 impl<'a> Verdicts<'a> {
-    pub(crate) fn new(
-        feed: &'a Feed,
-        store: Store,
-        rows: Vec<(u32, Option<SymbolId>)>,
-    ) -> Verdicts<'a> {
+    pub(crate) fn new(feed: &'a Feed, store: Store, rows: Rows) -> Verdicts<'a> {
         Verdicts { feed, store, rows }
     }
 
     /// Every order and replace, in time order.
-    pub fn iter(&self) -> impl ExactSizeIterator<Item = CheckedOrder<'a>> {
+    pub fn iter(&self) -> impl ExactSizeIterator<Item = CheckedOrder<'a>> + DoubleEndedIterator {
         self.rows.iter().map(|&(index, symbol)| self.row(index, symbol))
+    }
+
+    /// The feed that was replayed.
+    pub fn feed(&self) -> &'a Feed {
+        self.feed
     }
 
     fn row(&self, index: u32, symbol: Option<SymbolId>) -> CheckedOrder<'a> {
@@ -145,12 +151,17 @@ impl<'a> Verdicts<'a> {
         };
         let decision = symbol.and_then(|symbol| self.store.decision(index, symbol));
         CheckedOrder {
+            index: index as usize,
             id: self.feed.ids().name(instruction.id),
             time: instruction.time,
             symbol: symbol.or(instruction.symbol).map(|symbol| self.feed.symbols().name(symbol)),
             order,
-            price: price
-                .map(|price| instruction.unusual_price.as_deref().copied().unwrap_or(price.into())),
+            price: price.map(|price| {
+                let mut exact =
+                    instruction.unusual_price.as_deref().copied().unwrap_or(price.into());
+                exact.rescale(exact.scale().max(2));
+                exact
+            }),
             decision: decision
                 .unwrap_or(Decision::new(Verdict::Reject, Some(Reason::UnknownOrder))),
         }

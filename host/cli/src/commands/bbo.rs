@@ -9,6 +9,9 @@ use crate::summary::count;
 
 /// Print the NBBO and PBBO whenever one of their four prices changes
 #[derive(clap::Args)]
+#[command(after_help = "Examples:
+  pricegate bbo quotes.csv
+  pricegate bbo XNAS.ITCH.mbp-1.dbn.zst --format jsonl --out bbo.jsonl")]
 pub(crate) struct Args {
     #[command(flatten)]
     replay: ReplayArgs,

@@ -1,74 +1,123 @@
+use std::io::Write;
+use std::path::PathBuf;
 use std::process::ExitCode;
 
 use anyhow::Result;
-use rust_decimal::Decimal;
+use indicatif::HumanCount;
+use pricegate_engine::{Decision, Engine};
+use pricegate_replay::{Verdicts, check_with};
+use pricegate_report::{Changes, History};
 
+use crate::backend::conclude;
 use crate::note;
+use crate::output::{Destination, Rows};
 use crate::run::{ReplayArgs, Wanted};
 use crate::summary::{Summary, count};
 
-const COLUMNS: [&str; 14] = [
-    "id",
-    "time",
-    "symbol",
-    "side",
-    "price",
-    "verdict",
-    "reason",
-    "reference",
-    "source",
-    "threshold",
-    "nbb",
-    "nbo",
-    "pbb",
-    "pbo",
-];
+const ORDER: [&str; 5] = ["id", "time", "symbol", "side", "price"];
+const DECISION: [&str; 5] = ["verdict", "reason", "reference", "source", "threshold"];
+const BEST: [&str; 4] = ["nbb", "nbo", "pbb", "pbo"];
+const OTHER_DECISION: [&str; 5] =
+    ["other_verdict", "other_reason", "other_reference", "other_source", "other_threshold"];
 
 /// Replay market data and orders; one verdict for each order and replace
 #[derive(clap::Args)]
+#[command(after_help = "Examples:
+  pricegate check quotes.csv trades.csv orders.csv
+  pricegate check --symbols nasdaqtraded.txt SPLITS_US_ALL_BBO_*_20260401.gz fix.log
+  pricegate check --rules nyse-arca XNAS.ITCH.mbp-1.dbn.zst orders.csv --report day.html
+  pricegate check --rules nyse-pre2021 --compare nyse-2021 quotes.csv orders.csv")]
 pub(crate) struct Args {
     #[command(flatten)]
     replay: ReplayArgs,
     /// Add the columns nbb, nbo, pbb and pbo
     #[arg(long)]
     with_bbo: bool,
-}
-
-fn with_cents(mut price: Decimal) -> Decimal {
-    price.rescale(price.scale().max(2));
-    price
+    /// Print only the orders whose verdict this rulebook changes, with both verdicts
+    #[arg(long, value_name = "NAME|FILE")]
+    compare: Option<PathBuf>,
+    /// Also write a report with totals, rejects, near misses and charts; it needs no network
+    #[arg(long, value_name = "FILE.html")]
+    report: Option<PathBuf>,
 }
 
 pub(crate) fn run(args: &Args) -> Result<ExitCode> {
-    let (mut run, destination) = args.replay.open(if args.with_bbo {
-        Wanted::VerdictsAndBestQuotes
-    } else {
-        Wanted::Verdicts
-    })?;
-    let verdicts = pricegate_replay::check(&mut run.feed, &mut run.engine)?;
+    let Args { replay, with_bbo, compare, report } = args;
+    let mut other = compare.as_deref().map(|rules| replay.open_other(rules)).transpose()?;
+    let report =
+        report.as_deref().map(|path| replay.open_beside(path, compare.as_deref())).transpose()?;
+    let (mut run, destination) =
+        replay.open(if *with_bbo { Wanted::VerdictsAndBestQuotes } else { Wanted::Verdicts })?;
+    let mut history =
+        report.is_some().then(|| History::new(run.engine.rulebook().clone())).transpose()?;
+    let (verdicts, others) = match &mut history {
+        Some(history) => check_with(&mut run.feed, &mut run.engine, other.as_mut(), history)?,
+        None => check_with(&mut run.feed, &mut run.engine, other.as_mut(), &mut ())?,
+    };
     run.progress.stop();
 
-    let mut summary = Summary::default();
-    let mut rows = destination.start(&COLUMNS[..if args.with_bbo { 14 } else { 10 }])?;
-    for checked in verdicts.iter() {
-        let (decision, band) = (checked.decision, checked.decision.band);
-        summary.add(&decision);
-        rows.text(Some(checked.id)).cell(Some(checked.time)).text(checked.symbol);
-        rows.cell(checked.order.map(|order| order.side.name())).cell(checked.price.map(with_cents));
-        rows.cell(Some(decision.verdict.name())).cell(decision.reason.map(|reason| reason.name()));
-        rows.cell(band.map(|band| band.reference)).cell(band.map(|band| band.source.name()));
-        rows.cell(band.and_then(|band| band.threshold));
-        if args.with_bbo {
-            decision.best.prices().into_iter().for_each(|price| _ = rows.cell(price));
-        }
-        rows.end_row()?;
+    // The report goes first, since a closed pipe ends the run while the rows are being written.
+    if let Some((report, history)) = report.zip(history) {
+        let compared = other.as_ref().map(Engine::rulebook).zip(others.as_ref());
+        let mut out = report.into_writer()?;
+        out.write_all(pricegate_report::html(&verdicts, history, compared).as_bytes())?;
+        out.flush()?;
     }
-    rows.finish()?;
+    let (summary, changes) = write_rows(&verdicts, others.as_ref(), *with_bbo, destination)?;
 
     let market = count(run.feed.market_events(), "market event");
     match summary.total() {
         0 => note!("nothing to check: the input has no orders ({market})"),
         orders => note!("{} checked against {market}\n{summary}", count(orders, "order")),
     }
+    if let Some(other) = &other {
+        let changed = count(changes.iter().map(|(.., orders)| orders).sum(), "verdict");
+        note!("{} changes {changed}", other.rulebook().name());
+        for (from, to, orders) in changes.iter() {
+            note!("  {:22}{}", format!("{} to {}", from.name(), to.name()), HumanCount(orders));
+        }
+        conclude(other)?;
+    }
     run.finish()
+}
+
+fn write_rows(
+    verdicts: &Verdicts,
+    others: Option<&Verdicts>,
+    with_bbo: bool,
+    destination: Destination,
+) -> Result<(Summary, Changes)> {
+    let mut columns = [ORDER, DECISION].concat();
+    columns.extend(BEST.iter().filter(|_| with_bbo));
+    columns.extend(OTHER_DECISION.iter().filter(|_| others.is_some()));
+    let mut rows = destination.start(&columns)?;
+    let (mut summary, mut changes) = (Summary::default(), Changes::default());
+    let mut others = others.map(Verdicts::iter);
+    for checked in verdicts.iter() {
+        summary.add(&checked.decision);
+        let other = others.as_mut().and_then(Iterator::next);
+        if other.is_some_and(|other| !changes.add(&checked.decision, &other.decision)) {
+            continue;
+        }
+        // A replace may find its order open under only one of the rulebooks.
+        let terms = other.filter(|_| checked.order.is_none()).unwrap_or(checked);
+        rows.text(Some(checked.id)).cell(Some(checked.time)).text(terms.symbol);
+        rows.cell(terms.order.map(|order| order.side.name())).cell(terms.price);
+        add_decision(&mut rows, &checked.decision);
+        if with_bbo {
+            checked.decision.best.prices().into_iter().for_each(|price| _ = rows.cell(price));
+        }
+        if let Some(other) = other {
+            add_decision(&mut rows, &other.decision);
+        }
+        rows.end_row()?;
+    }
+    rows.finish()?;
+    Ok((summary, changes))
+}
+
+fn add_decision(rows: &mut Rows<impl Write>, &Decision { verdict, reason, band, .. }: &Decision) {
+    rows.cell(Some(verdict.name())).cell(reason.map(|reason| reason.name()));
+    rows.cell(band.map(|band| band.reference)).cell(band.map(|band| band.source.name()));
+    rows.cell(band.and_then(|band| band.threshold));
 }

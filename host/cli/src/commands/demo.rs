@@ -17,6 +17,9 @@ const REJECTS_EXPLAINED: usize = 3;
 
 /// Check a seeded market on the CPU and the simulated card, verify both, and explain a few rejects
 #[derive(clap::Args)]
+#[command(after_help = "Examples:
+  pricegate demo
+  pricegate demo --seed 7")]
 pub(crate) struct Args {
     /// Another seed gives another market
     #[arg(long, value_name = "N", default_value_t = 1)]

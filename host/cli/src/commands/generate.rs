@@ -10,6 +10,9 @@ use crate::progress::ProgressBar;
 
 /// Write a seeded market as an event file
 #[derive(clap::Args)]
+#[command(after_help = "Examples:
+  pricegate generate --seed 1 --events 100000 --symbols 100 --out market.csv
+  pricegate generate | pricegate check -")]
 pub(crate) struct Args {
     /// The same seed always gives the same file
     #[arg(long, value_name = "N", default_value_t = 1)]

@@ -9,6 +9,10 @@ use crate::run::load_rulebook;
 
 /// List the rulebooks, or print one as TOML
 #[derive(clap::Args)]
+#[command(after_help = "Examples:
+  pricegate rules
+  pricegate rules nyse > mine.toml
+  pricegate rules mine.toml")]
 pub(crate) struct Args {
     /// A built-in rulebook to print, or a file to validate and print
     name: Option<PathBuf>,

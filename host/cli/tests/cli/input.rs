@@ -175,7 +175,7 @@ fn what_the_run_goes_on_past_is_counted() {
             "2 times, first in standard input, line 3",
             "id of an open one",
             "file is empty",
-            "before any market data",
+            "no market data for an order's symbol",
         ],
     );
     folder().run("check quotes").assert_says(0, &["no orders"]);

@@ -170,6 +170,15 @@ impl Prices {
     fn read(&mut self, cell: &[u8], numbers: Notation) -> Result<Option<Price>, Cause> {
         const LEAST_IN_BILLIONTHS: i64 = 100_000;
         const MOST_IN_DOLLARS: i64 = Price::HIGHEST.nanos() / Price::ONE_DOLLAR.nanos();
+        // Without the zeros that end `pretty_px`'s nine decimals, a price takes the fast path.
+        let cell = match cell.len().checked_sub(10).map(|point| &cell[point..]) {
+            Some([b'.', decimals @ .., b'0', b'0', b'0'])
+                if decimals.iter().all(u8::is_ascii_digit) =>
+            {
+                &cell[..cell.len() - 3]
+            }
+            _ => cell,
+        };
         let whole = match str::from_utf8(cell).ok().and_then(|text| text.parse::<i64>().ok()) {
             Some(whole) => whole,
             None => match numbers.price(cell)? {

@@ -23,6 +23,7 @@ pub(super) enum Tag {
     OrigClOrdId = 41,
     PossDupFlag = 43,
     Price = 44,
+    SenderCompId = 49,
     SendingTime = 52,
     Side = 54,
     Symbol = 55,
@@ -34,28 +35,13 @@ pub(super) enum Tag {
     ExtendedExecInst = 9416,
 }
 
-const TAGS: [Tag; 19] = {
+#[rustfmt::skip]
+const TAGS: [Tag; 20] = {
     use Tag::*;
     [
-        BodyLength,
-        CheckSum,
-        ClOrdId,
-        ExecInst,
-        MsgType,
-        OrderQty,
-        OrdType,
-        OrigClOrdId,
-        PossDupFlag,
-        Price,
-        SendingTime,
-        Side,
-        Symbol,
-        TimeInForce,
-        TransactTime,
-        SymbolSfx,
-        MaxFloor,
-        RoutingInst,
-        ExtendedExecInst,
+        BodyLength, CheckSum, ClOrdId, ExecInst, MsgType, OrderQty, OrdType, OrigClOrdId,
+        PossDupFlag, Price, SenderCompId, SendingTime, Side, Symbol, TimeInForce, TransactTime,
+        SymbolSfx, MaxFloor, RoutingInst, ExtendedExecInst,
     ]
 };
 

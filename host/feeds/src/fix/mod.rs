@@ -3,6 +3,7 @@
 
 mod message;
 
+use jiff::civil::Date;
 use pricegate_rules::{Order, OrderType, TimeInForce, Timestamp};
 
 pub(crate) use self::message::has_message;
@@ -31,6 +32,7 @@ struct Orders {
     times: Times,
     symbols: SymbolCells,
     has_checksums: bool,
+    seen: foldhash::HashSet<(Date, Box<[u8]>)>,
 }
 
 impl FixLog {
@@ -40,6 +42,7 @@ impl FixLog {
             times: Times::default(),
             symbols: SymbolCells::default(),
             has_checksums: false,
+            seen: Default::default(),
         };
         FixLog { lines, taken_bytes: None, orders }
     }
@@ -87,11 +90,11 @@ impl Orders {
     ) -> Result<Option<Instruction>, InputError> {
         let has_checksum = !message.get(Tag::CheckSum).is_empty();
         self.has_checksums |= has_checksum;
-        let mut warn = |what| context.diagnostics.warn(what, &self.origin.name, Some(line));
         let kind = match *message.get(Tag::MsgType) {
             [kind @ (b'D' | b'G' | b'F')] => kind,
             [b'E' | b's'] | [b'A', b'B' | b'C'] => {
-                warn("a FIX list, cross or multileg order was not checked");
+                let what = "a FIX list, cross or multileg order was not checked";
+                context.diagnostics.warn(what, &self.origin.name, Some(line));
                 return Ok(None);
             }
             _ => return Ok(None),
@@ -103,13 +106,16 @@ impl Orders {
         if let Some(tag) = message.repeated {
             return message.refuse(tag, "the message has this tag twice, with different values");
         }
-        let own_id = cell::text(message.get(Tag::ClOrdId));
-        if message.get(Tag::PossDupFlag) == b"Y" && context.ids.find(&own_id).is_some() {
-            warn("a FIX message that was sent again (43=Y) was read only once");
+        let time = self.time(message)?;
+        // An id is unique only to its sender and its day.
+        let sent = [message.get(Tag::SenderCompId), b"\x01", message.get(Tag::ClOrdId)].concat();
+        let is_first = self.seen.insert((time.new_york().date(), sent.into()));
+        if !is_first && message.get(Tag::PossDupFlag) == b"Y" {
+            let what = "a FIX message that was sent again (43=Y) was read only once";
+            context.diagnostics.warn(what, &self.origin.name, Some(line));
             return Ok(None);
         }
 
-        let time = self.time(message)?;
         let suffix = message.get(Tag::SymbolSfx);
         let symbol = message.read(Tag::Symbol, |root| match root {
             [] if kind != b'D' => Ok(None),

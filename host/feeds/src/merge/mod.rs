@@ -188,6 +188,12 @@ impl Feed {
         self.warn_at(what, self.instructions()[index].place);
     }
 
+    /// The file and line of the instruction at `index`.
+    pub fn place_of(&self, index: usize) -> (&str, u64) {
+        let Place { file, line } = self.instructions()[index].place;
+        (&self.file_names[file as usize], line)
+    }
+
     /// The rows of the reference data.
     pub fn listed(&self) -> &[(SymbolId, SymbolInfo)] {
         &self.listed

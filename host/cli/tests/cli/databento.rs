@@ -1,0 +1,207 @@
+//! Databento's schemas, written as DBN and as CSV by Databento's own encoders.
+
+use std::ffi::c_char;
+
+use dbn::encode::{CsvEncoder, DbnEncodable, DbnEncoder, EncodeRecord, EncodeRecordTextExt};
+use dbn::record::str_to_c_chars;
+use dbn::{
+    BboMsg, BidAskPair, Cmbp1Msg, ConsolidatedBidAskPair, InstrumentDefMsg, MboMsg, Mbp1Msg,
+    Mbp10Msg, Metadata, Publisher, RecordHeader, SType, Schema, StatusAction, StatusMsg,
+    SymbolMappingMsg, TradeMsg, UNDEF_PRICE, rtype,
+};
+
+use crate::support::Folder;
+
+/// 2026-03-02 10:00 in New York. Each `ts_event` is zero, so only `ts_recv` gives right results.
+const TEN: u64 = 1_772_463_600_000_000_000;
+const SECOND: u64 = 1_000_000_000;
+const CENT: i64 = 10_000_000;
+const ID: u32 = 7;
+const SYMBOL: &str = "T-C";
+const ORDERS: &str =
+    "time,symbol,side,price\n2026-03-02 10:00:01,TpC,buy,10\n2026-03-02 10:00:03,TpC,buy,10\n";
+
+fn header<R: dbn::v3::HasRType>(rtype: u8, publisher: Publisher) -> RecordHeader {
+    RecordHeader::new::<R>(rtype, publisher as u16, ID, 0)
+}
+
+fn pair(bid_cents: i64, ask_px: i64) -> BidAskPair {
+    BidAskPair { bid_px: bid_cents * CENT, ask_px, bid_sz: 100, ask_sz: 100, ..Default::default() }
+}
+
+fn mbp1(second: u64, publisher: Publisher, action: u8, top: BidAskPair) -> Mbp1Msg {
+    Mbp1Msg {
+        hd: header::<Mbp1Msg>(rtype::MBP_1, publisher),
+        ts_recv: TEN + second * SECOND,
+        action: action as c_char,
+        price: 999 * CENT,
+        size: 100,
+        levels: [top],
+        ..Default::default()
+    }
+}
+
+/// As a live session sends it: a record names the instrument.
+fn as_dbn(schema: Schema, records: &[impl DbnEncodable]) -> Vec<u8> {
+    let metadata = Metadata::builder().dataset("TEST").schema(Some(schema)).start(0);
+    let metadata = metadata.stype_in(None).stype_out(SType::InstrumentId).build();
+    let mut bytes = Vec::new();
+    let mut encoder = DbnEncoder::new(&mut bytes, &metadata).unwrap();
+    let raw = SType::RawSymbol;
+    encoder
+        .encode_record(&SymbolMappingMsg::new(ID, 0, raw, SYMBOL, raw, SYMBOL, 0, 0).unwrap())
+        .unwrap();
+    records.iter().for_each(|record| encoder.encode_record(record).unwrap());
+    drop(encoder);
+    bytes
+}
+
+fn as_csv<R: DbnEncodable>(records: &[R], pretty: bool) -> Vec<u8> {
+    let mut bytes = Vec::new();
+    let builder = CsvEncoder::builder(&mut bytes).use_pretty_px(pretty).use_pretty_ts(pretty);
+    let mut encoder = builder.with_symbol(true).build().unwrap();
+    records.iter().for_each(|record| encoder.encode_record_with_sym(record, Some(SYMBOL)).unwrap());
+    drop(encoder);
+    bytes
+}
+
+fn encodings(schema: Schema, records: &[impl DbnEncodable]) -> [Vec<u8>; 4] {
+    let compressed = zstd::encode_all(&as_dbn(schema, records)[..], 1).unwrap();
+    [as_dbn(schema, records), compressed, as_csv(records, true), as_csv(records, false)]
+}
+
+#[track_caller]
+fn assert_gives(schema: Schema, records: &[impl DbnEncodable], expected: [&str; 2]) {
+    for (at, bytes) in encodings(schema, records).iter().enumerate() {
+        let ran = Folder::new().with("market", bytes).pipe("check --with-bbo market -", ORDERS);
+        assert_eq!(
+            ran.columns(&["reason", "reference", "source", "nbb"]),
+            expected,
+            "encoding {at}"
+        );
+    }
+}
+
+#[test]
+fn publishers_are_venues_and_an_undefined_price_withdraws_a_quote() {
+    let records = [
+        mbp1(0, Publisher::XnasItchXnas, b'A', pair(1_000, 1_005 * CENT)),
+        mbp1(0, Publisher::ArcxPillarArcx, b'A', pair(1_001, 1_006 * CENT)),
+        // Another data set of the same venue.
+        mbp1(2, Publisher::XnasBasicXnas, b'C', pair(1_000, UNDEF_PRICE)),
+    ];
+    assert_gives(Schema::Mbp1, &records, ["10.05 nbbo 10.01", "10.06 nbbo 10.01"]);
+}
+
+#[test]
+fn tbbo_gives_a_quote_and_a_sale() {
+    let records = [b'A', b'T'].map(|action| {
+        mbp1(
+            if action == b'T' { 2 } else { 0 },
+            Publisher::EqusMiniEqus,
+            action,
+            pair(998, UNDEF_PRICE),
+        )
+    });
+    assert_gives(Schema::Tbbo, &records, ["no_reference 9.98", "9.99 last_sale 9.98"]);
+}
+
+#[test]
+fn the_other_books_give_their_top() {
+    let (top, publisher) = (pair(1_000, 1_005 * CENT), Publisher::XnasItchXnas);
+    let mut deep = Mbp10Msg {
+        hd: header::<Mbp10Msg>(rtype::MBP_10, publisher),
+        ts_recv: TEN,
+        ..Default::default()
+    };
+    (deep.levels[0], deep.levels[1]) = (top.clone(), pair(900, 1_100 * CENT));
+    assert_gives(Schema::Mbp10, &[deep], ["10.05 nbbo 10.00"; 2]);
+
+    let mut sampled = BboMsg::default_for_schema(Schema::Bbo1S);
+    (sampled.hd, sampled.ts_recv) = (header::<BboMsg>(rtype::BBO_1S, publisher), TEN);
+    sampled.levels = [top];
+    assert_gives(Schema::Bbo1S, &[sampled], ["10.05 nbbo 10.00"; 2]);
+
+    // A consolidated book replaces the last one, whoever published either.
+    let books = [(0, publisher, 1_005), (2, Publisher::XbosItchXbos, 1_007)].map(
+        |(second, publisher, ask)| {
+            let mut book = Cmbp1Msg::default_for_schema(Schema::Cmbp1);
+            (book.hd, book.ts_recv) =
+                (header::<Cmbp1Msg>(rtype::CMBP_1, publisher), TEN + second * SECOND);
+            book.levels =
+                [ConsolidatedBidAskPair { ask_px: ask * CENT, ask_sz: 1, ..Default::default() }];
+            book
+        },
+    );
+    assert_gives(Schema::Cmbp1, &books, ["10.05 nbbo", "10.07 nbbo"]);
+}
+
+#[test]
+fn trades_are_sales_if_they_are_round_lots() {
+    let trades = [(0, 99), (2, 100)].map(|(second, size)| TradeMsg {
+        hd: header::<TradeMsg>(rtype::MBP_0, Publisher::XnasNlsFinn),
+        ts_recv: TEN + second * SECOND,
+        action: b'T' as c_char,
+        price: 10_000_100_000,
+        size,
+        ..Default::default()
+    });
+    assert_gives(Schema::Trades, &trades, ["no_reference", "10.0001 last_sale"]);
+}
+
+#[test]
+fn a_halt_lasts_through_quoting_until_trading() {
+    use StatusAction::*;
+    let statuses = [(0, Halt), (1, Quoting), (2, Trading)].map(|(second, action)| StatusMsg {
+        hd: header::<StatusMsg>(rtype::STATUS, Publisher::XnasItchXnas),
+        ts_recv: TEN + second * SECOND,
+        action: action as u16,
+        ..Default::default()
+    });
+    assert_gives(Schema::Status, &statuses, ["halted", "no_reference"]);
+}
+
+#[test]
+fn definitions_are_reference_data() {
+    let definition = InstrumentDefMsg {
+        hd: header::<InstrumentDefMsg>(rtype::INSTRUMENT_DEF, Publisher::XnasItchXnas),
+        ts_recv: TEN - 9_000 * SECOND,
+        raw_symbol: str_to_c_chars(SYMBOL).unwrap(),
+        exchange: str_to_c_chars("XNYS").unwrap(),
+        min_lot_size_round_lot: 40,
+        ..Default::default()
+    };
+    let events = "time,event,symbol,side,price,size\n8:00,order,T-C,buy,1,\n9:40,trade,T-C,,5,40\n10:00,order,T-C,buy,1,\n";
+    for bytes in encodings(Schema::Definition, &[definition]) {
+        let folder = Folder::new().with("definitions", bytes).with("20260302", events);
+        for flag in ["--symbols", ""] {
+            let ran = folder.run(&format!("check {flag} definitions 20260302"));
+            assert_eq!(
+                ran.verdicts(),
+                ["unchecked not_trading", "accept 5.00 last_sale"],
+                "{flag}"
+            );
+        }
+    }
+}
+
+#[test]
+fn market_by_order_is_never_taken_for_orders_or_trades() {
+    for bytes in encodings(Schema::Mbo, &[MboMsg::default()]) {
+        Folder::new().pipe("check -", bytes).assert_says(1, &["ask for mbp-1"]);
+    }
+}
+
+#[test]
+fn a_cut_off_file_is_an_error() {
+    let whole = as_dbn(Schema::Mbp1, &[mbp1(0, Publisher::XnasItchXnas, b'A', pair(1, CENT))]);
+    for length in [3, 6, 8, 60, whole.len() - 79, whole.len() - 1] {
+        Folder::new().pipe("check --skip-bad -", &whole[..length]).assert_says(1, &["cut off"]);
+    }
+}
+
+#[test]
+fn a_price_of_unclear_unit_is_refused() {
+    let rows = "ts_recv,rtype,price,size,symbol\n1772463600000000000,0,700000,100,A\n";
+    Folder::new().pipe("check -", rows).assert_says(1, &["line 2, column price", "pretty_px"]);
+}

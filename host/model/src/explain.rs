@@ -1,0 +1,109 @@
+//! What lay behind one verdict. Nothing here decides one.
+
+use pricegate_rules::{
+    Decision, Order, OrderType, Policy, Price, Reference, Rulebook, Session, Side, Tick, Venue,
+};
+use rust_decimal::Decimal;
+
+use crate::band::{self, Working, down_to_tick, tick_at};
+use crate::market::Market;
+use crate::{to_price, verdict};
+
+const LOWEST: Decimal = Decimal::from_parts(1, 0, 0, false, 4);
+
+/// One venue's bid, or its offer.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct StandingQuote {
+    /// Who is quoting.
+    pub venue: Venue,
+    /// At what price.
+    pub price: Price,
+    /// It is in the NBBO, but not the PBBO.
+    pub manual: bool,
+    /// A sweep has taken it out of the PBBO.
+    pub swept: bool,
+}
+
+/// The result of [`Model::explain`](crate::Model::explain).
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Explanation {
+    /// The verdict, with the best quotes.
+    pub decision: Decision,
+    /// The session by the clock, whether or not this symbol trades in it.
+    pub session: Option<Session>,
+    /// The symbol's listing market, if it is known.
+    pub listing: Option<Venue>,
+    /// The symbol's tick from $1.00 up.
+    pub tick: Tick,
+    /// Each venue's bid.
+    pub bids: Vec<StandingQuote>,
+    /// Each venue's offer.
+    pub offers: Vec<StandingQuote>,
+    /// The session's references in the order in which they are tried, each with its price if it
+    /// has one. Empty if the symbol is not trading.
+    pub references: Vec<(Reference, Option<Price>)>,
+    /// The arithmetic, if the band was applied.
+    pub working: Option<Working>,
+    /// The last valid price before the threshold, if the band was applied and there is one.
+    pub last_passing: Option<Price>,
+    /// For a reject, the nearest price at which the same order would not have been one.
+    pub nearest_passing: Option<Price>,
+}
+
+pub(crate) fn explain(
+    order: &Order,
+    decision: Decision,
+    market: &Market,
+    rulebook: &Rulebook,
+    policy: Policy,
+) -> Explanation {
+    let session = market.session_rule(rulebook);
+    let references: Vec<_> = (session.iter().flat_map(|session| &session.references))
+        .map(|&reference| (reference, market.price(reference, order.side).map(to_price)))
+        .collect();
+    let working =
+        references.iter().find_map(|&(_, price)| price).zip(session).map(|(price, session)| {
+            band::work_out(order.side, price.into(), market.tick, rulebook, session)
+        });
+    let edge = working.map(|working| last_before(order.side, working.threshold, market.tick));
+
+    let passes = |&price: &Decimal| {
+        let mut repriced = *order;
+        repriced.price = Some(to_price(price));
+        !verdict::decide(&repriced, market, rulebook, policy).is_reject()
+    };
+    let limit = order.price.filter(|_| order.order_type != OrderType::Market);
+    let nearest = limit.filter(|_| decision.is_reject()).and_then(|limit| {
+        let limit = Decimal::from(limit).clamp(LOWEST, Price::HIGHEST.into());
+        let below = down_to_tick(limit, market.tick);
+        let candidates = [below, below + tick_at(below, market.tick)].into_iter().chain(edge);
+        candidates.filter(passes).min_by_key(|&price| (price - limit).abs())
+    });
+
+    let [bids, offers] = market.quotes.standing();
+    Explanation {
+        decision,
+        session: rulebook.calendar().session_at(market.now()),
+        listing: market.listing,
+        tick: market.tick,
+        bids,
+        offers,
+        references,
+        working: decision.band.and(working),
+        last_passing: decision.band.and(edge).filter(passes).map(to_price),
+        nearest_passing: nearest.map(to_price),
+    }
+}
+
+/// The price on the tick that is nearest to the threshold and short of it.
+fn last_before(side: Side, threshold: Decimal, tick: Tick) -> Decimal {
+    let below = down_to_tick(threshold, tick);
+    let price = match side.is_buy() {
+        true if below < threshold => below,
+        true => down_to_tick(below - LOWEST, tick),
+        false => below + tick_at(below, tick),
+    };
+    price.clamp(LOWEST, Price::HIGHEST.into())
+}

@@ -1,0 +1,100 @@
+//! What lay behind the verdicts of one id.
+
+use foldhash::{HashMap, HashSet};
+use pricegate_engine::{Engine, MarketEvent, Order, Policy, Quote, SymbolId, Timestamp, Venue};
+use pricegate_feeds::{Action, Feed, InputError};
+use pricegate_model::{Explanation, Model};
+
+use crate::{CheckedOrder, Observer, check_with};
+
+/// An order or replace, with its reasons.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Explained<'a> {
+    /// Its row of a [`check`](crate::check).
+    pub checked: CheckedOrder<'a>,
+    /// Whether it is a replace.
+    pub is_replace: bool,
+    /// The file and line that hold it.
+    pub place: (&'a str, u64),
+    /// The reference model's account. A replace of an id that is not open has none.
+    pub explanation: Option<Explanation>,
+    /// Each venue's latest quote as it arrived, which has the sizes, and when. Some may have lapsed.
+    pub latest_quotes: Vec<(Timestamp, Quote)>,
+}
+
+struct Explainer<'a> {
+    id: &'a str,
+    model: Model,
+    /// The model is slow, so it follows only the id's symbols where those are known beforehand.
+    only: Option<HashSet<SymbolId>>,
+    quotes: HashMap<SymbolId, HashMap<Venue, (Timestamp, Quote)>>,
+    found: HashMap<(usize, SymbolId), Found>,
+}
+
+type Found = (Explanation, Vec<(Timestamp, Quote)>);
+
+impl Observer for Explainer<'_> {
+    fn start(&mut self, feed: &Feed) {
+        feed.listed().iter().for_each(|(symbol, info)| self.model.list(*symbol, info));
+        let id = feed.ids().find(self.id);
+        let with_id = feed.instructions().iter().filter(|instruction| Some(instruction.id) == id);
+        self.only =
+            feed.has_all_instructions().then(|| with_id.filter_map(|order| order.symbol).collect());
+    }
+
+    #[inline]
+    fn market(&mut self, _: &Feed, time: Timestamp, symbol: SymbolId, event: &MarketEvent) {
+        if self.only.as_ref().is_none_or(|only| only.contains(&symbol)) {
+            self.model.apply(time, symbol, event);
+            if let MarketEvent::Quote(quote) = *event {
+                self.quotes.entry(symbol).or_default().insert(quote.venue, (time, quote));
+            }
+        }
+    }
+
+    fn order(
+        &mut self,
+        feed: &Feed,
+        time: Timestamp,
+        symbol: SymbolId,
+        index: usize,
+        order: &Order,
+    ) {
+        if feed.ids().find(self.id) == Some(feed.instructions()[index].id) {
+            let quotes = self.quotes.get(&symbol).into_iter().flat_map(|venues| venues.values());
+            let explanation = self.model.explain(time, symbol, order);
+            self.found.insert((index, symbol), (explanation, quotes.copied().collect()));
+        }
+    }
+}
+
+/// Replays the whole feed, and explains every order and replace with this id, in time order.
+/// `policy` must be the engine's.
+pub fn explain<'a>(
+    feed: &'a mut Feed,
+    engine: &mut Engine,
+    policy: Policy,
+    id: &str,
+) -> Result<Vec<Explained<'a>>, InputError> {
+    let model = Model::new(engine.rulebook().clone(), policy);
+    let mut explainer =
+        Explainer { id, model, only: None, quotes: HashMap::default(), found: HashMap::default() };
+    let (verdicts, _) = check_with(feed, engine, None, &mut explainer)?;
+    let feed = verdicts.feed();
+    let id = feed.ids().find(id);
+    let explain = |checked: CheckedOrder<'a>| {
+        let symbol = checked.order.and(checked.symbol).and_then(|name| feed.symbols().get(name));
+        let found = symbol.and_then(|symbol| explainer.found.remove(&(checked.index, symbol)));
+        let (explanation, latest_quotes) = found.unzip();
+        Explained {
+            checked,
+            is_replace: !matches!(feed.instructions()[checked.index].action, Action::New(_)),
+            place: feed.place_of(checked.index),
+            explanation,
+            latest_quotes: latest_quotes.unwrap_or_default(),
+        }
+    };
+    let has_id = |checked: &CheckedOrder| Some(feed.instructions()[checked.index].id) == id;
+    Ok(verdicts.iter().filter(has_id).map(explain).collect())
+}

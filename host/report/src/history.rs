@@ -1,0 +1,170 @@
+//! Each symbol's best quotes and band through time, in a bounded number of samples.
+
+use pricegate_engine::{
+    Backend, Band, Config, Engine, Error, MarketEvent, Order, Price, Rulebook, Side, SymbolId,
+    Timestamp,
+};
+use pricegate_feeds::Feed;
+use pricegate_replay::Observer;
+
+/// Shared out among the symbols, within the bounds below.
+const SAMPLES_IN_ALL: usize = 1 << 20;
+const FEWEST_SAMPLES: usize = 128;
+const MOST_SAMPLES: usize = 800;
+
+/// The market as it really stood at one instant.
+#[derive(Clone, Copy)]
+pub(crate) struct Sample {
+    pub time: Timestamp,
+    /// The sell threshold, NBB, NBO and buy threshold. Zero is none.
+    pub prices: [Price; 4],
+}
+
+struct Series {
+    /// In the history's own engine.
+    id: SymbolId,
+    samples: Vec<Sample>,
+    /// About one sample is kept in each stretch of this length. It grows with the series.
+    interval_ns: i64,
+    /// The latest event, if it has not been sampled.
+    unsampled: Option<Timestamp>,
+    next_sample: Timestamp,
+}
+
+/// What the report's charts need. Give it to [`check_with`](pricegate_replay::check_with).
+///
+/// Which symbols matter is known only at the end, so it follows each that has an order.
+pub struct History {
+    engine: Engine,
+    /// By the feed's symbol.
+    series: Vec<Option<Series>>,
+    /// The orders are among the market data, so any symbol may turn out to have one.
+    follows_all: bool,
+    followed: usize,
+}
+
+impl History {
+    /// An empty history, whose bands will be this rulebook's.
+    pub fn new(rulebook: Rulebook) -> Result<History, Error> {
+        let mut config = Config::default();
+        (config.backend, config.report_best) = (Backend::Cpu, true);
+        let engine = Engine::with_config(rulebook, &config)?;
+        Ok(History { engine, series: Vec::new(), follows_all: false, followed: 0 })
+    }
+
+    pub(crate) fn rulebook(&self) -> &Rulebook {
+        self.engine.rulebook()
+    }
+
+    pub(crate) fn samples(&mut self, symbol: SymbolId) -> &[Sample] {
+        let Some(Some(series)) = self.series.get_mut(symbol.index()) else { return &[] };
+        series.catch_up(&mut self.engine);
+        &series.samples
+    }
+
+    fn follow(&mut self, feed: &Feed, symbol: SymbolId) -> Option<SymbolId> {
+        self.series.resize_with(feed.symbols().len(), || None);
+        if self.series[symbol.index()].is_none() {
+            self.series[symbol.index()] = Some(Series {
+                id: self.engine.symbol(feed.symbols().name(symbol)).ok()?,
+                samples: Vec::new(),
+                interval_ns: 1,
+                unsampled: None,
+                next_sample: Timestamp::MIN,
+            });
+            self.followed += 1;
+        }
+        self.series[symbol.index()].as_ref().map(|series| series.id)
+    }
+
+    /// Samples what is about to change, if a sample is due. `None` if the symbol is not followed.
+    #[inline]
+    fn advance(&mut self, feed: &Feed, time: Timestamp, symbol: SymbolId) -> Option<SymbolId> {
+        if self.follows_all {
+            self.follow(feed, symbol);
+        }
+        let series = self.series.get_mut(symbol.index())?.as_mut()?;
+        let due = |engine: &Engine, id| engine.next_change(id).filter(|&due| due < time);
+        if time >= series.next_sample || due(&self.engine, series.id).is_some() {
+            let most = (SAMPLES_IN_ALL / self.followed).clamp(FEWEST_SAMPLES, MOST_SAMPLES);
+            series.catch_up(&mut self.engine);
+            // The band also moves when a session starts or ends.
+            while let Some(due) = due(&self.engine, series.id) {
+                series.sample(&mut self.engine, due);
+                series.thin(most);
+            }
+            series.thin(most);
+            series.next_sample = time.plus_nanos(series.interval_ns);
+        }
+        series.unsampled = Some(time);
+        Some(series.id)
+    }
+}
+
+impl Series {
+    fn catch_up(&mut self, engine: &mut Engine) {
+        if let Some(time) = self.unsampled.take() {
+            self.sample(engine, time);
+        }
+    }
+
+    fn sample(&mut self, engine: &mut Engine, time: Timestamp) {
+        let [sell, buy] = [Side::Sell, Side::Buy]
+            .map(|side| engine.check(time, self.id, &Order::limit(side, Price::ONE_DOLLAR)));
+        let threshold = |band: Option<Band>| {
+            band.map(|band| {
+                Price::from_nanos(band.threshold.map_or(1, |at| at.picos() / 1_000) as i64)
+            })
+        };
+        let prices = [threshold(sell.band), buy.best.nbb, buy.best.nbo, threshold(buy.band)]
+            .map(Option::unwrap_or_default);
+        // Of a run of equal samples, the first and the last say it all.
+        match &mut self.samples[..] {
+            [.., before, last] if before.prices == prices && last.prices == prices => {
+                last.time = time
+            }
+            _ => self.samples.push(Sample { time, prices }),
+        }
+    }
+
+    /// Keeps the last sample of each interval, since that is what holds through a quiet spell.
+    fn thin(&mut self, most: usize) {
+        while self.samples.len() > most {
+            self.interval_ns = self.interval_ns.saturating_mul(2);
+            let stretch = |sample: &Sample| sample.time.nanos().div_euclid(self.interval_ns);
+            self.samples.dedup_by(|later, kept| {
+                let is_same = stretch(later) == stretch(kept);
+                if is_same {
+                    *kept = *later;
+                }
+                is_same
+            });
+        }
+    }
+}
+
+impl Observer for History {
+    fn start(&mut self, feed: &Feed) {
+        self.follows_all = !feed.has_all_instructions();
+        for symbol in feed.instructions().iter().filter_map(|instruction| instruction.symbol) {
+            self.follow(feed, symbol);
+        }
+        for (symbol, info) in feed.listed() {
+            if let Ok(id) = self.engine.symbol(feed.symbols().name(*symbol)) {
+                // The check's own engine has reported whatever this one would refuse.
+                let _ = self.engine.list(id, info);
+            }
+        }
+    }
+
+    #[inline]
+    fn market(&mut self, feed: &Feed, time: Timestamp, symbol: SymbolId, event: &MarketEvent) {
+        if let Some(id) = self.advance(feed, time, symbol) {
+            let _ = self.engine.apply(time, id, *event);
+        }
+    }
+
+    fn order(&mut self, feed: &Feed, time: Timestamp, symbol: SymbolId, _: usize, _: &Order) {
+        self.advance(feed, time, symbol);
+    }
+}

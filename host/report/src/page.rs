@@ -1,0 +1,240 @@
+//! The report's page. It has no script and loads nothing, and `maud` escapes all text.
+
+use indicatif::HumanCount;
+use maud::{DOCTYPE, Markup, PreEscaped, html};
+use pricegate_engine::{Rulebook, Verdict};
+use pricegate_feeds::Feed;
+use pricegate_replay::{CheckedOrder, Verdicts};
+
+use crate::chart::chart;
+use crate::findings::{Findings, MOST_LISTED, Mark, NEAR_MISS_PERCENT, percent_of_band};
+use crate::{Changes, History};
+
+const MOST_CHARTS: usize = 6;
+const MOST_SYMBOLS_LISTED: usize = 30;
+/// Of each kind, on each chart.
+const MOST_MARKERS: u64 = 100;
+
+/// The report of a check, as one HTML file. `compared` is another rulebook and its verdicts.
+pub fn html(
+    verdicts: &Verdicts,
+    mut history: History,
+    compared: Option<(&Rulebook, &Verdicts)>,
+) -> String {
+    let (found, feed) = (Findings::new(verdicts), verdicts.feed());
+    let rulebook = history.rulebook().clone();
+    let orders = HumanCount(verdicts.iter().len() as u64);
+    let dates = |orders: Option<CheckedOrder>| orders.map(|order| order.time.new_york().date());
+    let (first, last) = (dates(verdicts.iter().next()), dates(verdicts.iter().next_back()));
+    let page = html! {
+        (DOCTYPE)
+        html lang="en" {
+            head {
+                meta charset="utf-8";
+                meta name="viewport" content="width=device-width, initial-scale=1";
+                meta http-equiv="Content-Security-Policy"
+                    content="default-src 'none'; style-src 'unsafe-inline'";
+                title { "pricegate report" }
+                style { (PreEscaped(include_str!("style.css"))) }
+            }
+            body {
+                h1 {
+                    "Price check"
+                    @if let Some(first) = first { " of " (first) }
+                    @if let Some(last) = last.filter(|_| last != first) { " to " (last) }
+                }
+                p.note {
+                    "Orders: " (orders) ". Market events: " (HumanCount(feed.market_events()))
+                    ". Rulebook " b { (rulebook.name()) } ": " (rulebook.description())
+                    ". Times are New York's."
+                }
+                (warnings(feed))
+                @if first.is_none() {
+                    p { "There was nothing to check: the input has no orders." }
+                } @else {
+                    (totals(&found))
+                    @if let Some((other, theirs)) = compared { (changes(verdicts, other, theirs)) }
+                    (charts(verdicts, &found, &mut history))
+                    (lists(&found))
+                }
+                p.note { "Made by pricegate " (env!("CARGO_PKG_VERSION")) ". For the reasons behind one verdict, run "
+                    code { "pricegate explain" } " with its id and the same files." }
+            }
+        }
+    };
+    page.into_string()
+}
+
+fn warnings(feed: &Feed) -> Markup {
+    html! {
+        @if !feed.warnings().is_empty() || feed.bad_rows() > 0 {
+            ul #warnings {
+                @for warning in feed.warnings() { li { (warning) } }
+                @if feed.bad_rows() > 0 { li { "unreadable rows skipped: " (HumanCount(feed.bad_rows())) } }
+            }
+        }
+    }
+}
+
+/// Columns from `first_number` on are aligned as numbers.
+fn table(id: &str, columns: &[&str], first_number: usize, rows: Vec<Vec<String>>) -> Markup {
+    html! {
+        div.scroll { table id=(id) {
+            thead { tr { @for (at, column) in columns.iter().enumerate() {
+                th.number[at >= first_number] { (column) }
+            } } }
+            tbody { @for row in rows { tr { @for (at, cell) in row.iter().enumerate() {
+                td.number[at >= first_number] { (cell) }
+            } } } }
+        } }
+    }
+}
+
+fn cell(value: Option<impl ToString>) -> String {
+    value.map(|value| value.to_string()).unwrap_or_default()
+}
+
+fn count(number: u64) -> String {
+    HumanCount(number).to_string()
+}
+
+fn totals(found: &Findings) -> Markup {
+    let by_reason = found.by_reason.iter().map(|(&(verdict, reason), &orders)| {
+        vec![verdict.name().into(), cell(reason.map(|reason| reason.name())), count(orders)]
+    });
+    let by_source = (found.by_source.iter()).map(|(source, &[accepts, rejects])| {
+        vec![source.name().into(), count(accepts), count(rejects)]
+    });
+    let tiles = [
+        ("passed", "accepted", found.with_verdict(Verdict::Accept)),
+        ("near", "of them near misses", found.total.of(Mark::NearMiss)),
+        ("reject", "rejected", found.with_verdict(Verdict::Reject)),
+        ("unchecked", "unchecked", found.with_verdict(Verdict::Unchecked)),
+    ];
+    html! {
+        div #totals { @for (class, label, orders) in tiles {
+            div.(class) { b { (count(orders)) } " " (label) }
+        } }
+        div.pair {
+            section {
+                h2 { "By verdict and reason" }
+                (table("by-reason", &["Verdict", "Reason", "Orders"], 2, by_reason.collect()))
+            }
+            section {
+                h2 { "By reference source" }
+                (table("by-source", &["Source", "Accepted", "Rejected"], 1, by_source.collect()))
+            }
+        }
+    }
+}
+
+fn changes(verdicts: &Verdicts, other: &Rulebook, theirs: &Verdicts) -> Markup {
+    let mut changes = Changes::default();
+    for (ours, theirs) in verdicts.iter().zip(theirs.iter()) {
+        changes.add(&ours.decision, &theirs.decision);
+    }
+    let rows: Vec<_> = (changes.iter())
+        .map(|(from, to, orders)| vec![from.name().into(), to.name().into(), count(orders)])
+        .collect();
+    html! {
+        h2 { "What " (other.name()) " would change" }
+        @if rows.is_empty() { p { "No verdict." } } @else {
+            (table("changes", &["Verdict", "Would be", "Orders"], 2, rows))
+        }
+    }
+}
+
+fn charts(verdicts: &Verdicts, found: &Findings, history: &mut History) -> Markup {
+    let symbols = &found.symbols[..found.symbols.len().min(MOST_CHARTS)];
+    let mut drawn = vec![(Vec::new(), [0; 3]); symbols.len()];
+    for order in verdicts.iter() {
+        if let Some(at) = symbols.iter().position(|&(name, _)| order.symbol == Some(name)) {
+            // Every nth of a kind, so that the markers cover the whole day.
+            let (mark, (orders, seen)) = (Mark::of(&order), &mut drawn[at]);
+            if seen[mark as usize] % symbols[at].1.of(mark).div_ceil(MOST_MARKERS) == 0 {
+                orders.push(order);
+            }
+            seen[mark as usize] += 1;
+        }
+    }
+    html! {
+        h2 { "The symbols with most rejects and near misses" }
+        p.legend {
+            span.bid { "best bid" } span.offer { "best offer" } span.band { "band" }
+            span { "▲ buy, ▼ sell:" } b.reject { "rejected" } b.near { "near miss" } b.passed { "other" }
+            span { "△ off the scale" }
+        }
+        div.pair { @for (&(name, tally), (orders, _)) in symbols.iter().zip(&drawn) {
+            @let samples = verdicts.feed().symbols().get(name).map_or(&[][..], |id| history.samples(id));
+            @let all: u64 = tally.marks.iter().sum();
+            figure {
+                figcaption {
+                    b { (name) } " orders " (count(all)) ", rejects " (count(tally.of(Mark::Reject)))
+                    ", near misses " (count(tally.of(Mark::NearMiss)))
+                    @if (orders.len() as u64) < all { "; a sample is drawn" }
+                }
+                (chart(name, samples, orders).unwrap_or_else(|| html! { p.note { "No price to draw." } }))
+            }
+        } }
+    }
+}
+
+fn order_table(id: &str, orders: &[CheckedOrder]) -> Markup {
+    const COLUMNS: [&str; 10] = [
+        "Id",
+        "Time",
+        "Symbol",
+        "Side",
+        "Reason",
+        "Source",
+        "Price",
+        "Reference",
+        "Threshold",
+        "Of band",
+    ];
+    let row = |order: &CheckedOrder| {
+        let (decision, band) = (order.decision, order.decision.band);
+        vec![
+            order.id.into(),
+            format!("{} {}", order.time.new_york().date(), order.time.new_york().time()),
+            cell(order.symbol),
+            cell(order.order.map(|order| order.side.name())),
+            cell(decision.reason.map(|reason| reason.name())),
+            cell(band.map(|band| band.source.name())),
+            cell(order.price),
+            cell(band.map(|band| band.reference)),
+            cell(band.and_then(|band| band.threshold)),
+            cell(
+                percent_of_band(order)
+                    .map(|percent| format!("{:.1}%", percent.trunc_with_scale(1))),
+            ),
+        ]
+    };
+    table(id, &COLUMNS, 6, orders.iter().map(row).collect())
+}
+
+fn lists(found: &Findings) -> Markup {
+    let symbols = found.symbols.iter().take(MOST_SYMBOLS_LISTED).map(|&(name, tally)| {
+        let numbers = [tally.marks.iter().sum(), tally.of(Mark::Reject), tally.of(Mark::NearMiss)];
+        [name.to_owned()].into_iter().chain(numbers.map(count)).collect()
+    });
+    let (rejects, near_misses) = (found.total.of(Mark::Reject), found.total.of(Mark::NearMiss));
+    html! {
+        h2 { "Rejects" }
+        @if rejects > MOST_LISTED as u64 {
+            p.note { "The first " (MOST_LISTED) " of " (count(rejects)) ". The results of the check have them all." }
+        }
+        @if rejects == 0 { p { "None." } } @else { (order_table("rejects", &found.rejects)) }
+        h2 { "Near misses" }
+        p.note {
+            "Accepted, but at least " (NEAR_MISS_PERCENT) "% of the way from the reference to the threshold."
+            @if near_misses > MOST_LISTED as u64 { " The nearest " (MOST_LISTED) " of " (count(near_misses)) "." }
+        }
+        @if near_misses == 0 { p { "None." } } @else { (order_table("near-misses", &found.near_misses)) }
+        h2 { "By symbol" }
+        @if found.symbols.len() > MOST_SYMBOLS_LISTED {
+            p.note { "The first " (MOST_SYMBOLS_LISTED) " of " (count(found.symbols.len() as u64)) "." }
+        }
+        (table("by-symbol", &["Symbol", "Orders", "Rejects", "Near misses"], 1, symbols.collect()))
+    }
+}

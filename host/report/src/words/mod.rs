@@ -1,0 +1,91 @@
+//! One verdict in words.
+
+mod band;
+mod quotes;
+mod reasons;
+
+use pricegate_engine::{Order, Reason, Rulebook, Verdict};
+use pricegate_replay::Explained;
+use rust_decimal::Decimal;
+
+/// One part of an explanation.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Passage {
+    /// What it is about, such as `Reference`.
+    pub heading: &'static str,
+    /// Sentences, or the rows of a table. They may hold a user's text as it was given.
+    pub lines: Vec<String>,
+}
+
+/// The order, its verdict and why, the quotes, the reference, the arithmetic and the rule. Parts
+/// that played no role are left out.
+pub fn in_words(explained: &Explained, rulebook: &Rulebook) -> Vec<Passage> {
+    let mut passages = vec![("Order", order(explained)), ("Verdict", verdict(explained, rulebook))];
+    if let Some((why, order)) = explained.explanation.as_ref().zip(explained.checked.order) {
+        passages.push(("Quotes", quotes::table(why, &explained.latest_quotes)));
+        if why.working.is_some() || why.decision.reason == Some(Reason::NoReference) {
+            passages.push(("Reference", band::references(why, order.side, rulebook)));
+        }
+        passages.push(("Arithmetic", band::arithmetic(why, &order, rulebook).unwrap_or_default()));
+        passages.push(("Nearest price", band::nearest(why, &order).into_iter().collect()));
+    }
+    passages.push(("Rule", reasons::rule(explained, rulebook)));
+    (passages.into_iter().filter(|(_, lines)| !lines.is_empty()))
+        .map(|(heading, lines)| Passage { heading, lines })
+        .collect()
+}
+
+/// At least two decimals, and never rounded.
+pub(crate) fn money(amount: Decimal) -> Decimal {
+    let mut amount = amount.normalize();
+    amount.rescale(amount.scale().max(2));
+    amount
+}
+
+fn order(explained: &Explained) -> Vec<String> {
+    let Explained { checked, is_replace, place: (file, line), .. } = explained;
+    let mut terms = vec![format!("{}:", checked.id)];
+    if *is_replace {
+        terms.push(if checked.order.is_some() { "a replace, to" } else { "a replace" }.into());
+    }
+    if let Some(order) = &checked.order {
+        terms.push(order.side.name().into());
+        terms.extend(order.size.map(|size| size.to_string()));
+    }
+    terms.extend(checked.symbol.map(String::from));
+    terms.extend(checked.price.map(|price| format!("at {price}")));
+    terms.extend(checked.order.as_ref().map(|order| format!("({})", modifiers(order))));
+    vec![terms.join(" "), format!("{}; {file}, line {line}", checked.time)]
+}
+
+fn modifiers(order: &Order) -> String {
+    let flags = order.flags;
+    let named =
+        [(flags.iso, "iso"), (flags.alo, "alo"), (flags.no_route, "no_route"), (flags.dmm, "dmm")];
+    let mut words = vec![order.order_type.name(), order.tif.name()];
+    words.extend(named.into_iter().filter_map(|(set, name)| set.then_some(name)));
+    words.join(", ")
+}
+
+fn verdict(explained: &Explained, rulebook: &Rulebook) -> Vec<String> {
+    use Reason::*;
+    let decision = explained.checked.decision;
+    let reason = decision.reason.map_or(String::new(), |reason| format!(", {}", reason.name()));
+    let mut lines = vec![format!("{}{reason}", decision.verdict.name())];
+    lines.extend(reasons::why(explained, rulebook));
+    match (decision.verdict, decision.reason) {
+        (Verdict::Unchecked, _) => lines.push(
+            "No price check applied. The order is passed on; the exchange may hold or refuse it."
+                .into(),
+        ),
+        (_, Some(NotTrading | Halted | NoReference)) => {
+            lines.push("--fail-closed rejects an order that cannot be checked.".into())
+        }
+        _ if decision.is_reject() && explained.is_replace && explained.checked.order.is_some() => {
+            lines.push("The order stands as it was before the replace.".into())
+        }
+        _ => {}
+    }
+    lines
+}

@@ -1,0 +1,174 @@
+//! Why each verdict is given, and on whose authority: the exchange's rule, or an assumption.
+
+use pricegate_engine::{
+    Order, OrderType, Price, Reason, Rounding, Rulebook, Session, Source, TimeInForce,
+};
+use pricegate_replay::{Explained, Explanation};
+
+fn is_inside_limit_ioc(order: &Order) -> bool {
+    order.order_type == OrderType::InsideLimit && order.tif == TimeInForce::Ioc
+}
+
+pub(super) fn why(explained: &Explained, rulebook: &Rulebook) -> Option<String> {
+    let decision = explained.checked.decision;
+    let Some((order, why)) = explained.checked.order.zip(explained.explanation.as_ref()) else {
+        return Some(
+            "No order with this id was open: it was never sent, or was rejected, cancelled, \
+             not a day order, or of an earlier date."
+                .into(),
+        );
+    };
+    let (side, contra, beyond, within) = match order.side.is_buy() {
+        true => ("buy", "offer", "above", "below"),
+        false => ("sell", "bid", "below", "above"),
+    };
+    let Some(reason) = decision.reason else {
+        return Some(match decision.band?.threshold {
+            Some(threshold) => format!("A {side} passes {within} {threshold}."),
+            None => "The band reaches down to zero, so a sell passes at any price.".into(),
+        });
+    };
+    Some(match reason {
+        Reason::PriceProtection => {
+            format!("A {side} is rejected at or {beyond} {}.", decision.band?.threshold?)
+        }
+        Reason::UnknownSymbol => "The reference data does not list this symbol.".into(),
+        Reason::BadSize => "A size must be a whole number above zero.".into(),
+        Reason::BadPrice => {
+            format!("A limit order needs a price above zero, and at most {}.", Price::HIGHEST)
+        }
+        Reason::BadTick => {
+            format!("At this price, prices go in steps of {}.", why.tick.at(order.price?))
+        }
+        Reason::BadCombination => bad_combination(&order).into(),
+        Reason::NotPermitted => "A DMM unit may not enter an Inside Limit Order.".into(),
+        Reason::NotTrading => match why.session.filter(|&now| rulebook.session_rule(now).is_some())
+        {
+            Some(session) => format!(
+                "The symbol is listed on {}, whose own listings do not trade in its {} session.",
+                rulebook.own_venue(),
+                session.name()
+            ),
+            None => format!("{} has no session at this time in New York.", rulebook.name()),
+        },
+        Reason::Halted => "The symbol was halted, and had not resumed.".into(),
+        Reason::NoContra => format!("A market order to {side} needs a national best {contra}."),
+        Reason::MarketOrder => "A market order has no price to check.".into(),
+        Reason::NoReference => "None of the rulebook's reference prices existed.".into(),
+        _ => return None,
+    })
+}
+
+fn bad_combination(order: &Order) -> &'static str {
+    let flags = order.flags;
+    if is_inside_limit_ioc(order) {
+        "An Inside Limit Order cannot be ioc; routable_ioc is allowed."
+    } else if order.order_type != OrderType::Limit && (flags.iso || flags.alo || flags.no_route) {
+        "Only a plain limit order can be iso, alo or no_route."
+    } else {
+        "An alo or market order must be a day order."
+    }
+}
+
+/// The paragraph that sets the band on the rulebook's exchange, unless the rulebook is a user's.
+fn paragraph(rulebook: &Rulebook) -> Option<&'static str> {
+    let is_built_in = Rulebook::built_in(rulebook.name()).as_ref() == Some(rulebook);
+    match rulebook.own_venue().letter().filter(|_| is_built_in)? {
+        b'N' => Some("NYSE Rule 7.31(a)(2)(B)"),
+        b'A' => Some("NYSE American Rule 7.31E(a)(2)(B)"),
+        b'P' => Some("NYSE Arca Rule 7.31-E(a)(2)(B)"),
+        b'C' => Some("NYSE National Rule 7.31(a)(2)(B)"),
+        b'M' => Some("NYSE Texas Rule 7.31(a)(2)(B)"),
+        b'H' => Some("MIAX Pearl Rule 2614(a)(1)(ix)(A)"),
+        _ => None,
+    }
+}
+
+pub(super) fn rule(explained: &Explained, rulebook: &Rulebook) -> Vec<String> {
+    let order = explained.checked.order;
+    let name = rulebook.name();
+    let mut lines = vec![match explained.checked.decision.reason {
+        None | Some(Reason::PriceProtection | Reason::NoReference) => match paragraph(rulebook) {
+            Some(paragraph) => format!("{paragraph}, as in the rulebook {name}."),
+            None => format!("The figures of your own rulebook, {name}."),
+        },
+        Some(Reason::BadCombination) if order.as_ref().is_some_and(is_inside_limit_ioc) => {
+            "NYSE Rule 7.31(a)(3)(B), added by SR-NYSE-2022-05.".into()
+        }
+        Some(Reason::NotPermitted) => "NYSE Rule 104(b)(6), as amended by SR-NYSE-2022-05.".into(),
+        Some(Reason::NotTrading) => format!("The sessions of the rulebook {name}."),
+        Some(Reason::UnknownSymbol) => "Your own choice, made with --symbols.".into(),
+        Some(Reason::BadTick) => {
+            "The tick is 0.0001 under 1.00, and 0.01 from there up unless reference data says 0.005."
+                .into()
+        }
+        Some(Reason::BadSize | Reason::BadPrice) => "pricegate's own check of an order.".into(),
+        Some(Reason::MarketOrder | Reason::NoContra) => {
+            "Price protection is for limit orders. A market order goes by the NBBO.".into()
+        }
+        Some(Reason::Halted) => "Assumed: no band applies in a halt.".into(),
+        Some(Reason::UnknownOrder) => {
+            "Assumed: a day order is open until it is cancelled or the trade date ends.".into()
+        }
+        Some(_) => "Assumed: the filings do not list the modifiers that go together.".into(),
+    }];
+    if let Some(why) = &explained.explanation {
+        let assumed = assumptions(why, explained.is_replace, rulebook);
+        lines.extend(assumed.map(|assumption| format!("Assumed: {assumption}.")));
+    }
+    lines
+}
+
+/// The points that the filings leave open, and that this verdict rests on.
+fn assumptions(
+    why: &Explanation,
+    is_replace: bool,
+    rulebook: &Rulebook,
+) -> impl Iterator<Item = &'static str> {
+    let (source, best) = (why.decision.band.map(|band| band.source), why.decision.best);
+    let venue = paragraph(rulebook).and(rulebook.own_venue().letter());
+    let is_between_ticks = why.working.is_some_and(|working| {
+        let tick =
+            why.tick.at(if working.exact < 1.into() { Price::ZERO } else { Price::ONE_DOLLAR });
+        working.exact > 0.into() && !(working.exact % rust_decimal::Decimal::from(tick)).is_zero()
+    });
+    let is_crossed = best.nbb.zip(best.nbo).is_some_and(|(bid, offer)| bid >= offer);
+    let fell_back = matches!(source, Some(Source::LastSale | Source::PriorClose));
+    let has_marks = why.bids.iter().chain(&why.offers).any(|quote| quote.swept);
+    let no_reference = why.decision.reason == Some(Reason::NoReference);
+    let bars_own_listings = (why.session.and_then(|session| rulebook.session_rule(session)))
+        .is_some_and(|rule| !rule.own_listings);
+    [
+        (is_replace, "a replace is checked as a new order, even if only its size changes"),
+        (
+            is_between_ticks && rulebook.rounding() == Rounding::Exact,
+            "a threshold between ticks is not rounded",
+        ),
+        (
+            is_crossed && source == Some(Source::Nbbo),
+            "a locked or crossed NBBO is used as it stands",
+        ),
+        (source == Some(Source::LastSale), "which trades are eligible to be the last sale"),
+        (
+            fell_back && matches!(venue, Some(b'P' | b'C' | b'M')),
+            "this exchange falls back on a sale or the close, as NYSE does",
+        ),
+        (
+            no_reference
+                && why.session == Some(Session::Late)
+                && venue.is_some_and(|venue| venue != b'H'),
+            "there is no fallback in the late session",
+        ),
+        (source.is_some() && venue == Some(b'H'), "the floor and percentages repeat NYSE's"),
+        (
+            has_marks && source.is_some() && venue == Some(b'H'),
+            "a swept quote stays out of the PBBO until its venue quotes again, or for a second",
+        ),
+        (
+            bars_own_listings && why.listing.is_none() && (source.is_some() || no_reference),
+            "a symbol of unknown listing trades in this session; --symbols gives the listing",
+        ),
+    ]
+    .into_iter()
+    .filter_map(|(applies, assumption)| applies.then_some(assumption))
+}
