@@ -118,7 +118,7 @@ fn detect(
     let layouts: Vec<&Layout> = kinds.iter().map(|&(layout, _)| layout).collect();
     match Table::open(lines, &layouts, example, origin)? {
         Start::Empty => Ok(None),
-        Start::Table(layout, table) => kinds[layout].1(table).map(Some),
+        Start::Table(layout, table) => kinds[layout].1(*table).map(Some),
         Start::FixLog(lines) => Ok(Some(boxed(FixLog::new(lines, origin)))),
     }
 }
@@ -170,7 +170,7 @@ impl Reader {
     }
 
     /// The next row that can be read.
-    #[inline]
+    #[inline(always)]
     pub(crate) fn next_row(&mut self, context: &mut Context) -> Result<Option<Row>, InputError> {
         loop {
             match self.format.next_row(context) {

@@ -52,7 +52,6 @@ fn as_dbn(schema: Schema, records: &[impl DbnEncodable]) -> Vec<u8> {
         .encode_record(&SymbolMappingMsg::new(ID, 0, raw, SYMBOL, raw, SYMBOL, 0, 0).unwrap())
         .unwrap();
     records.iter().for_each(|record| encoder.encode_record(record).unwrap());
-    drop(encoder);
     bytes
 }
 

@@ -116,7 +116,7 @@ pub(crate) struct Times {
 
 impl Times {
     /// An instant. A time of day alone is on `date`, and any time with no offset is New York's.
-    #[inline]
+    #[inline(always)]
     pub(crate) fn read(
         &mut self,
         cell: &[u8],

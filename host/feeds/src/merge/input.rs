@@ -133,7 +133,8 @@ impl Input {
         if self.reader.is_none() {
             self.reader = Reader::open(&self.source, self.date, &self.progress)?;
         }
-        self.reader.as_mut().map_or(Ok(None), |reader| reader.next_row(context))
+        let Some(reader) = &mut self.reader else { return Ok(None) };
+        reader.next_row(context)
     }
 
     fn queue(

@@ -131,7 +131,7 @@ impl Feed {
     }
 
     /// The next step, or `None` when every file has ended.
-    #[inline]
+    #[inline(always)]
     pub fn next_step(&mut self) -> Result<Option<Step>, InputError> {
         loop {
             let streamed = match self.parked.take() {

@@ -73,7 +73,7 @@ pub(crate) struct Layout {
 pub(crate) enum Start {
     Empty,
     /// The header of the layout at this index.
-    Table(usize, Table),
+    Table(usize, Box<Table>),
     /// A FIX message, which is the next line.
     FixLog(Lines),
 }
@@ -139,7 +139,7 @@ impl Table {
                 split_again(&mut lines, separator)?;
                 let mut table = Table::at_header(lines, layouts[layout].names, origin)?;
                 table.glance_ahead();
-                return Ok(Start::Table(layout, table));
+                return Ok(Start::Table(layout, Box::new(table)));
             }
             first_title.get_or_insert(lines.line());
             titles += 1;

@@ -11,6 +11,7 @@ use pricegate_rules::{
 };
 
 pub(crate) use self::names::{INCOMPLETE_LAYOUT, LAYOUT};
+use super::habits::Habits;
 use super::{Column, Table};
 use crate::cell::time::Times;
 use crate::cell::{self, SymbolCells, market, words};
@@ -131,21 +132,27 @@ impl EventTable {
     #[inline(always)]
     fn time(&mut self) -> Result<Timestamp, InputError> {
         let EventTable { table, times, .. } = self;
-        let (date, order) = (table.habits.origin.date, table.habits.dates);
-        if !table.has(Column::Date) {
-            return table.read(Column::Time, |cell| times.read(cell, date, order));
-        }
-        if !table.has(Column::Time) {
-            return table.read(Column::Date, |cell| times.read(cell, date, order));
-        }
-        let date = table.read(Column::Date, |cell| cell::date::read(cell, order))?;
-        // WRDS's database keeps microseconds in the time, and the rest beside it.
-        let nanos =
-            table.read(Column::Nanos, |cell| match table.habits.numbers.shares(cell)? {
-                None | Some(Shares::ZERO) => Ok(0),
-                Some(nanos) => nanos.whole().filter(|&nanos| nanos < 1_000).ok_or("not 0 to 999"),
-            })?;
-        let time = table.read(Column::Time, |cell| times.read(cell, Some(date), order))?;
+        let Habits { dates: order, ref origin, .. } = table.habits;
+        let (column, date) = match (table.has(Column::Time), table.has(Column::Date)) {
+            (true, true) => (
+                Column::Time,
+                Some(table.read(Column::Date, |cell| cell::date::read(cell, order))?),
+            ),
+            (true, false) => (Column::Time, origin.date),
+            (false, _) => (Column::Date, origin.date),
+        };
+        let time = (times.read(table.cell(column), date, order))
+            .map_err(|cause| table.bad_cell(column, cause))?;
+        if table.has(Column::Nanos) { self.with_nanos(time) } else { Ok(time) }
+    }
+
+    /// WRDS's database keeps microseconds in the time, and the rest beside it.
+    fn with_nanos(&self, time: Timestamp) -> Result<Timestamp, InputError> {
+        let numbers = self.table.habits.numbers;
+        let nanos = self.table.read(Column::Nanos, |cell| match numbers.shares(cell)? {
+            None | Some(Shares::ZERO) => Ok(0),
+            Some(nanos) => nanos.whole().filter(|&nanos| nanos < 1_000).ok_or("not 0 to 999"),
+        })?;
         Ok(if time.nanos() % 1_000 == 0 { time.plus_nanos(nanos as i64) } else { time })
     }
 
@@ -179,8 +186,10 @@ impl EventTable {
         &self,
         column: Column,
     ) -> Result<Option<Price>, InputError> {
-        self.table
-            .read(column, |cell| market::price::<DECIMALS>(self.table.habits.numbers.price(cell)?))
+        let price = self.table.habits.numbers.price(self.table.cell(column));
+        price
+            .and_then(market::price::<DECIMALS>)
+            .map_err(|cause| self.table.bad_cell(column, cause))
     }
 
     fn needed_price(&self) -> Result<Price, InputError> {
@@ -200,7 +209,8 @@ impl EventTable {
 
     #[inline(always)]
     fn market_size(&self, column: Column) -> Result<Option<Shares>, InputError> {
-        self.table.read(column, |cell| market::size(self.table.habits.numbers.shares(cell)?))
+        let size = self.table.habits.numbers.shares(self.table.cell(column));
+        size.and_then(market::size).map_err(|cause| self.table.bad_cell(column, cause))
     }
 
     #[inline(always)]
