@@ -15,6 +15,9 @@ const PERCENTILES: [(&str, usize); 3] = [("p50", 500), ("p99", 990), ("p99.9", 9
 
 /// Compare the CPU path, the reference model and the card on this machine
 #[derive(clap::Args)]
+#[command(after_help = "Examples:
+  pricegate bench
+  pricegate bench --json")]
 pub(crate) struct Args {
     /// Write one JSON object in place of the table
     #[arg(long)]
@@ -25,7 +28,7 @@ pub(crate) fn run(args: &Args) -> Result<ExitCode> {
     let card = match open(Backend::Fpga) {
         Ok(card) => (card, REAL),
         Err(why) => {
-            note!("{why}, so a simulated one is timed");
+            note!("timing a simulated card, since {why}");
             (open(Backend::Verilator).or_else(|_| open(Backend::Sim))?, SIMULATED)
         }
     };
@@ -78,15 +81,15 @@ fn write_table(out: &mut impl Write, rows: &[Measured]) -> io::Result<()> {
     let names = PERCENTILES.map(|(name, _)| format!("{name:>12}")).concat();
     writeln!(out, "{:<10}{:>24}{names}{:>9}", "back end", "messages", "orders")?;
     for row in rows {
-        let (rate, unit, mark) = if row.is_simulated {
-            (format!("{:.2} a cycle", throughput(row)), "cycles", "simulated: ")
+        let (rate, unit) = if row.is_simulated {
+            (format!("{:.2} a cycle", throughput(row)), "cycles")
         } else {
-            (format!("{:.1} million a second", throughput(row) / 1e6), "ns", "")
+            (format!("{:.1} million a second", throughput(row) / 1e6), "ns")
         };
         let time =
             |(_, per_mille)| format!("{:>12}", format!("{} {unit}", row.order_time_at(per_mille)));
         let (times, orders) = (PERCENTILES.map(time).concat(), row.order_times.len());
-        writeln!(out, "{:<10}{rate:>24}{times}{orders:>9}  {mark}{}", row.backend, row.detail)?;
+        writeln!(out, "{:<10}{rate:>24}{times}{orders:>9}  {}", row.backend, row.detail)?;
     }
     writeln!(
         out,
