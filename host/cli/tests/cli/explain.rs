@@ -165,7 +165,9 @@ fn completions_know_the_commands_and_flags() {
 /// The files are absent, so a run may fail; but never for its usage.
 #[test]
 fn every_example_in_the_help_is_right_usage() {
-    for command in ["", "demo", "check", "explain", "bbo", "generate", "rules", "completions"] {
+    for command in
+        " demo check explain bbo match generate rules card verilog completions".split(' ')
+    {
         let help = Folder::new().run(&format!("{command} --help")).stdout;
         let examples =
             help.split("Examples:").nth(1).expect(command).replace("\n  pricegate ", "\0");
