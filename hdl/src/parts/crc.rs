@@ -1,7 +1,7 @@
 use pricegate_abi::ring::crc;
 use rust_hdl::prelude::*;
 
-/// `pricegate_abi::ring::crc` over `WORDS` words of 32 bits, which it holds from `load` on.
+/// `pricegate_abi::ring::crc` over `WORDS` words of 16 bits, which it holds from `load` on.
 ///
 /// A CRC is affine, so it is the exclusive or of each word's effect. Those are registered, which
 /// halves the depth of logic. The constructor finds them by asking the host's function, and so the
@@ -14,8 +14,8 @@ pub(crate) struct Crc<const N: usize, const WORDS: usize> {
     /// The CRC that it continues from. This is not registered.
     pub earlier: Signal<In, Bits<32>>,
     pub crc: Signal<Out, Bits<32>>,
-    of_earlier: Parities,
-    of_words: [Parities; WORDS],
+    of_earlier: Parities<32>,
+    of_words: [Parities<16>; WORDS],
     effects: [DFF<Bits<32>>; WORDS],
     of_zeros: Constant<Bits<32>>,
     sum: Signal<Local, Bits<32>>,
@@ -23,7 +23,7 @@ pub(crate) struct Crc<const N: usize, const WORDS: usize> {
 
 impl<const N: usize, const WORDS: usize> Default for Crc<N, WORDS> {
     fn default() -> Self {
-        assert_eq!(N, 32 * WORDS);
+        assert_eq!(N, 16 * WORDS);
         let zeros = vec![0; N / 8];
         let of_zeros = crc(0, &zeros);
         let effect = |bit: usize| {
@@ -38,7 +38,7 @@ impl<const N: usize, const WORDS: usize> Default for Crc<N, WORDS> {
             earlier: Signal::default(),
             crc: Signal::default(),
             of_earlier: Parities::new(|bit| crc(1 << bit, &zeros) ^ of_zeros),
-            of_words: std::array::from_fn(|word| Parities::new(|bit| effect(32 * word + bit))),
+            of_words: std::array::from_fn(|word| Parities::new(|bit| effect(16 * word + bit))),
             effects: std::array::from_fn(|_| DFF::default()),
             of_zeros: Constant::new(of_zeros.to_bits()),
             sum: Signal::default(),
@@ -52,7 +52,7 @@ impl<const N: usize, const WORDS: usize> Logic for Crc<N, WORDS> {
         self.of_earlier.word.next = self.earlier.val();
         self.sum.next = self.of_earlier.parities.val();
         for i in 0..self.effects.len() {
-            self.of_words[i].word.next = self.data.val().get_bits::<32>(32 * i);
+            self.of_words[i].word.next = self.data.val().get_bits::<16>(16 * i);
             self.effects[i].clock.next = self.clock.val();
             if self.load.val() {
                 self.effects[i].d.next = self.of_words[i].parities.val();
@@ -67,20 +67,20 @@ impl<const N: usize, const WORDS: usize> Logic for Crc<N, WORDS> {
 
 /// A linear map of one word: each output bit is the parity of some input bits.
 #[derive(LogicBlock)]
-struct Parities {
-    pub word: Signal<In, Bits<32>>,
+struct Parities<const N: usize> {
+    pub word: Signal<In, Bits<N>>,
     pub parities: Signal<Out, Bits<32>>,
-    taps: [Constant<Bits<32>>; 32],
+    taps: [Constant<Bits<N>>; 32],
     gathered: Signal<Local, Bits<32>>,
     parity: Signal<Local, Bit>,
 }
 
-impl Parities {
+impl<const N: usize> Parities<N> {
     /// `effect` gives the output for each input bit alone.
     fn new(effect: impl Fn(usize) -> u32) -> Self {
-        let effects: [u32; 32] = std::array::from_fn(effect);
+        let effects: [u32; N] = std::array::from_fn(effect);
         let taps = |output: usize| {
-            (0..32).map(|input| (effects[input] >> output & 1) << input).sum::<u32>()
+            (0..N).map(|input| (effects[input] >> output & 1) << input).sum::<u32>()
         };
         Self {
             word: Signal::default(),
@@ -92,7 +92,7 @@ impl Parities {
     }
 }
 
-impl Logic for Parities {
+impl<const N: usize> Logic for Parities<N> {
     #[hdl_gen]
     fn update(&mut self) {
         self.gathered.next = 0.into();
