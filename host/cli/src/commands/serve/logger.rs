@@ -1,0 +1,86 @@
+//! One line of JSON for each log record, on standard error.
+//!
+//! A thread of its own writes them, so that a blocked terminal or pipe never holds up an order.
+
+use std::io::{self, Write};
+use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
+use std::sync::mpsc::{self, SyncSender};
+use std::thread;
+use std::time::{Duration, Instant};
+
+use log::kv::{self, Key, Value, VisitSource};
+use log::{Level, LevelFilter, Log, Metadata, Record};
+use serde_json::json;
+
+const MOST_QUEUED_LINES: usize = 1_024;
+const FLUSH_TIMEOUT: Duration = Duration::from_secs(1);
+
+static UNWRITTEN: AtomicU64 = AtomicU64::new(0);
+
+/// Dropping it waits a little for the lines that are still queued.
+pub(super) struct Logger;
+
+impl Logger {
+    pub(super) fn start() -> Logger {
+        let (lines, queue) = mpsc::sync_channel::<String>(MOST_QUEUED_LINES);
+        thread::spawn(move || {
+            for line in queue {
+                let _ = io::stderr().write_all(line.as_bytes());
+                UNWRITTEN.fetch_sub(1, Relaxed);
+            }
+        });
+        let _ = log::set_boxed_logger(Box::new(Queue { lines, dropped: AtomicU64::new(0) }));
+        log::set_max_level(LevelFilter::Info);
+        Logger
+    }
+}
+
+impl Drop for Logger {
+    fn drop(&mut self) {
+        let began = Instant::now();
+        while UNWRITTEN.load(Relaxed) > 0 && began.elapsed() < FLUSH_TIMEOUT {
+            thread::sleep(Duration::from_millis(1));
+        }
+    }
+}
+
+struct Queue {
+    lines: SyncSender<String>,
+    /// Lines that found the queue full, which the next one that does not owns up to.
+    dropped: AtomicU64,
+}
+
+struct Line(String);
+
+impl VisitSource<'_> for Line {
+    fn visit_pair(&mut self, key: Key<'_>, value: Value<'_>) -> Result<(), kv::Error> {
+        let value = value.to_u64().map_or_else(|| json!(value.to_string()), |number| json!(number));
+        self.0 += &format!(",{}:{value}", json!(key.as_str()));
+        Ok(())
+    }
+}
+
+impl Log for Queue {
+    fn enabled(&self, metadata: &Metadata<'_>) -> bool {
+        metadata.level() <= Level::Info
+    }
+
+    fn log(&self, record: &Record<'_>) {
+        let (time, level) = (jiff::Timestamp::now(), record.level().as_str().to_lowercase());
+        let message = json!(record.args().to_string());
+        let mut line =
+            Line(format!(r#"{{"time":"{time:.6}","level":"{level}","message":{message}"#));
+        let _ = record.key_values().visit(&mut line);
+        let dropped = self.dropped.swap(0, Relaxed);
+        if dropped > 0 {
+            line.0 += &format!(r#","lines_dropped":{dropped}"#);
+        }
+        UNWRITTEN.fetch_add(1, Relaxed);
+        if self.lines.try_send(line.0 + "}\n").is_err() {
+            UNWRITTEN.fetch_sub(1, Relaxed);
+            self.dropped.fetch_add(dropped + 1, Relaxed);
+        }
+    }
+
+    fn flush(&self) {}
+}

@@ -1,0 +1,165 @@
+mod logger;
+
+use std::num::NonZeroU32;
+use std::path::PathBuf;
+use std::process::ExitCode;
+use std::thread;
+
+use anyhow::{Context, Result};
+use clap::ValueEnum;
+use jiff::civil::Date;
+use pricegate_engine::Rulebook;
+use pricegate_gateway::{Clock, Command, Config, Error, Fsync, Gateway, Version};
+use signal_hook::consts::{SIGHUP, SIGINT, SIGTERM, SIGXFSZ};
+use signal_hook::iterator::Signals;
+
+use self::logger::Logger;
+use crate::backend::{BackendArgs, conclude};
+use crate::run::load_rulebook;
+
+#[derive(Clone, Copy, ValueEnum)]
+enum ClockName {
+    /// The system's clock
+    Wall,
+    /// The latest time in the feed
+    Feed,
+}
+
+#[derive(Clone, Copy, ValueEnum)]
+enum FsyncName {
+    /// Before anything is sent
+    Always,
+    /// Every 100 ms
+    Interval,
+    /// Only at a clean stop
+    Never,
+}
+
+/// The live FIX gateway
+#[derive(clap::Args)]
+#[command(after_help = "Examples:
+  pricegate serve --client CLIENT1 --feed quotes.csv --clock feed --journal journal
+  pricegate serve --config /etc/pricegate/gateway.toml
+
+Limits and passwords are set in the configuration file. SIGHUP reloads it; SIGTERM stops cleanly.")]
+pub(crate) struct Args {
+    /// A TOML file with any of these settings; a flag overrides it
+    #[arg(long, value_name = "FILE")]
+    config: Option<PathBuf>,
+    /// Where clients connect; a port alone is on loopback [default: 127.0.0.1:9878]
+    #[arg(long, value_name = "ADDRESS")]
+    listen: Option<String>,
+    /// The CompID of a client that may log on; give it once for each
+    #[arg(long, value_name = "NAME", value_delimiter = ',', required_unless_present = "config")]
+    client: Vec<String>,
+    /// Market data: a file, -, HOST:PORT or unix:PATH
+    #[arg(long, value_name = "SOURCE", required_unless_present = "config")]
+    feed: Option<PathBuf>,
+    /// Where an order's time comes from [default: wall]
+    #[arg(long, value_enum)]
+    clock: Option<ClockName>,
+    /// The date of a feed whose rows have only times
+    #[arg(long, value_name = "YYYY-MM-DD")]
+    date: Option<Date>,
+    /// Reject orders once the feed is older than this [default: 5000]
+    #[arg(long, value_name = "MS")]
+    stale_after_ms: Option<NonZeroU32>,
+    /// The journal's folder; required with an upstream
+    #[arg(long, value_name = "DIR")]
+    journal: Option<PathBuf>,
+    /// When the journal is forced to disk [default: interval]
+    #[arg(long, value_enum)]
+    fsync: Option<FsyncName>,
+    /// Forward orders to this FIX acceptor, not to the built-in venue
+    #[arg(long, value_name = "ADDRESS")]
+    upstream: Option<String>,
+    /// The upstream's CompID [default: UPSTREAM]
+    #[arg(long, value_name = "NAME")]
+    upstream_comp_id: Option<String>,
+    /// The upstream's version of FIX [default: 4.2]
+    #[arg(long, value_name = "4.2|4.4")]
+    upstream_fix: Option<Version>,
+    /// A built-in rulebook (see `pricegate rules`), or a TOML file [default: nyse]
+    #[arg(long, value_name = "NAME|FILE")]
+    rules: Option<PathBuf>,
+    /// Reference data; orders in symbols that it lacks are rejected
+    #[arg(long, value_name = "FILE")]
+    symbols: Option<PathBuf>,
+    /// Reject orders that cannot be checked: not_trading, halted and no_reference
+    #[arg(long)]
+    fail_closed: bool,
+    #[command(flatten)]
+    backend: BackendArgs,
+    /// Serve /metrics and /health here; a port alone is on loopback
+    #[arg(long, value_name = "ADDRESS")]
+    metrics: Option<String>,
+    /// The control socket [default: control.sock in the journal's folder]
+    #[arg(long, value_name = "PATH")]
+    control: Option<PathBuf>,
+}
+
+fn set<T: Clone>(setting: &mut T, flag: &Option<T>) {
+    flag.iter().for_each(|flag| setting.clone_from(flag));
+}
+
+impl Args {
+    /// The file with the flags over it, and the rulebook that they name.
+    fn load(&self) -> Result<(Config, Rulebook)> {
+        let mut config =
+            self.config.as_deref().map(Config::from_file).transpose()?.unwrap_or_default();
+        config.client.extend(self.client.iter().cloned());
+        config.fail_closed |= self.fail_closed;
+        set(&mut config.listen, &self.listen);
+        set(&mut config.stale_after_ms, &self.stale_after_ms);
+        set(&mut config.upstream_comp_id, &self.upstream_comp_id);
+        set(&mut config.upstream_fix, &self.upstream_fix);
+        set(&mut config.rules, &self.rules);
+        config.feed = self.feed.clone().or(config.feed);
+        config.date = self.date.or(config.date);
+        config.journal = self.journal.clone().or(config.journal);
+        config.upstream = self.upstream.clone().or(config.upstream);
+        config.symbols = self.symbols.clone().or(config.symbols);
+        config.metrics = self.metrics.clone().or(config.metrics);
+        config.control = self.control.clone().or(config.control);
+        config.clock = self.clock.map_or(config.clock, |clock| match clock {
+            ClockName::Wall => Clock::Wall,
+            ClockName::Feed => Clock::Feed,
+        });
+        config.fsync = self.fsync.map_or(config.fsync, |fsync| match fsync {
+            FsyncName::Always => Fsync::Always,
+            FsyncName::Interval => Fsync::Interval,
+            FsyncName::Never => Fsync::Never,
+        });
+        let rulebook = load_rulebook(&config.rules)?;
+        Ok((config, rulebook))
+    }
+}
+
+pub(crate) fn run(args: Args) -> Result<ExitCode> {
+    // Caught, SIGXFSZ becomes the error of a write, which the journal can deal with.
+    let mut signals =
+        Signals::new([SIGTERM, SIGINT, SIGHUP, SIGXFSZ]).context("cannot catch signals")?;
+    let logger = Logger::start();
+    let (config, rulebook) = args.load()?;
+    let mut gateway = Gateway::start(config, rulebook, &args.backend.config())?;
+    gateway.reload_with(move || args.load().map_err(|error| Error::new(format!("{error:#}"))));
+
+    let (status, handle) = (gateway.engine().status(), gateway.handle());
+    let rulebook = gateway.engine().rulebook().name().to_owned();
+    log::info!(rulebook:%, backend:% = status.backend, detail:% = status.detail; "started");
+    log::info!(address:% = gateway.address(); "listening");
+    gateway.metrics_address().iter().for_each(|address| log::info!(address:%; "serving metrics"));
+    thread::spawn(move || {
+        for signal in &mut signals {
+            match signal {
+                // The gateway logs how it went.
+                SIGHUP => _ = handle.command(Command::Reload),
+                SIGTERM | SIGINT => handle.stop(),
+                _ => {}
+            }
+        }
+    });
+    gateway.run()?;
+    drop(logger);
+    conclude(gateway.engine())
+}

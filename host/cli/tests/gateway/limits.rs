@@ -1,0 +1,192 @@
+//! The firm's limits, each at its edge, and changing them while the gateway runs.
+
+use rustix::process::Signal;
+
+use crate::peer::limit;
+use crate::server::{PLAIN, Server, Site};
+
+fn serve_with(site: &Site, config: &str) -> Server {
+    site.write("g.toml", config);
+    site.serve(&format!("{PLAIN} --config g.toml"))
+}
+
+/// Client A has the limits and meets the outcomes; B has none, and passes with the same orders.
+#[track_caller]
+fn holds(limits: &str, orders: &[(&str, &str)]) {
+    let site = Site::new();
+    let server = serve_with(&site, &format!("[clients.A.limits]\n{limits}"));
+    let (mut limited, mut free) = (server.client("A"), server.client("B"));
+    let order = |id, fields: &str| {
+        format!("11={id}|{fields}{}", if fields.contains("55=") { "" } else { "|55=IBM" })
+    };
+    for (id, (fields, wanted)) in orders.iter().enumerate() {
+        assert_eq!(limited.outcome("D", &order(id, fields)), *wanted, "{fields}");
+    }
+    for (id, (fields, _)) in orders.iter().enumerate() {
+        assert_eq!(free.outcome("D", &order(id, fields)), "passed", "{fields}");
+    }
+    assert_eq!(site.replayed().len(), 2 * orders.len());
+}
+
+#[test]
+fn a_tighter_band() {
+    holds(
+        "band_percent = 0.5\nband_floor = '1.00'",
+        &[
+            ("54=1|38=1|40=2|44=100.99|59=3", "passed"),
+            ("54=1|38=1|40=2|44=101.00|59=3", "firm_band"),
+            ("54=2|38=1|40=2|44=98.99|59=3", "passed"),
+            ("54=2|38=1|40=2|44=98.98|59=3", "firm_band"),
+            ("55=BRK.B|54=1|38=1|40=2|44=502.49|59=3", "passed"),
+            ("55=BRK.B|54=1|38=1|40=2|44=502.50|59=3", "firm_band"),
+        ],
+    );
+}
+
+#[test]
+fn largest_size_and_notional() {
+    holds(
+        "max_size = 200\nmax_notional = 9999.99",
+        &[
+            ("54=1|38=200|40=2|44=10", "passed"),
+            ("54=1|38=201|40=2|44=10", "max_size"),
+            ("54=1|38=101|40=2|44=99.00", "passed"),
+            ("54=1|38=101|40=2|44=99.01", "max_notional"),
+            ("54=1|38=99|40=1", "passed"),
+            ("54=1|38=100|40=1", "max_notional"),
+        ],
+    );
+}
+
+#[test]
+fn gross_credit_adds_buys_sells_and_fills() {
+    holds(
+        "gross_credit = 30000",
+        &[
+            ("54=1|38=100|40=2|44=100", "passed"),
+            ("54=1|38=100|40=2|44=90|59=3", "passed"),
+            ("54=2|38=100|40=2|44=110", "passed"),
+            ("54=1|38=100|40=2|44=90.01", "gross_credit"),
+            ("54=1|38=100|40=2|44=90", "passed"),
+            ("54=1|38=1|40=2|44=1", "gross_credit"),
+        ],
+    );
+}
+
+#[test]
+fn duplicates_open_orders_and_the_restricted_list() {
+    holds(
+        "duplicate_window_ms = 65000\nmax_open_orders = 3\nrestricted = ['brk/b']",
+        &[
+            ("55=BRK|65=B|54=1|38=1|40=2|44=99", "restricted"),
+            ("54=1|38=1|40=2|44=99", "passed"),
+            ("54=1|38=1|40=2|44=99.0", "duplicate_order"),
+            ("54=1|38=2|40=2|44=99", "passed"),
+            ("54=1|38=1|40=2|44=98", "passed"),
+            ("54=1|38=1|40=2|44=97", "max_open_orders"),
+        ],
+    );
+}
+
+#[test]
+fn a_dmm_may_not_enter_an_inside_limit_order() {
+    holds("dmm = true", &[("54=1|38=1|40=7|44=99", "not_permitted")]);
+}
+
+#[test]
+fn the_order_rate_stops_a_burst_and_then_lets_up() {
+    let site = Site::new();
+    let server = serve_with(&site, "[limits]\nmax_orders_per_second = 3");
+    let mut client = server.client("A");
+    let burst: Vec<_> =
+        (0..50).map(|id| client.lose("D", &limit(&id.to_string(), 1, 1, "99"))).collect();
+    client.write(&burst.concat());
+    let texts: Vec<_> = (0..50).map(|_| client.expect("35=8").get("58").to_owned()).collect();
+    assert_eq!(texts[..3], [""; 3]);
+    assert!(texts.iter().filter(|text| text.starts_with("order_rate")).count() > 25);
+    assert_eq!(client.outcome("F", "11=c|41=0"), "passed");
+    client.await_outcome("99", "passed");
+    assert!(site.replayed().contains(&"49 reject order_rate".to_owned()));
+}
+
+#[test]
+fn the_kill_switch_outlasts_a_restart_and_lets_cancels_through() {
+    let site = Site::new();
+    let server = site.serve(PLAIN);
+    let (mut client, mut other) = (server.client("A"), server.client("B"));
+    client.send("D", &limit("1", 1, 1, "99")).expect("39=0");
+    other.send("D", &limit("1", 1, 1, "99")).expect("39=0");
+    site.fails("control j kill NOBODY", "no client is called NOBODY");
+    site.output("control j kill A");
+    drop(server);
+    site.fails("control j status", "no gateway answers");
+
+    let server = site.serve(PLAIN);
+    client.log_on(server.address);
+    other.log_on(server.address);
+    assert_eq!(client.outcome("D", &limit("2", 1, 1, "99")), "kill_switch");
+    assert_eq!(client.outcome("G", "11=2|41=1|44=98"), "kill_switch");
+    assert_eq!(client.outcome("F", "11=2|41=1"), "passed");
+    assert_eq!(other.outcome("G", "11=2|41=1|44=98"), "passed");
+    assert!(site.output("control j kill --cancel").contains("cancelled: 1"));
+    other.expect("41=2|39=4");
+    assert_eq!(other.outcome("D", &limit("3", 1, 1, "99")), "kill_switch");
+    assert!(site.output("control j resume").contains("still stops A"));
+    assert_eq!(other.outcome("D", &limit("3", 1, 1, "99")), "passed");
+    site.output("control j resume A");
+    assert_eq!(client.outcome("D", &limit("3", 1, 1, "99")), "passed");
+}
+
+#[test]
+fn the_kill_switch_cancels_upstream() {
+    let site = Site::new();
+    let (server, mut upstream, _listener) = site.serve_upstream(PLAIN);
+    let mut client = server.client("A");
+    client.send("D", "11=1|55=BRK|65=B|54=5|38=7|40=2|44=510");
+    upstream.expect("35=D");
+    site.output("control j kill A --cancel");
+    let cancel = upstream.expect("35=F|41=1|55=BRK|65=B|54=5|38=7");
+    upstream.send("8", &format!("11={}|41=1|150=4|39=4", cancel.get("11")));
+    client.expect("41=1|39=4");
+}
+
+#[test]
+fn limits_clients_and_the_rulebook_reload_and_a_bad_file_changes_nothing() {
+    let site = Site::new();
+    let nyse = site.output("rules nyse");
+    site.write("own.toml", &nyse);
+    let server = serve_with(&site, "rules = 'own.toml'\n[limits]\nmax_size = 10\n[clients.C]");
+    let (mut client, mut leaving) = (server.client("A"), server.client("C"));
+    let mut outcome = |id, size, price| client.outcome("D", &(limit(id, 1, size, price) + "|59=3"));
+    assert_eq!(outcome("1", 11, "102"), "max_size");
+
+    site.write("g.toml", "rules = 'own.toml'\n[limits]\nmax_size = 20\nmax_sise = 30");
+    site.fails("control j reload", "g.toml, line 4: unknown field `max_sise`");
+    site.write("g.toml", "rules = 'own.toml'\n[limits]\nmax_size = 20\n[clients.D]");
+    site.write("own.toml", nyse.replace("\"3\"", "\"300\""));
+    site.fails("control j reload", "own.toml, line");
+    assert_eq!(
+        (outcome("2", 11, "102"), outcome("3", 10, "102")),
+        ("max_size".into(), "passed".into())
+    );
+
+    site.write("own.toml", nyse.replace("\"3\"", "\"2\""));
+    server.signal(Signal::HUP);
+    server.logged("\"reloaded\"");
+    assert_eq!(
+        (outcome("4", 11, "101.99"), outcome("5", 10, "102")),
+        ("passed".into(), "price_protection".into())
+    );
+    leaving.expect("35=5");
+    server.client("D");
+
+    std::fs::remove_file(site.path("own.toml")).unwrap();
+    let replayed = [
+        "1 reject max_size",
+        "2 reject max_size",
+        "3 accept",
+        "4 accept",
+        "5 reject price_protection",
+    ];
+    assert_eq!(site.replayed(), replayed);
+}

@@ -1,0 +1,174 @@
+//! Orders on their way to an exchange, and its replies on their way back.
+
+use crate::peer::{Peer, limit};
+use crate::server::{PLAIN, Site};
+
+fn report(id: &str, fields: &str) -> String {
+    format!("37=X|11={id}|17=E|20=0|55=IBM|54=1|{fields}")
+}
+
+#[test]
+fn what_passes_goes_on_with_its_fields_intact_and_what_fails_does_not() {
+    let site = Site::new();
+    let (server, mut upstream, _listener) = site.serve_upstream(PLAIN);
+    let mut client = server.client("A");
+    let fields = format!(
+        "115=FIRM|{}|453=2|448=X|447=D|448=Y|447=D|9416=A|20001=é|354=3|355=a|b",
+        limit("1", 5, 100, "100.100")
+    );
+    client.send("D", &limit("0", 1, 100, "103")).expect("39=8");
+    client.send("D", &fields);
+    let forwarded = upstream.expect("35=D|49=PRICEGATE|56=UPSTREAM");
+    assert!(forwarded.0.contains(&format!("|56=UPSTREAM|{fields}|10=")), "{}", forwarded.0);
+    let answer = report("1", "150=0|39=0|9730=private");
+    upstream.send("8", &answer);
+    assert!(client.expect("35=8").0.contains(&format!("|56=A|{answer}|10=")));
+}
+
+#[test]
+fn clients_that_use_one_id_get_their_own_replies_and_cancel_their_own_orders() {
+    let site = Site::new();
+    let (server, mut upstream, _listener) = site.serve_upstream(PLAIN);
+    let (mut first, mut second) = (server.client("A"), server.client("B"));
+    first.send("D", &limit("1", 1, 100, "99"));
+    upstream.expect("11=1");
+    assert_eq!(second.outcome("F", "11=c|41=1"), "unknown_order");
+    second.send("D", &limit("1", 1, 200, "99"));
+    let renamed = upstream.expect("38=200|11=PG*").get("11").to_owned();
+    upstream.send("8", &report(&renamed, "150=0|39=0|38=200"));
+    upstream.send("8", &report("1", "150=0|39=0|38=100"));
+    first.expect("11=1|38=100");
+    second.expect("11=1|38=200");
+    second.send("F", "11=2|41=1");
+    upstream.expect(&format!("35=F|11=2|41={renamed}"));
+    upstream.send("8", &report("2", &format!("41={renamed}|150=4|39=4")));
+    second.expect("11=2|41=1|39=4");
+    // A bust comes after the order is done.
+    upstream.send("8", &report(&renamed, "150=2|39=4|19=E").replace("20=0", "20=1"));
+    second.expect("11=1|20=1");
+    upstream.send("8", &report("nobody", "150=0|39=0"));
+    server.logged("for no known order");
+    first.expect_quiet();
+}
+
+#[test]
+fn each_side_is_spoken_to_in_its_own_version() {
+    let site = Site::new();
+    let (server, mut upstream, _listener) = site.serve_upstream(PLAIN);
+    let mut client = Peer::new("A", "FIX.4.4");
+    client.log_on(server.address);
+    client.send("D", &limit("1", 1, 100, "99").replace("21=1|", ""));
+    upstream.expect("35=D|21=1");
+    upstream.send("8", &report("1", "150=1|39=1|32=10|31=99|47=A|9730=R"));
+    client.expect("150=F|39=1|20=|47=|9730=R");
+
+    let site = Site::new();
+    let (server, mut upstream, _listener) =
+        site.serve_upstream(&format!("{PLAIN} --upstream-fix 4.4"));
+    let mut client = server.client("A");
+    client.send("D", &limit("1", 1, 100, "99"));
+    upstream.expect("35=D");
+    upstream.send("8", "37=X|11=1|17=E|150=F|39=2|32=100|31=99|453=1|448=X");
+    client.expect("20=0|150=2|39=2|453=|448=");
+}
+
+#[test]
+fn with_the_upstream_down_orders_are_rejected_and_a_cancel_waits_even_through_a_restart() {
+    let site = Site::new();
+    let (server, mut upstream, listener) = site.serve_upstream(PLAIN);
+    let mut client = server.client("A");
+    client.send("D", &limit("1", 1, 100, "99"));
+    upstream.expect("11=1");
+    upstream.send("5", "").expect("35=5");
+    assert_eq!(client.outcome("D", &limit("2", 1, 100, "99")), "upstream_down");
+    assert_eq!(client.outcome("G", "11=3|41=1|44=98"), "upstream_down");
+    assert_eq!(client.outcome("F", "11=4|41=1"), "passed");
+    assert_eq!(client.outcome("F", "11=5|41=1"), "pending_cancel");
+    drop((server, listener));
+
+    let (listener, address) = crate::server::listener();
+    let server = site.serve(&format!("{PLAIN} --upstream {address}"));
+    upstream.accept(&listener);
+    upstream.expect("35=F|11=4|41=1|43=");
+    upstream.expect_quiet();
+    upstream.send("8", &report("4", "41=1|150=4|39=4")).expect_quiet();
+    client.connect(server.address).send("A", "98=0|108=30");
+    client.receive().unwrap().has("43=Y|11=4|39=4");
+}
+
+#[test]
+fn what_a_dropped_connection_lost_is_resent_both_ways() {
+    let site = Site::new();
+    let (server, mut upstream, listener) = site.serve_upstream(PLAIN);
+    let mut client = server.client("A");
+    client.send("D", &limit("1", 1, 100, "99")).send("D", &limit("2", 1, 100, "99")).expect_quiet();
+    upstream.expect("11=1");
+    upstream.lose("8", &report("1", "150=0|39=0"));
+    upstream.disconnect();
+    let logon = upstream.accept(&listener);
+    assert!(logon.number("34") > upstream.next_in);
+    upstream.receive().unwrap().has("35=D|11=2|43=Y");
+    client.expect("11=1|39=0|43=");
+}
+
+#[test]
+fn credit_follows_the_upstreams_reports() {
+    let site = Site::new();
+    site.write("g.toml", "[limits]\ngross_credit = 20000");
+    let (server, mut upstream, _listener) =
+        site.serve_upstream(&format!("{PLAIN} --config g.toml"));
+    let mut client = server.client("A");
+    let exposure = || {
+        let status: serde_json::Value =
+            serde_json::from_str(&site.output("control j status")).unwrap();
+        status["clients"][0]["gross_exposure"].as_str().unwrap().to_owned()
+    };
+    let mut exchange = |request: Option<(&str, &str)>, kind: &str, reply: &str, seen: &str| {
+        let seq = request.map_or(0, |(kind, fields)| {
+            client.send(kind, fields);
+            upstream.expect(&format!("35={kind}")).number("34")
+        });
+        upstream.send(kind, &reply.replace("SEQ", &seq.to_string()));
+        client.expect(seen);
+        exposure()
+    };
+    let order = limit("1", 1, 100, "100");
+    assert_eq!(exchange(Some(("D", &order)), "8", "11=1|150=0|39=0", "39=0"), "10000.00");
+    assert_eq!(exchange(None, "8", "11=1|150=1|39=1|32=40|31=99", "39=1"), "9960.00");
+    assert_eq!(
+        exchange(Some(("G", "11=2|41=1|38=150")), "8", "11=2|41=1|150=E|39=E", "39=E"),
+        "14960.00"
+    );
+    assert_eq!(exchange(None, "9", "11=2|41=1|39=1|434=2", "35=9"), "9960.00");
+    assert_eq!(
+        exchange(Some(("G", "11=3|41=1|38=50")), "8", "11=3|41=1|150=E|39=E", "39=E"),
+        "9960.00"
+    );
+    assert_eq!(exchange(None, "8", "11=3|41=1|150=5|39=1", "150=5"), "4960.00");
+    assert_eq!(exchange(Some(("F", "11=4|41=3")), "9", "11=4|41=3|39=8|434=1", "35=9"), "4960.00");
+    assert_eq!(exchange(Some(("F", "11=5|41=3")), "8", "11=5|41=3|150=4|39=4", "39=4"), "3960.00");
+    let seen = "35=8|11=1|39=8|55=IBM|58=upstream_rejected bad tag";
+    assert_eq!(exchange(Some(("D", &order)), "3", "45=SEQ|58=bad tag", seen), "3960.00");
+    assert_eq!(exchange(Some(("D", &order)), "8", "11=1|150=8|39=8", "39=8"), "3960.00");
+    assert_eq!(client.outcome("D", &format!("97=Y|{order}")), "duplicate_id");
+    assert_eq!(client.outcome("D", &limit("6", 2, 161, "100")), "gross_credit");
+    assert_eq!(site.replayed().len(), 7);
+}
+
+#[test]
+fn the_upstreams_password_goes_only_to_the_upstream() {
+    let site = Site::new();
+    site.write(
+        "g.toml",
+        "upstream_username = 'me'\nupstream_password = 'hunter2'\nupstream_reset_on_logon = true",
+    );
+    let (listener, address) = crate::server::listener();
+    let server = site.serve(&format!("{PLAIN} --config g.toml --upstream {address}"));
+    for _ in 0..2 {
+        let mut upstream = Peer::new("UPSTREAM", "FIX.4.2");
+        upstream.accept(&listener).has("34=1|141=Y|553=me|554=hunter2");
+        upstream.expect_quiet();
+    }
+    let journal = std::fs::read(site.path("j/journal")).unwrap();
+    assert!(!(server.log() + &String::from_utf8_lossy(&journal)).contains("hunter"));
+}

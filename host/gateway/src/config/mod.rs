@@ -1,0 +1,263 @@
+//! The configuration file. Its top-level keys are the flags of `pricegate serve`.
+
+mod address;
+mod limits;
+mod secret;
+mod values;
+
+use std::collections::BTreeMap;
+use std::num::{NonZeroU32, NonZeroUsize};
+use std::path::{Path, PathBuf};
+
+use jiff::civil::Date;
+use pricegate_engine::{Backend, Rulebook, Verify};
+use serde::Deserialize;
+
+pub(crate) use self::address::{FeedAddress, resolve};
+pub(crate) use self::limits::{Amount, Limits};
+pub(crate) use self::secret::Secret;
+use crate::Version;
+use crate::error::{Doing, Error, Result};
+
+const FORMAT: i64 = 1;
+
+/// Where an order's time comes from.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Deserialize)]
+#[serde(rename_all = "snake_case")]
+#[non_exhaustive]
+pub enum Clock {
+    /// The system's clock.
+    #[default]
+    Wall,
+    /// The latest time in the feed.
+    Feed,
+}
+
+/// When the journal is forced to disk. Under each policy, a record is with the kernel before
+/// anything in it is sent, and so outlives the process.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Deserialize)]
+#[serde(rename_all = "snake_case")]
+#[non_exhaustive]
+pub enum Fsync {
+    /// Before anything is sent.
+    Always,
+    /// Every 100 ms, on another thread.
+    #[default]
+    Interval,
+    /// Only at a clean stop.
+    Never,
+}
+
+#[derive(Clone, Debug, Default, PartialEq, Eq, Deserialize)]
+#[serde(default, deny_unknown_fields)]
+pub(crate) struct Client {
+    pub password: Option<Secret>,
+    password_file: Option<PathBuf>,
+    pub limits: Limits,
+}
+
+/// How a [`Gateway`](crate::Gateway) is set up. Start from the default or from a file.
+#[derive(Clone, Debug, PartialEq, Eq, Deserialize)]
+#[serde(default, deny_unknown_fields)]
+#[non_exhaustive]
+pub struct Config {
+    format: i64,
+    /// Where clients connect. A port alone is on loopback.
+    pub listen: String,
+    /// The CompIDs of clients that have no table of their own.
+    pub client: Vec<String>,
+    /// A file, `-`, or the address of a TCP or Unix socket.
+    pub feed: Option<PathBuf>,
+    /// Where an order's time comes from.
+    pub clock: Clock,
+    /// The date of a feed whose rows have only times.
+    #[serde(deserialize_with = "values::date")]
+    pub date: Option<Date>,
+    /// How old the feed may be before orders are rejected.
+    pub stale_after_ms: NonZeroU32,
+    /// The journal's folder. With none, the journal is temporary and there can be no upstream.
+    pub journal: Option<PathBuf>,
+    /// When the journal is forced to disk.
+    pub fsync: Fsync,
+    /// A built-in rulebook's name, or a file.
+    pub rules: PathBuf,
+    /// Reference data; orders in symbols that it lacks are rejected.
+    pub symbols: Option<PathBuf>,
+    /// Reject orders that cannot be checked.
+    pub fail_closed: bool,
+    /// The address that orders are forwarded to. With none, they go to the built-in venue.
+    pub upstream: Option<String>,
+    /// The upstream's CompID.
+    pub upstream_comp_id: String,
+    /// The version of FIX that the upstream speaks.
+    pub upstream_fix: Version,
+    /// Where `/metrics` and `/health` are served. A port alone is on loopback.
+    pub metrics: Option<String>,
+    /// The control socket, if it is not to be in the journal's folder.
+    pub control: Option<PathBuf>,
+    #[serde(deserialize_with = "values::backend")]
+    backend: Backend,
+    #[serde(deserialize_with = "values::verify")]
+    verify: Verify,
+    card: Option<String>,
+    pub(crate) upstream_sender_comp_id: String,
+    pub(crate) upstream_username: Option<String>,
+    pub(crate) upstream_password: Option<Secret>,
+    upstream_password_file: Option<PathBuf>,
+    pub(crate) upstream_heartbeat_s: NonZeroU32,
+    pub(crate) upstream_reset_on_logon: bool,
+    pub(crate) max_message_bytes: NonZeroUsize,
+    pub(crate) max_connections: NonZeroUsize,
+    pub(crate) max_backlog_bytes: NonZeroUsize,
+    limits: Limits,
+    clients: BTreeMap<String, Client>,
+}
+
+/// The gateway's CompID toward clients.
+pub(crate) const COMP_ID: &str = "PRICEGATE";
+
+impl Default for Config {
+    fn default() -> Config {
+        let above_zero = "the defaults are above zero";
+        Config {
+            format: FORMAT,
+            listen: "127.0.0.1:9878".into(),
+            client: Vec::new(),
+            feed: None,
+            clock: Clock::default(),
+            date: None,
+            stale_after_ms: NonZeroU32::new(5_000).expect(above_zero),
+            journal: None,
+            fsync: Fsync::default(),
+            rules: "nyse".into(),
+            symbols: None,
+            fail_closed: false,
+            backend: Backend::Auto,
+            verify: Verify::Auto,
+            card: None,
+            upstream: None,
+            upstream_comp_id: "UPSTREAM".into(),
+            upstream_fix: Version::default(),
+            metrics: None,
+            control: None,
+            upstream_sender_comp_id: COMP_ID.into(),
+            upstream_username: None,
+            upstream_password: None,
+            upstream_password_file: None,
+            upstream_heartbeat_s: NonZeroU32::new(30).expect(above_zero),
+            upstream_reset_on_logon: false,
+            max_message_bytes: NonZeroUsize::new(16 << 10).expect(above_zero),
+            max_connections: NonZeroUsize::new(256).expect(above_zero),
+            max_backlog_bytes: NonZeroUsize::new(16 << 20).expect(above_zero),
+            limits: Limits::default(),
+            clients: BTreeMap::new(),
+        }
+    }
+}
+
+impl Config {
+    /// Reads a TOML file, and the password files that it names. Its paths start from its folder.
+    pub fn from_file(path: &Path) -> Result<Config> {
+        let text = pricegate_feeds::read_text(path).map_err(Error::new)?;
+        let mut config = parse(&text).map_err(|(line, cause)| {
+            Error::new(format!("{}, line {line}: {cause}", path.display()))
+        })?;
+        config.anchor_paths(path.parent().unwrap_or(Path::new(""))).doing(path.display())?;
+        Ok(config)
+    }
+
+    fn anchor_paths(&mut self, folder: &Path) -> Result<()> {
+        let is_built_in = self.rules.to_str().and_then(Rulebook::built_in).is_some();
+        let rules = Some(&mut self.rules).filter(|_| !is_built_in);
+        let feed = self.feed.as_mut().filter(|feed| FeedAddress::is_plain_path(feed));
+        let others = [&mut self.journal, &mut self.symbols, &mut self.control];
+        for path in others.into_iter().flatten().chain(rules).chain(feed) {
+            *path = folder.join(&path);
+        }
+        let upstream = (&mut self.upstream_password, &self.upstream_password_file);
+        let clients = self.clients.values_mut().map(|it| (&mut it.password, &it.password_file));
+        for (password, file) in clients.chain([upstream]) {
+            let Some(file) = file else { continue };
+            if password.replace(Secret::from_file(&folder.join(file))?).is_some() {
+                return Err(Error::new("give a password or a password file, not both"));
+            }
+        }
+        Ok(())
+    }
+
+    /// Every client, with the limits for all filled in.
+    pub(crate) fn all_clients(&self) -> BTreeMap<&str, Client> {
+        let fill_in = |own: &Client| Client { limits: own.limits.or(&self.limits), ..own.clone() };
+        let plain = self.client.iter().map(|name| (name.as_str(), fill_in(&Client::default())));
+        plain.chain(self.clients.iter().map(|(name, own)| (name.as_str(), fill_in(own)))).collect()
+    }
+
+    pub(crate) fn validate(&self) -> Result<()> {
+        let require = |holds, cause: &str| if holds { Ok(()) } else { Err(Error::new(cause)) };
+        let clients = self.all_clients();
+        require(!clients.is_empty(), "no client is named, so none could log on; give --client")?;
+        require(clients.len() <= 4_096, "there is room for 4,096 clients")?;
+        require(
+            self.journal.is_some() || self.upstream.is_none(),
+            "orders that go to an upstream must be recorded; give --journal",
+        )?;
+        require(
+            (256..=1 << 24).contains(&self.max_message_bytes.get()),
+            "max_message_bytes is from 256 to 16,777,216",
+        )?;
+        require(
+            self.max_backlog_bytes.get() / 4 >= self.max_message_bytes.get(),
+            "max_backlog_bytes is at least four times max_message_bytes",
+        )?;
+        let ours = [&self.upstream_comp_id, &self.upstream_sender_comp_id];
+        let ours = ours.into_iter().chain(&self.upstream_username).map(String::as_str);
+        clients.keys().copied().chain(ours).try_for_each(|name| {
+            let is_plain = name.bytes().all(|byte| byte.is_ascii_graphic());
+            require(
+                is_plain && (1..=64).contains(&name.len()),
+                &format!(
+                    "{name:?}: a FIX name is 1 to 64 printable ASCII characters, with no space"
+                ),
+            )
+        })
+    }
+
+    /// `given`, with this configuration's choices where it leaves them open.
+    pub(crate) fn engine(&self, given: &pricegate_engine::Config) -> pricegate_engine::Config {
+        let mut engine = given.clone();
+        if engine.backend == Backend::Auto {
+            engine.backend = self.backend;
+        }
+        if engine.verify == Verify::Auto {
+            engine.verify = self.verify;
+        }
+        engine.card = engine.card.or(self.card.clone());
+        engine
+    }
+
+    /// This, with what a reload can change taken from `new`.
+    pub(crate) fn reloaded(&self, new: Config) -> Config {
+        let Config { client, clients, limits, rules, fail_closed, stale_after_ms, .. } = new;
+        Config { client, clients, limits, rules, fail_closed, stale_after_ms, ..self.clone() }
+    }
+}
+
+/// An error is its line and its cause. It never quotes the line, which could hold a password.
+fn parse(text: &str) -> Result<Config, (usize, String)> {
+    /// Read first and alone, so that a newer file is refused for its version, not its new keys.
+    #[derive(Deserialize)]
+    struct Versioned {
+        format: Option<toml::Spanned<i64>>,
+    }
+    let line = |at: usize| 1 + text.bytes().take(at).filter(|&byte| byte == b'\n').count();
+    let located = |error: toml::de::Error| {
+        (line(error.span().unwrap_or_default().start), error.message().to_owned())
+    };
+    match toml::from_str::<Versioned>(text).map_err(located)?.format {
+        Some(format) if *format.get_ref() != FORMAT => Err((
+            line(format.span().start),
+            format!("this release reads configuration format {FORMAT}, not {}", format.get_ref()),
+        )),
+        _ => toml::from_str(text).map_err(located),
+    }
+}

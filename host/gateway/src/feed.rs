@@ -1,0 +1,279 @@
+//! Reads the feed on its own thread, and opens it again when it breaks.
+
+use std::fs::File;
+use std::io::{self, Read, Seek};
+use std::net::TcpStream;
+use std::os::unix::fs::MetadataExt;
+use std::os::unix::net::UnixStream;
+use std::path::{Path, PathBuf};
+use std::sync::atomic::{AtomicBool, Ordering};
+use std::sync::mpsc::{self, Receiver, SyncSender};
+use std::sync::{Arc, Weak};
+use std::thread;
+use std::time::{Duration, Instant};
+
+use mio::Waker;
+use pricegate_engine::Timestamp;
+use pricegate_feeds::{LiveFeed, LiveOptions};
+use smol_str::SmolStr;
+
+use crate::config::{FeedAddress, resolve};
+use crate::journal::{FeedPosition, StoredEvent};
+use crate::metrics::Trouble;
+
+const MOST_QUEUED_EVENTS: usize = 4_096;
+const RECONNECT_PAUSE: Duration = Duration::from_millis(200);
+const CONNECT_TIMEOUT: Duration = Duration::from_secs(5);
+const FILE_POLL: Duration = Duration::from_millis(10);
+/// A connection can die without a word. One that is silent for this long is made again.
+const SILENCE_TIMEOUT: Duration = Duration::from_secs(60);
+
+pub(crate) struct Tick {
+    pub time: Timestamp,
+    pub symbol: SmolStr,
+    pub event: StoredEvent,
+    pub arrived: Instant,
+    /// In a file, with this event.
+    pub position: Option<FeedPosition>,
+}
+
+pub(crate) enum FeedNews {
+    Event(Tick),
+    /// A file or a pipe has been read to its end.
+    Ended,
+    Broken(String),
+}
+
+struct Signal {
+    waker: Arc<Waker>,
+    /// Saves a system call for each event while the gateway is behind.
+    is_raised: AtomicBool,
+}
+
+/// The gateway's end. The thread stops when it next finds this gone.
+pub(crate) struct Feed {
+    news: Receiver<FeedNews>,
+    signal: Arc<Signal>,
+}
+
+pub(crate) struct FeedSetup {
+    pub address: FeedAddress,
+    pub options: LiveOptions,
+    /// How much of a file the journal has already.
+    pub position: FeedPosition,
+    /// A file's last row may be half written, so its end is only a pause.
+    pub follows_file: bool,
+    pub trouble: Trouble,
+}
+
+impl Feed {
+    pub(crate) fn start(setup: FeedSetup, waker: Arc<Waker>) -> Feed {
+        let (sender, news) = mpsc::sync_channel(MOST_QUEUED_EVENTS);
+        let signal = Arc::new(Signal { waker, is_raised: AtomicBool::new(false) });
+        let outlet = Outlet { sender, signal: Arc::downgrade(&signal) };
+        thread::spawn(move || Pump { setup, outlet }.run());
+        Feed { news, signal }
+    }
+
+    /// Until this has given `None`, nothing may signal that there is more.
+    pub(crate) fn next(&self) -> Option<FeedNews> {
+        self.news.try_recv().ok().or_else(|| {
+            self.signal.is_raised.swap(false, Ordering::SeqCst);
+            self.news.try_recv().ok()
+        })
+    }
+}
+
+#[derive(Clone)]
+struct Outlet {
+    sender: SyncSender<FeedNews>,
+    signal: Weak<Signal>,
+}
+
+/// Here and below, `None` means that the gateway is gone.
+impl Outlet {
+    fn send(&self, news: FeedNews) -> Option<()> {
+        self.sender.send(news).ok()?;
+        let signal = self.signal.upgrade()?;
+        if signal.is_raised.swap(true, Ordering::SeqCst) {
+            Some(())
+        } else {
+            signal.waker.wake().ok()
+        }
+    }
+
+    fn pause(&self, time: Duration) -> Option<()> {
+        thread::sleep(time);
+        (self.signal.strong_count() > 0).then_some(())
+    }
+}
+
+/// Waits at the end of a file for more, until the file is replaced or cut short.
+struct Follower {
+    file: File,
+    path: PathBuf,
+    outlet: Outlet,
+    is_at_end: bool,
+}
+
+impl Read for Follower {
+    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
+        loop {
+            let count = self.file.read(buffer)?;
+            if count > 0 || buffer.is_empty() {
+                self.is_at_end = false;
+                return Ok(count);
+            }
+            let (named, offset) = (self.path.metadata(), self.file.stream_position()?);
+            let inode = self.file.metadata()?.ino();
+            let is_replaced = named.is_ok_and(|named| named.ino() != inode || named.len() < offset);
+            if !std::mem::replace(&mut self.is_at_end, true) {
+                self.outlet.send(FeedNews::Ended);
+            }
+            if is_replaced || self.outlet.pause(FILE_POLL).is_none() {
+                return Ok(0);
+            }
+        }
+    }
+}
+
+struct Pump {
+    setup: FeedSetup,
+    outlet: Outlet,
+}
+
+type Stream = Box<dyn Read + Send>;
+
+impl Pump {
+    fn run(mut self) -> Option<()> {
+        loop {
+            let stamp = self.file_stamp();
+            let outcome = match self.open() {
+                Ok(stream) => self.read(stream)?,
+                Err(cause) => Err(format!("{}: {cause}", self.setup.address)),
+            };
+            self.outlet.send(match (outcome, &self.setup.address) {
+                (Ok(()), address @ (FeedAddress::Tcp(_) | FeedAddress::Unix(_))) => {
+                    FeedNews::Broken(format!("{address} closed the connection"))
+                }
+                (Ok(()), _) => FeedNews::Ended,
+                (Err(cause), _) => FeedNews::Broken(cause),
+            })?;
+            match self.setup.address {
+                FeedAddress::Stdin => return None,
+                FeedAddress::File(_) => {
+                    while self.file_stamp() == stamp {
+                        self.outlet.pause(FILE_POLL)?;
+                    }
+                    self.setup.follows_file = true;
+                }
+                _ => self.outlet.pause(RECONNECT_PAUSE)?,
+            }
+        }
+    }
+
+    fn file(&self) -> Option<&Path> {
+        if let FeedAddress::File(path) = &self.setup.address { Some(path) } else { None }
+    }
+
+    fn file_stamp(&self) -> Option<(u64, u64, i64, i64)> {
+        self.file()?.metadata().ok().map(|it| (it.ino(), it.len(), it.mtime(), it.mtime_nsec()))
+    }
+
+    fn open(&self) -> io::Result<Stream> {
+        Ok(match &self.setup.address {
+            FeedAddress::Stdin => Box::new(io::stdin()),
+            FeedAddress::File(path) if self.setup.follows_file => {
+                let (path, outlet) = (path.clone(), self.outlet.clone());
+                Box::new(Follower { file: File::open(&path)?, path, outlet, is_at_end: false })
+            }
+            FeedAddress::File(path) | FeedAddress::Pipe(path) => Box::new(File::open(path)?),
+            FeedAddress::Unix(path) => Box::new(UnixStream::connect(path)?),
+            FeedAddress::Tcp(address) => {
+                let connect = |address| TcpStream::connect_timeout(address, CONNECT_TIMEOUT);
+                let addresses = resolve(address).map_err(io::Error::other)?;
+                let stream = (addresses[1..].iter())
+                    .fold(connect(&addresses[0]), |so_far, next| {
+                        so_far.or_else(|_| connect(next))
+                    })?;
+                stream.set_read_timeout(Some(SILENCE_TIMEOUT))?;
+                Box::new(stream)
+            }
+        })
+    }
+
+    fn live_feed(&self, stream: Stream) -> LiveFeed {
+        let mut options = self.setup.options.clone();
+        options.needs_line_ends = match self.setup.address {
+            FeedAddress::Tcp(_) | FeedAddress::Unix(_) => true,
+            FeedAddress::File(_) => self.setup.follows_file,
+            _ => false,
+        };
+        LiveFeed::new(stream, &self.setup.address.to_string(), options)
+    }
+
+    /// Whether the file starts with the events that have been applied already.
+    fn is_same_file(&self, path: &Path) -> bool {
+        let Ok(file) = File::open(path) else { return false };
+        let mut feed =
+            LiveFeed::new(file, &self.setup.address.to_string(), self.setup.options.clone());
+        let mut position = FeedPosition::default();
+        while position.events < self.setup.position.events {
+            match feed.next_event() {
+                Ok(Some(read)) => advance(&mut position, read.time, read.symbol, read.event.into()),
+                Err(error) if error.is_one_row() => {}
+                _ => return false,
+            }
+        }
+        position == self.setup.position
+    }
+
+    fn read(&mut self, stream: Stream) -> Option<Result<(), String>> {
+        let is_same_file = self.file().map(|path| self.is_same_file(path));
+        if is_same_file == Some(false) {
+            self.setup.position = FeedPosition::default();
+        }
+        let mut to_skip = if is_same_file == Some(true) { self.setup.position.events } else { 0 };
+        let (mut feed, mut warned) = (self.live_feed(stream), 0);
+        loop {
+            match feed.next_event() {
+                Ok(None) => return Some(Ok(())),
+                Err(error) if !error.is_one_row() => return Some(Err(error.to_string())),
+                Err(_) if to_skip > 0 => {}
+                Ok(Some(_)) if to_skip > 0 => to_skip -= 1,
+                Err(cause) => {
+                    self.setup.trouble.count("bad_feed_row");
+                    log::warn!(cause:%; "skipped a row of the feed");
+                }
+                Ok(Some(read)) => {
+                    let (time, symbol, event) = (read.time, read.symbol.into(), read.event.into());
+                    let position = is_same_file.map(|_| {
+                        advance(&mut self.setup.position, time, read.symbol, event);
+                        self.setup.position
+                    });
+                    let arrived = Instant::now();
+                    self.outlet.send(FeedNews::Event(Tick {
+                        time,
+                        symbol,
+                        event,
+                        arrived,
+                        position,
+                    }))?;
+                }
+            }
+            for warning in &feed.warnings()[std::mem::replace(&mut warned, feed.warnings().len())..]
+            {
+                log::warn!(cause:% = warning; "a warning from the feed");
+            }
+        }
+    }
+}
+
+fn advance(position: &mut FeedPosition, time: Timestamp, symbol: &str, event: StoredEvent) {
+    let (mut digest, mut buffer) = (crc32fast::Hasher::new_with_initial(position.digest), [0; 128]);
+    digest.update(symbol.as_bytes());
+    digest.update(
+        postcard::to_slice(&(time.nanos(), event), &mut buffer).expect("an event is small"),
+    );
+    *position = FeedPosition { events: position.events + 1, digest: digest.finalize() };
+}

@@ -1,0 +1,33 @@
+//! The journal: one file of checksummed records, each all that came of one input.
+//!
+//! A record is kept whole or not at all, so an order is never there without its verdict, nor a
+//! verdict without the message that it led to. docs/gateway.md gives the layout.
+
+mod entry;
+mod market;
+mod reader;
+mod space;
+mod writer;
+
+pub(crate) use self::entry::{Entry, FeedPosition, Settings};
+pub(crate) use self::market::{StoredEvent, StoredInfo};
+pub(crate) use self::reader::{Reader, entries};
+pub(crate) use self::space::Room;
+pub(crate) use self::writer::Journal;
+
+pub(crate) const FILE_NAME: &str = "journal";
+const MAGIC: &[u8; 12] = b"PRICEGATE-J\n";
+const FORMAT: u32 = 1;
+const FILE_HEADER_BYTES: u64 = 16;
+/// The payload's length, the CRC-32 of that length, and the CRC-32 of the payload.
+const RECORD_HEADER_BYTES: usize = 12;
+
+fn file_header() -> Vec<u8> {
+    [&MAGIC[..], &FORMAT.to_le_bytes()].concat()
+}
+
+fn record_header(payload: &[u8]) -> [u8; RECORD_HEADER_BYTES] {
+    let length = u32::try_from(payload.len()).expect("a record is under 4 GiB").to_le_bytes();
+    let sums = [crc32fast::hash(&length), crc32fast::hash(payload)].map(u32::to_le_bytes);
+    [length, sums[0], sums[1]].as_flattened().try_into().expect("three words")
+}

@@ -1,0 +1,160 @@
+//! Reads records, and tells a torn end from damage.
+
+use std::fs::File;
+use std::io::{self, BufRead, BufReader, Read};
+use std::os::unix::fs::FileExt;
+use std::path::Path;
+use std::sync::Arc;
+
+use super::{Entry, FILE_HEADER_BYTES, FORMAT, MAGIC, RECORD_HEADER_BYTES, file_header};
+use crate::error::{Doing, Error, Result};
+
+const BUFFER_BYTES: usize = 1 << 16;
+
+/// Has its own offset, so that it does not disturb the writer of the same file.
+struct At(Arc<File>, u64);
+
+impl Read for At {
+    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
+        let count = self.0.read_at(buffer, self.1)?;
+        self.1 += count as u64;
+        Ok(count)
+    }
+}
+
+pub(crate) struct Reader {
+    bytes: BufReader<At>,
+    name: Arc<str>,
+    /// Where the next record starts.
+    offset: u64,
+    /// The file's length when reading began. A running gateway may be adding to it.
+    end: u64,
+    payload: Vec<u8>,
+}
+
+/// The payload's length and checksum, if the header's own checksum holds.
+fn read_header(header: &[u8; RECORD_HEADER_BYTES]) -> Option<(u64, u32)> {
+    let (words, _) = header.as_chunks::<4>();
+    (crc32fast::hash(&words[0]) == u32::from_le_bytes(words[1]))
+        .then(|| (u32::from_le_bytes(words[0]).into(), u32::from_le_bytes(words[2])))
+        // Erased flash reads as all ones, which is its own CRC-32.
+        .filter(|_| words[0] != [0xff; 4])
+}
+
+impl Reader {
+    pub(crate) fn open(path: &Path) -> Result<Reader> {
+        let name: Arc<str> = path.display().to_string().into();
+        let file = File::open(path).doing(format_args!("cannot read {name}"))?;
+        let end = file.metadata().doing(&name)?.len();
+        let mut header = vec![0; end.min(FILE_HEADER_BYTES) as usize];
+        file.read_exact_at(&mut header, 0).doing(&name)?;
+        if file_header().starts_with(&header) {
+            let offset = if end < FILE_HEADER_BYTES { end } else { FILE_HEADER_BYTES };
+            return Ok(Reader::between(Arc::new(file), name, offset, end));
+        }
+        Err(Error::new(match header.strip_prefix(MAGIC).and_then(|rest| rest.try_into().ok()) {
+            Some(format) => format!(
+                "{name}: this release reads journal format {FORMAT}, not {}",
+                u32::from_le_bytes(format)
+            ),
+            None => format!("{name} is not a pricegate journal"),
+        }))
+    }
+
+    pub(super) fn between(file: Arc<File>, name: Arc<str>, offset: u64, end: u64) -> Reader {
+        let bytes = BufReader::with_capacity(BUFFER_BYTES, At(file, offset));
+        Reader { bytes, name, offset, end, payload: Vec::new() }
+    }
+
+    pub(crate) fn name(&self) -> Arc<str> {
+        self.name.clone()
+    }
+
+    /// Where the last whole record that was read ends.
+    pub(crate) fn offset(&self) -> u64 {
+        self.offset
+    }
+
+    /// Once the records have run out, the size of the torn one after them.
+    pub(crate) fn torn_bytes(&self) -> u64 {
+        self.end - self.offset
+    }
+
+    /// The next record's offset and payload. There is none at the end, or at a torn last record.
+    pub(crate) fn next(&mut self) -> Result<Option<(u64, &[u8])>> {
+        let at = self.offset;
+        let is_whole =
+            self.read_record().doing(format_args!("{}, byte {at}", self.name.clone()))?;
+        Ok(is_whole.then_some((at, &self.payload)))
+    }
+
+    fn read_record(&mut self) -> io::Result<bool> {
+        let damaged = || {
+            io::Error::other(
+                "this record is damaged and is not the last, so nothing was dropped; restore the \
+                 journal from a copy, or start one in another folder",
+            )
+        };
+        let Some(left) = (self.end - self.offset).checked_sub(RECORD_HEADER_BYTES as u64) else {
+            return Ok(false);
+        };
+        let mut header = [0; RECORD_HEADER_BYTES];
+        self.bytes.read_exact(&mut header)?;
+        let Some((length, sum)) = read_header(&header) else {
+            return if self.finds_header(header, left)? { Err(damaged()) } else { Ok(false) };
+        };
+        if length > left {
+            return Ok(false);
+        }
+        self.payload.resize(length as usize, 0);
+        self.bytes.read_exact(&mut self.payload)?;
+        if crc32fast::hash(&self.payload) != sum {
+            return if self.finds_only_zeros(left - length)? { Ok(false) } else { Err(damaged()) };
+        }
+        self.offset += RECORD_HEADER_BYTES as u64 + length;
+        Ok(true)
+    }
+
+    /// Whether the header of a whole record starts anywhere further on.
+    fn finds_header(
+        &mut self,
+        mut window: [u8; RECORD_HEADER_BYTES],
+        left: u64,
+    ) -> io::Result<bool> {
+        for (byte, left) in (&mut self.bytes).bytes().zip((0..left).rev()) {
+            window.rotate_left(1);
+            window[RECORD_HEADER_BYTES - 1] = byte?;
+            if read_header(&window).is_some_and(|(length, _)| length <= left) {
+                return Ok(true);
+            }
+        }
+        Ok(false)
+    }
+
+    /// After a power cut, a file can be longer than what reached it.
+    fn finds_only_zeros(&mut self, left: u64) -> io::Result<bool> {
+        let mut rest = (&mut self.bytes).take(left);
+        loop {
+            match rest.fill_buf()? {
+                [] => return Ok(true),
+                bytes if bytes.iter().any(|&byte| byte != 0) => return Ok(false),
+                bytes => {
+                    let count = bytes.len();
+                    rest.consume(count);
+                }
+            }
+        }
+    }
+}
+
+/// The entries of one record.
+pub(crate) fn entries(mut payload: &[u8]) -> impl Iterator<Item = Result<Entry<'_>>> {
+    std::iter::from_fn(move || {
+        let rest = Some(std::mem::take(&mut payload)).filter(|rest| !rest.is_empty())?;
+        let read = postcard::take_from_bytes(rest).map(|(entry, rest)| {
+            payload = rest;
+            entry
+        });
+        Some(read.doing("an entry cannot be read; a later release may have written it"))
+    })
+}

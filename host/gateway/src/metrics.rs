@@ -1,0 +1,170 @@
+//! What the gateway counts, and its state at a moment, for Prometheus and for people.
+
+use prometheus_client::encoding::text::encode;
+use prometheus_client::metrics::counter::{ConstCounter, Counter};
+use prometheus_client::metrics::family::Family;
+use prometheus_client::metrics::gauge::{ConstGauge, Gauge};
+use prometheus_client::metrics::histogram::Histogram;
+use prometheus_client::registry::Registry;
+use serde::Serialize;
+use smol_str::SmolStr;
+
+use crate::config::Amount;
+use crate::desk::{Party, Ruling};
+
+const LATENCY_BUCKETS_US: [u32; 14] =
+    [2, 5, 10, 20, 50, 100, 200, 500, 1_000, 2_000, 5_000, 10_000, 100_000, 1_000_000];
+
+type Labels = Vec<(&'static str, String)>;
+type Reading<'a> = &'a dyn Fn(&ClientStatus) -> f64;
+
+/// Counts what was survived, by kind.
+#[derive(Clone, Default)]
+pub(crate) struct Trouble(Family<[(&'static str, &'static str); 1], Counter>);
+
+impl Trouble {
+    pub(crate) fn count(&self, kind: &'static str) {
+        self.0.get_or_create(&[("kind", kind)]).inc();
+    }
+}
+
+/// The body of `/health`, and the answer to `status`.
+#[derive(Serialize)]
+pub(crate) struct Status {
+    /// Whether orders are being taken, kill switches apart.
+    pub healthy: bool,
+    /// The reasons that orders would be rejected with.
+    pub problems: Vec<&'static str>,
+    pub rulebook: String,
+    pub backend: String,
+    pub failovers: u64,
+    pub verified: u64,
+    pub verify_lag: u64,
+    pub delivered_wrong: u64,
+    pub feed_age_seconds: Option<f64>,
+    /// None for the built-in venue.
+    pub upstream_logged_on: Option<bool>,
+    pub journal_bytes: u64,
+    pub connections: usize,
+    pub kill_switch: bool,
+    pub clients: Vec<ClientStatus>,
+}
+
+#[derive(Serialize)]
+pub(crate) struct ClientStatus {
+    pub name: SmolStr,
+    pub logged_on: bool,
+    pub kill_switch: bool,
+    pub open_orders: u64,
+    pub gross_exposure: Amount,
+    pub next_seq_in: u64,
+    pub next_seq_out: u64,
+}
+
+pub(crate) struct Metrics {
+    pub trouble: Trouble,
+    pub latency: Histogram,
+    pub feed_events: Counter,
+    pub cancels: Counter,
+    pub fills: Counter,
+    verdicts: Family<Labels, Counter>,
+    /// Saves making the labels for each order.
+    verdict_counters: foldhash::HashMap<(Party, &'static str, SmolStr), Counter>,
+}
+
+impl Metrics {
+    pub(crate) fn new() -> Metrics {
+        Metrics {
+            trouble: Trouble::default(),
+            latency: Histogram::new(LATENCY_BUCKETS_US.map(|micros| f64::from(micros) / 1e6)),
+            feed_events: Counter::default(),
+            cancels: Counter::default(),
+            fills: Counter::default(),
+            verdicts: Family::default(),
+            verdict_counters: foldhash::HashMap::default(),
+        }
+    }
+
+    pub(crate) fn count_verdict(&mut self, client: Party, name: &str, ruling: &Ruling) {
+        let verdict = pricegate_engine::Verdict::from(ruling.outcome).name();
+        let new_counter = || {
+            let (client, reason) = (escaped(name), ruling.reason.to_string());
+            let labels = vec![("client", client), ("verdict", verdict.into()), ("reason", reason)];
+            self.verdicts.get_or_create(&labels).clone()
+        };
+        let key = (client, verdict, ruling.reason.clone());
+        self.verdict_counters.entry(key).or_insert_with(new_counter).inc();
+    }
+
+    /// In the OpenMetrics text format.
+    pub(crate) fn render(&self, status: &Status) -> String {
+        let mut all = Registry::with_prefix("pricegate");
+        all.register("verdicts", "Orders and replaces", self.verdicts.clone());
+        all.register("cancels", "Cancels passed on", self.cancels.clone());
+        all.register("fills", "Fills reported", self.fills.clone());
+        all.register("feed_events", "Market events applied", self.feed_events.clone());
+        all.register("trouble", "Faults that were survived", self.trouble.0.clone());
+        let help = "From reading a request to writing it on, or its answer, journal included";
+        all.register("latency_seconds", help, self.latency.clone());
+        all.register(
+            "failovers",
+            "Cards given up for the CPU",
+            ConstCounter::new(status.failovers),
+        );
+        let help = "Results compared with the reference model";
+        all.register("verified", help, ConstCounter::new(status.verified));
+        let help = "Wrong results that background verification found too late";
+        all.register("delivered_wrong", help, ConstCounter::new(status.delivered_wrong));
+
+        let flag = |is_set: bool| f64::from(u8::from(is_set));
+        for (name, help, value) in [
+            ("healthy", "Whether orders are being taken", Some(flag(status.healthy))),
+            ("feed_age_seconds", "How old the market data is", status.feed_age_seconds),
+            ("upstream_logged_on", "Whether the upstream is", status.upstream_logged_on.map(flag)),
+            ("verify_lag", "Events yet to be verified", Some(status.verify_lag as f64)),
+            ("journal_bytes", "The size of the journal", Some(status.journal_bytes as f64)),
+            ("connections", "Open FIX connections", Some(status.connections as f64)),
+        ] {
+            value.into_iter().for_each(|value| all.register(name, help, ConstGauge::new(value)));
+        }
+        let mut labelled = |name, help, label, values: &mut dyn Iterator<Item = (&str, f64)>| {
+            let family = Family::<Labels, Gauge<f64, std::sync::atomic::AtomicU64>>::default();
+            values.for_each(|(of, value)| {
+                _ = family.get_or_create(&vec![(label, escaped(of))]).set(value)
+            });
+            all.register(name, help, family);
+        };
+        labelled(
+            "backend",
+            "The back end in use",
+            "backend",
+            &mut [(&*status.backend, 1.0)].into_iter(),
+        );
+        let by_client: [(_, _, Reading); 4] = [
+            ("client_logged_on", "Whether the client is", &|it| flag(it.logged_on)),
+            ("kill_switch", "Whether one stops the client", &|it| {
+                flag(it.kill_switch || status.kill_switch)
+            }),
+            ("open_orders", "Open orders", &|it| it.open_orders as f64),
+            ("gross_exposure_dollars", "Open and filled today", &|it| {
+                it.gross_exposure.0 as f64 / 1e9
+            }),
+        ];
+        for (name, help, value) in by_client {
+            labelled(
+                name,
+                help,
+                "client",
+                &mut status.clients.iter().map(|it| (&*it.name, value(it))),
+            );
+        }
+        let mut text = String::new();
+        encode(&mut text, &all).expect("a String takes any text");
+        text
+    }
+}
+
+/// The library leaves this to its caller.
+fn escaped(label: &str) -> String {
+    label.replace('\\', "\\\\").replace('"', "\\\"")
+}
