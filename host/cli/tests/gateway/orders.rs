@@ -90,7 +90,7 @@ fn a_rejected_replace_leaves_the_old_order_standing() {
     client
         .send("G", &replace("b", "103"))
         .expect("35=9|11=b|41=a|39=0|434=2|58=price_protection ref*");
-    for changed in ["55=BRK.B", "54=2", "40=1", "59=3", "18=f"] {
+    for changed in ["55=BRK.B", "54=2", "40=1", "59=3", "18=f", "111=10"] {
         assert_eq!(client.outcome("G", &format!("11=b|41=a|44=99|{changed}")), "bad_replace");
     }
     assert_eq!(other.outcome("G", &replace("b", "99.50")), "unknown_order");

@@ -135,6 +135,14 @@ fn resident_kib(child: &Child) -> u64 {
     line.trim_end_matches("kB").trim().parse().unwrap()
 }
 
+/// Of all its threads. Unlike a rate, this hardly depends on what else the machine is doing.
+fn cpu_seconds(child: &Child) -> f64 {
+    let threads = std::fs::read_dir(format!("/proc/{}/task", child.id())).unwrap();
+    let stats =
+        threads.map(|it| std::fs::read_to_string(it.unwrap().path().join("schedstat")).unwrap());
+    stats.map(|line| line.split(' ').next().unwrap().parse::<f64>().unwrap() / 1e9).sum()
+}
+
 /// The median, p99 and p99.9, in microseconds.
 fn percentiles(times: &mut [Duration]) -> [f64; 3] {
     times.sort_unstable();
@@ -163,11 +171,14 @@ fn compare() {
     both.iter_mut().for_each(Middle::hold_steady);
 
     println!("\nas fast as they go, with {MOST_UNANSWERED} unanswered");
+    let cpu_before = both.each_ref().map(|middle| cpu_seconds(&middle.child));
     let bursts: Vec<_> = (0..BURSTS).map(|_| both.each_mut().map(Middle::burst)).collect();
     for (at, middle) in both.iter_mut().enumerate() {
         let seconds: f64 = bursts.iter().map(|burst| burst[at].as_secs_f64()).sum();
-        let rate = (BURSTS as u64 * ORDERS_IN_BURST) as f64 / seconds;
-        println!("{:8} {rate:8.0} a second; {} KiB", middle.name, resident_kib(&middle.child));
+        let orders = (BURSTS as u64 * ORDERS_IN_BURST) as f64;
+        let cpu_us = (cpu_seconds(&middle.child) - cpu_before[at]) * 1e6 / orders;
+        let (name, rate, kib) = (middle.name, orders / seconds, resident_kib(&middle.child));
+        println!("{name:8} {rate:8.0} a second; {cpu_us:.2} us of CPU each; {kib} KiB resident");
         middle.child.wait().unwrap();
     }
     let bytes = folder.path().join("journal/journal").metadata().unwrap().len();

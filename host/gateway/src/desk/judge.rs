@@ -102,6 +102,9 @@ impl Desk {
         if let Some(what) = (!keeps_symbol).then_some("symbol").or(old.forbidden_change(new)) {
             return reject("bad_replace", format!("a replace cannot change the {what}"));
         }
+        if self.venue.is_some() && new.display.is_some() && new.display != old.display {
+            return reject("bad_replace", "the built-in venue cannot change a display size");
+        }
         if order.pending.len() >= MOST_PENDING_REPLACES {
             return reject("pending_replace", "too many replaces of this order are unanswered");
         }

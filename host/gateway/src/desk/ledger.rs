@@ -1,29 +1,14 @@
 //! The open orders, the ids that they go by, and what each client has at stake.
 
-use std::collections::VecDeque;
-
 use foldhash::HashMap;
 use pricegate_engine::SymbolId;
 use smol_str::{SmolStr, format_smolstr};
 
+use super::aliases::{Alias, Aliases};
 use super::{Action, Execution, Party, Terms};
-
-/// How many ids are remembered after their use, for late reports and for orders sent again.
-const MOST_RETIRED_IDS: usize = 100_000;
 
 /// Numbers each request that passed. An order keeps the number of the request that made it.
 pub(crate) type Serial = u64;
-
-/// A request that passed.
-#[derive(Clone, Debug)]
-pub(crate) struct Alias {
-    pub client: Party,
-    pub id: SmolStr,
-    pub action: Action,
-    /// None for a cancel of an order that is not known here.
-    pub order: Option<Serial>,
-    serial: Serial,
-}
 
 /// An order as one request would have it.
 #[derive(Clone, Debug)]
@@ -79,30 +64,24 @@ impl Stake {
 #[derive(Default)]
 pub(crate) struct Ledger {
     orders: HashMap<Serial, OpenOrder>,
-    /// By the id that the upstream knows.
-    aliases: HashMap<SmolStr, Alias>,
-    /// Only the orders and replaces that went upstream under another id than their own.
-    renamed: HashMap<(Party, SmolStr), SmolStr>,
-    retired: VecDeque<(SmolStr, Serial)>,
+    aliases: Aliases,
     stakes: HashMap<Party, Stake>,
     last_serial: Serial,
 }
 
 impl Ledger {
     pub(crate) fn alias(&self, wire_id: &str) -> Option<&Alias> {
-        self.aliases.get(wire_id)
+        self.aliases.by_wire_id(wire_id)
     }
 
-    /// The client's latest request with this id, and the id that it went upstream under.
-    pub(crate) fn request(&self, client: Party, id: &SmolStr) -> Option<(&SmolStr, &Alias)> {
-        let wire_id = self.renamed.get(&(client, id.clone())).unwrap_or(id);
-        let found = self.aliases.get_key_value(wire_id);
-        found.filter(|(_, alias)| alias.client == client && alias.id == *id)
+    /// The client's latest request with this id.
+    pub(crate) fn request(&self, client: Party, id: &SmolStr) -> Option<&Alias> {
+        self.aliases.by_own_id(client, id)
     }
 
     /// The open order that the client's id names.
     pub(crate) fn find(&self, client: Party, id: &SmolStr) -> Option<(Serial, &OpenOrder)> {
-        let (_, alias) = self.request(client, id).filter(|(_, it)| it.action != Action::Cancel)?;
+        let alias = self.request(client, id).filter(|it| it.action != Action::Cancel)?;
         Some((alias.order?, self.order(alias.order?)?))
     }
 
@@ -128,13 +107,13 @@ impl Ledger {
             let is_open = alias.order.is_some_and(|order| self.orders.contains_key(&order));
             alias.client != client || alias.id != *id || is_open
         };
-        self.aliases.get(id).filter(|alias| is_in_use(alias)).map(|_| self.unused_id())
+        self.alias(id).filter(|alias| is_in_use(alias)).map(|_| self.unused_id())
     }
 
     pub(crate) fn unused_id(&self) -> SmolStr {
         (0..)
             .map(|attempt| format_smolstr!("PG{attempt}-{}", self.last_serial + 1))
-            .find(|id| !self.aliases.contains_key(id))
+            .find(|id| self.alias(id).is_none())
             .expect("only so many ids are in use")
     }
 
@@ -161,7 +140,7 @@ impl Ledger {
 
     pub(super) fn note_cancel(&mut self, client: Party, order: Option<Serial>, cancel: Revision) {
         self.name(client, &cancel, Action::Cancel, order);
-        self.retire(cancel);
+        self.retire(&cancel);
     }
 
     /// The replace with this id has been carried out, and any before it are past.
@@ -171,7 +150,7 @@ impl Ledger {
             std::mem::swap(&mut order.current, &mut order.pending[at]);
             Some(order.pending.drain(..=at).collect::<Vec<_>>())
         });
-        past.flatten().into_iter().flatten().for_each(|revision| self.retire(revision));
+        past.flatten().into_iter().flatten().for_each(|revision| self.retire(&revision));
     }
 
     pub(super) fn withdraw(&mut self, order: Serial, wire_id: &str) {
@@ -179,10 +158,8 @@ impl Ledger {
             order.pending.extract_if(.., |revision| revision.wire_id == wire_id).next()
         });
         let Some(refused) = refused.flatten() else { return };
-        if let Some(alias) = self.aliases.get_mut(wire_id) {
-            alias.order = None;
-        }
-        self.retire(refused);
+        self.aliases.detach(wire_id);
+        self.retire(&refused);
     }
 
     /// A fill counts even when its order has been forgotten.
@@ -201,7 +178,7 @@ impl Ledger {
         let stake = self.stakes.entry(order.client).or_default();
         stake.open_orders -= 1;
         stake.open_value -= order.exposure();
-        [order.current].into_iter().chain(order.pending).for_each(|it| self.retire(it));
+        order.pending.iter().chain([&order.current]).for_each(|it| self.retire(it));
     }
 
     pub(super) fn start_day(&mut self) {
@@ -219,31 +196,11 @@ impl Ledger {
     }
 
     fn name(&mut self, client: Party, request: &Revision, action: Action, order: Option<Serial>) {
-        let Revision { id, wire_id, serial, .. } = request;
-        match (action, id == wire_id) {
-            (Action::Cancel, _) => {}
-            (_, true) => _ = self.renamed.remove(&(client, id.clone())),
-            (_, false) => _ = self.renamed.insert((client, id.clone()), wire_id.clone()),
-        }
-        let alias = Alias { client, id: id.clone(), action, order, serial: *serial };
-        self.aliases.insert(wire_id.clone(), alias);
+        let (id, wire_id, serial) = (request.id.clone(), request.wire_id.clone(), request.serial);
+        self.aliases.insert(Alias { client, id, wire_id, action, order, serial });
     }
 
-    fn retire(&mut self, request: Revision) {
-        self.retired.push_back((request.wire_id, request.serial));
-        if self.retired.len() <= MOST_RETIRED_IDS {
-            return;
-        }
-        let (wire_id, serial) = self.retired.pop_front().expect("it is over its bound");
-        // The id may have been used again since.
-        if let std::collections::hash_map::Entry::Occupied(entry) = self.aliases.entry(wire_id)
-            && entry.get().serial == serial
-        {
-            let (wire_id, alias) = entry.remove_entry();
-            let key = (alias.client, alias.id);
-            if self.renamed.get(&key) == Some(&wire_id) {
-                self.renamed.remove(&key);
-            }
-        }
+    fn retire(&mut self, request: &Revision) {
+        self.aliases.retire(&request.wire_id, request.serial);
     }
 }

@@ -4,6 +4,7 @@
 //! its recovery and a replay all go through the same states.
 
 mod account;
+mod aliases;
 mod judge;
 mod ledger;
 mod request;

@@ -53,7 +53,7 @@ pub(crate) fn next_frame(bytes: &[u8], most_bytes: usize) -> Frame {
         (Some(&SOH), [b'1', b'0', b'=', digits @ .., SOH]) => {
             match number(digits) == Some(checksum(summed).into()) {
                 true => Frame::Whole(message.len()),
-                false => Frame::Garbled(message.len(), "a wrong CheckSum"),
+                false => garbled("a wrong CheckSum"),
             }
         }
         _ => garbled("a wrong BodyLength"),

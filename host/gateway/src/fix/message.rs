@@ -1,12 +1,11 @@
 //! One message, split into its fields.
 
 use std::fmt;
+use std::mem::replace;
 use std::ops::Range;
 
-use memchr::memchr;
-
 use super::dictionary::{Named, is_data};
-use super::{SOH, Version, number, tag};
+use super::{Fields, SOH, Version, number, tag};
 
 /// The values of SessionRejectReason(373) that the gateway gives.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -40,12 +39,36 @@ impl fmt::Display for Flaw {
     }
 }
 
+/// The tags below this, which are most that the gateway reads, are found without a search.
+const INDEXED_TAGS: usize = 160;
+
+struct Field {
+    tag: u32,
+    /// Where its tag starts.
+    start: u32,
+    value: Range<u32>,
+}
+
+/// What becomes of a field in a copy.
+pub(super) enum Edit<'a> {
+    Keep,
+    Drop,
+    Set(&'a str),
+}
+
 /// Loaded again for each message, so that none allocates.
-#[derive(Default)]
 pub(crate) struct Message {
     bytes: Vec<u8>,
-    fields: Vec<(u32, Range<u32>)>,
+    fields: Vec<Field>,
+    /// By tag, the place of its first field, or `u32::MAX`.
+    places: [u32; INDEXED_TAGS],
     flaw: Option<Flaw>,
+}
+
+impl Default for Message {
+    fn default() -> Message {
+        Message { bytes: Vec::new(), fields: Vec::new(), places: [u32::MAX; _], flaw: None }
+    }
 }
 
 impl Message {
@@ -53,25 +76,30 @@ impl Message {
     pub(crate) fn load(&mut self, bytes: &[u8]) {
         bytes.clone_into(&mut self.bytes);
         self.fields.clear();
-        self.flaw = None;
+        (self.places, self.flaw) = ([u32::MAX; _], None);
         let mut at = 0;
         while at < bytes.len() {
-            let mut end = memchr(SOH, &bytes[at..]).map_or(bytes.len(), |length| at + length);
-            let digits = bytes[at..end].iter().take_while(|byte| byte.is_ascii_digit()).count();
-            let tag = number(&bytes[at..at + digits]).and_then(|tag| u32::try_from(tag).ok());
-            let start = at + digits + 1;
-            match tag.filter(|&tag| tag > 0 && bytes.get(start - 1) == Some(&b'=')) {
-                Some(tag) => {
-                    if is_data(tag) {
-                        end = self.data_end(tag, start).unwrap_or(end);
-                    }
-                    if start == end {
-                        self.flaw.get_or_insert(Flaw(tag, Problem::Empty));
-                    } else {
-                        self.fields.push((tag, start as u32..end as u32));
-                    }
+            let (mut tag, mut start) = (0, at);
+            while let Some(digit @ b'0'..=b'9') = bytes.get(start).filter(|_| start - at < 9) {
+                (tag, start) = (tag * 10 + u32::from(digit - b'0'), start + 1);
+            }
+            // With a leading zero, the upstream might take it for another tag than was checked.
+            let is_tag = tag > 0 && bytes[at] != b'0' && bytes.get(start) == Some(&b'=');
+            let rest = bytes[start..].iter().position(|&byte| byte == SOH);
+            let mut end = rest.map_or(bytes.len(), |length| start + length);
+            start += 1;
+            if is_tag && is_data(tag) {
+                end = self.data_end(tag, start).unwrap_or(end);
+            }
+            if !is_tag {
+                self.flaw.get_or_insert(Flaw(0, Problem::NotATag));
+            } else if start == end {
+                self.flaw.get_or_insert(Flaw(tag, Problem::Empty));
+            } else {
+                if let Some(place) = self.places.get_mut(tag as usize) {
+                    *place = (self.fields.len() as u32).min(*place);
                 }
-                None => _ = self.flaw.get_or_insert(Flaw(0, Problem::NotATag)),
+                self.fields.push(Field { tag, start: at as u32, value: start as u32..end as u32 });
             }
             at = end + 1;
         }
@@ -98,15 +126,40 @@ impl Message {
         self.flaw
     }
 
+    fn value(&self, field: &Field) -> &[u8] {
+        &self.bytes[field.value.start as usize..field.value.end as usize]
+    }
+
     pub(crate) fn fields(&self) -> impl DoubleEndedIterator<Item = (u32, &[u8])> {
-        (self.fields.iter())
-            .map(|(tag, value)| (*tag, &self.bytes[value.start as usize..value.end as usize]))
+        self.fields.iter().map(|field| (field.tag, self.value(field)))
     }
 
     #[inline]
     pub(crate) fn get(&self, tag: u32) -> Option<&[u8]> {
-        let (_, value) = self.fields.iter().find(|field| field.0 == tag)?;
-        Some(&self.bytes[value.start as usize..value.end as usize])
+        let field = match self.places.get(tag as usize) {
+            Some(&place) => self.fields.get(place as usize),
+            None => self.fields.iter().find(|field| field.tag == tag),
+        };
+        field.map(|field| self.value(field))
+    }
+
+    /// Appends the fields of a whole message. A run of those that are kept is one copy.
+    #[inline]
+    pub(super) fn copy<'a>(&self, out: &mut Vec<u8>, edit: impl Fn(u32, &[u8]) -> Edit<'a>) {
+        let mut run = 0..0;
+        for field in &self.fields {
+            let (start, end) = (field.start as usize, field.value.end as usize + 1);
+            match edit(field.tag, self.value(field)) {
+                Edit::Keep if run.end == start => run.end = end,
+                Edit::Keep => out.extend_from_slice(&self.bytes[replace(&mut run, start..end)]),
+                Edit::Set(value) => {
+                    out.extend_from_slice(&self.bytes[replace(&mut run, 0..0)]);
+                    out.field(field.tag, value);
+                }
+                Edit::Drop => {}
+            }
+        }
+        out.extend_from_slice(&self.bytes[run]);
     }
 
     pub(crate) fn text(&self, tag: u32) -> Option<&str> {

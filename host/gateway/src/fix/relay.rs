@@ -1,6 +1,7 @@
 //! Messages on their way through the gateway, in either direction.
 
 use super::dictionary::is_foreign;
+use super::message::Edit;
 use super::report::write_instrument;
 use super::request::fixed;
 use super::{Fields, Message, UtcTime, Version, kind, tag};
@@ -36,15 +37,15 @@ pub(crate) struct Ids<'a> {
     pub original: Option<&'a str>,
 }
 
-fn passed_on<'a>(message: &'a Message, ids: Ids<'a>) -> impl Iterator<Item = (u32, &'a [u8])> {
-    message.fields().filter(|(tag, _)| !belongs_to_session(*tag)).map(move |(tag, value)| {
-        let known_as = match tag {
-            tag::CL_ORD_ID => ids.id,
-            tag::ORIG_CL_ORD_ID => ids.original,
-            _ => None,
-        };
-        (tag, known_as.map_or(value, str::as_bytes))
-    })
+#[inline]
+fn passed_on<'a>(tag: u32, value: &[u8], ids: Ids<'a>) -> Edit<'a> {
+    let known_as = match tag {
+        tag::CL_ORD_ID => ids.id,
+        tag::ORIG_CL_ORD_ID => ids.original,
+        _ if belongs_to_session(tag) => return Edit::Drop,
+        _ => None,
+    };
+    known_as.filter(|id| id.as_bytes() != value).map_or(Edit::Keep, Edit::Set)
 }
 
 /// A client's request, for the upstream. An OrderID(37) could name anyone's order, so it is kept
@@ -56,9 +57,10 @@ pub(crate) fn request(
     is_known: bool,
     body: &mut Vec<u8>,
 ) {
-    for (tag, value) in passed_on(message, ids).filter(|it| is_known || it.0 != tag::ORDER_ID) {
-        body.field(tag, value);
-    }
+    message.copy(body, |tag, value| match tag {
+        tag::ORDER_ID if !is_known => Edit::Drop,
+        _ => passed_on(tag, value, ids),
+    });
     // Optional in 4.4, but required in 4.2.
     if to == Version::Fix42
         && message.version() != Some(to)
@@ -79,8 +81,9 @@ pub(crate) fn cancel(id: &str, order: &Revision, time: UtcTime, body: &mut Vec<u
 
 /// An upstream's report, for a client, in the client's version.
 pub(crate) fn report(message: &Message, ids: Ids, to: Version, body: &mut Vec<u8>) {
-    let translates = message.version() != Some(to);
-    let is_execution = translates && message.kind() == kind::EXECUTION_REPORT;
+    if message.version() == Some(to) {
+        return message.copy(body, |tag, value| passed_on(tag, value, ids));
+    }
     let code = |tag| message.text(tag).unwrap_or_default();
     let (exec_type, status) = (code(tag::EXEC_TYPE), code(tag::ORD_STATUS));
     let amount = |tag| message.get(tag).and_then(|text| fixed(text, 6)).map_or(0, |it| it.units);
@@ -98,22 +101,20 @@ pub(crate) fn report(message: &Message, ids: Ids, to: Version, body: &mut Vec<u8
         (Version::Fix44, _, "1" | "2") => ("", "F"),
         (Version::Fix44, ..) => ("", exec_type),
     };
-    let is_over = |most, value| super::number(value).is_some_and(|code| code > most);
-    for (tag, value) in passed_on(message, ids) {
-        match (tag, to) {
-            _ if !translates => body.field(tag, value),
-            _ if is_foreign(tag, to) => body,
-            (tag::EXEC_TRANS_TYPE, _) => body,
-            (tag::EXEC_TYPE, _) if is_execution => {
-                body.unless_empty(tag::EXEC_TRANS_TYPE, trans_type).unless_empty(tag, exec_type)
-            }
-            (tag::ORD_STATUS, Version::Fix44) if value == b"5" => {
-                body.field(tag, if amount(tag::CUM_QTY) > 0 { "1" } else { "0" })
-            }
-            (tag::ORD_REJ_REASON, Version::Fix42) if is_over(8, value) => body.field(tag, "0"),
-            (tag::CXL_REJ_REASON, Version::Fix42) if is_over(3, value) => body.field(tag, "2"),
-            _ => body.field(tag, value),
-        };
+    let is_over = |most, value: &[u8]| super::number(value).is_some_and(|code| code > most);
+    message.copy(body, |tag, value| match (tag, to) {
+        _ if is_foreign(tag, to) => Edit::Drop,
+        (tag::EXEC_TRANS_TYPE, _) => Edit::Drop,
+        (tag::EXEC_TYPE, _) if !exec_type.is_empty() => Edit::Set(exec_type),
+        (tag::ORD_STATUS, Version::Fix44) if value == b"5" => {
+            Edit::Set(if amount(tag::CUM_QTY) > 0 { "1" } else { "0" })
+        }
+        (tag::ORD_REJ_REASON, Version::Fix42) if is_over(8, value) => Edit::Set("0"),
+        (tag::CXL_REJ_REASON, Version::Fix42) if is_over(3, value) => Edit::Set("2"),
+        _ => passed_on(tag, value, ids),
+    });
+    if message.kind() == kind::EXECUTION_REPORT {
+        body.unless_empty(tag::EXEC_TRANS_TYPE, trans_type);
     }
 }
 

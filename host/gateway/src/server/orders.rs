@@ -86,7 +86,8 @@ impl Gateway {
         self.body.clear();
         if self.dialer.is_some() {
             let original = self.desk.ledger.request(client, &ask.request.original);
-            let ids = Ids { id: ruling.renamed.as_deref(), original: original.map(|it| &**it.0) };
+            let ids =
+                Ids { id: ruling.renamed.as_deref(), original: original.map(|it| &*it.wire_id) };
             let version = self.board.session(Party::UPSTREAM).version;
             relay::request(message, ids, version, !is_cancel || original.is_some(), &mut self.body);
         }
