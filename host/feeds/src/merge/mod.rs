@@ -131,7 +131,7 @@ impl Feed {
     }
 
     /// The next step, or `None` when every file has ended.
-    #[inline]
+    #[inline(always)]
     pub fn next_step(&mut self) -> Result<Option<Step>, InputError> {
         loop {
             let streamed = match self.parked.take() {
@@ -186,6 +186,12 @@ impl Feed {
     /// Counts a warning about the instruction at `index`.
     pub fn warn(&mut self, what: &'static str, index: usize) {
         self.warn_at(what, self.instructions()[index].place);
+    }
+
+    /// The file and line of the instruction at `index`.
+    pub fn place_of(&self, index: usize) -> (&str, u64) {
+        let Place { file, line } = self.instructions()[index].place;
+        (&self.file_names[file as usize], line)
     }
 
     /// The rows of the reference data.
