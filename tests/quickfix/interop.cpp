@@ -70,6 +70,14 @@ static void wait_for(const string &what, const std::function<bool()> &has_happen
   }
 }
 
+// For a session that does not end during the test, at midnight either.
+static string hours_from_now(int hours) {
+  char text[9];
+  time_t then = time(nullptr) + hours * 3600;
+  strftime(text, sizeof text, "%H:%M:%S", gmtime(&then));
+  return text;
+}
+
 struct End : FIX::NullApplication {
   FIX::SessionID id;
   FIX::MemoryStoreFactory store;
@@ -80,8 +88,9 @@ struct End : FIX::NullApplication {
   End(const string &name, const string &version, const string &dictionaries, const string &own)
       : id("FIX." + version, name, "PRICEGATE") {
     std::istringstream text(
-        "[DEFAULT]\nStartTime=00:00:00\nEndTime=00:00:00\nHeartBtInt=30\nReconnectInterval=1\n" +
-        own + "\n[SESSION]\nBeginString=FIX." + version + "\nSenderCompID=" + name +
+        "[DEFAULT]\nStartTime=" + hours_from_now(-1) + "\nEndTime=" + hours_from_now(1) +
+        "\nHeartBtInt=30\nReconnectInterval=1\n" + own +
+        "\n[SESSION]\nBeginString=FIX." + version + "\nSenderCompID=" + name +
         "\nTargetCompID=PRICEGATE\nDataDictionary=" + dictionaries + "/FIX-" + version + ".xml\n");
     text >> settings;
   }

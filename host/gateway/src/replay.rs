@@ -86,12 +86,6 @@ impl JournalReplay {
     /// The policy in `engine` is not used: the journal has its own.
     pub fn open(folder: &Path, engine: &pricegate_engine::Config) -> Result<JournalReplay> {
         let path = folder.join(FILE_NAME);
-        if !path.exists() {
-            let folder = folder.display();
-            return Err(Error::new(format!(
-                "{folder} is a folder with no journal; name the files in it"
-            )));
-        }
         let settings = first_settings(folder)?.ok_or("it has no record").doing(path.display())?;
         let desk = Desk::new(&settings, engine)?;
         Ok(JournalReplay { reader: Reader::open(&path)?, desk, reports_best: engine.report_best })

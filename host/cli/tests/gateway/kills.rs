@@ -56,6 +56,10 @@ impl Trial {
                     *resent += usize::from(order.get("43") == "Y");
                     *forwarded.entry(order.get("11").into()).or_default() += 1;
                     upstream.send("8", &format!("11={}|150=2|39=2|32=1|31=99", order.get("11")));
+                    // Half the time, the orders behind this one are lost on the way.
+                    if moment == Moment::Forwarded(count) && count.is_multiple_of(2) {
+                        break;
+                    }
                 }
             });
             let _kills_on_panic = OnDrop(|| _ = kill_process(pid, Signal::KILL));
@@ -129,6 +133,7 @@ fn no_order_is_lost_from_the_journal_or_forwarded_twice() {
     trial.run_until(Moment::Drained);
     let Trial { sent, answered, forwarded, resent, .. } = &trial;
     println!("{sent} orders, {} forwarded, {resent} of them by a resend", forwarded.len());
+    assert!(*resent > 0);
     assert_eq!((answered.len(), &trial.journalled()), (*sent, answered));
     assert_eq!(forwarded.values().sum::<usize>(), sent - sent.div_ceil(5));
 }

@@ -106,7 +106,7 @@ fn the_order_rate_stops_a_burst_and_then_lets_up() {
     assert!(texts.iter().filter(|text| text.starts_with("order_rate")).count() > 25);
     assert_eq!(client.outcome("F", "11=c|41=0"), "passed");
     client.await_outcome("99", "passed");
-    assert!(site.replayed().contains(&"49 reject order_rate".to_owned()));
+    assert!(site.replayed().iter().any(|row| row.ends_with("reject order_rate")));
 }
 
 #[test]

@@ -95,7 +95,6 @@ fn a_start_that_cannot_work_says_why() {
     ] {
         site.fails(&format!("serve --listen 0 {arguments}"), phrase);
     }
-    site.fails("check .", "a folder with no journal");
 }
 
 /// Two clients send all their orders at once, and the card breaks among them.

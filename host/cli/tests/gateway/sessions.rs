@@ -145,7 +145,7 @@ fn messages_and_connections_are_bounded() {
     strangers.iter_mut().for_each(|stranger| _ = stranger.connect(server.address));
     let mut late = server.client("B");
     strangers[..4].iter_mut().for_each(Peer::expect_end);
-    assert_eq!(server.logged("max_connections")["level"], "warn");
+    assert!(!server.log().contains("no Logon came"), "the oldest were not the ones to go");
     TcpStream::connect(server.address).unwrap().write_all(&[0xff; 100]).unwrap();
 
     late.send("D", &format!("{}|58={}", limit("1", 1, 1, "99"), "x".repeat(300)));

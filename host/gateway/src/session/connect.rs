@@ -42,6 +42,8 @@ impl Switchboard {
                 return;
             }
         }
+        // Those of one turn must differ in age too.
+        self.now.update();
         let link = Link::new(stream, peer, Phase::AwaitingLogon, self.now.instant);
         if let Err(cause) = self.add(link, registry) {
             log::warn!(peer:%, cause:%; "cannot take a connection");
