@@ -2,6 +2,7 @@
 
 mod backend;
 mod commands;
+mod measure;
 mod output;
 mod progress;
 mod run;
@@ -29,10 +30,12 @@ enum Command {
     Demo(commands::demo::Args),
     Check(commands::check::Args),
     Bbo(commands::bbo::Args),
+    Match(commands::matching::Args),
     Generate(commands::generate::Args),
     Rules(commands::rules::Args),
     Card(commands::card::Args),
     Verilog(commands::verilog::Args),
+    Bench(commands::bench::Args),
 }
 
 /// Writes a line to standard error. Unlike `eprintln!`, it does not panic when that is closed.
@@ -49,10 +52,12 @@ fn main() -> ExitCode {
         Command::Demo(args) => commands::demo::run(&args),
         Command::Check(args) => commands::check::run(&args),
         Command::Bbo(args) => commands::bbo::run(&args),
+        Command::Match(args) => commands::matching::run(&args),
         Command::Generate(args) => commands::generate::run(&args),
         Command::Rules(args) => commands::rules::run(&args),
         Command::Card(args) => commands::card::run(&args),
         Command::Verilog(args) => commands::verilog::run(&args),
+        Command::Bench(args) => commands::bench::run(&args),
     };
     outcome.unwrap_or_else(|error| {
         // The reader, such as `head`, has all that it wants.

@@ -1,9 +1,11 @@
 //! One module for each command: its arguments, and what it does.
 
 pub(crate) mod bbo;
+pub(crate) mod bench;
 pub(crate) mod card;
 pub(crate) mod check;
 pub(crate) mod demo;
 pub(crate) mod generate;
+pub(crate) mod matching;
 pub(crate) mod rules;
 pub(crate) mod verilog;

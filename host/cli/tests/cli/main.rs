@@ -4,5 +4,6 @@ mod cases;
 mod commands;
 mod input;
 mod market_data;
+mod matching;
 mod sip;
 mod support;
