@@ -17,7 +17,12 @@ use clap::{Parser, Subcommand};
 #[derive(Parser)]
 #[command(
     version,
-    after_help = "Exit codes: 0 done, rejects or not; 1 bad input or another failure; 2 usage;\n\
+    after_help = "Examples:
+  pricegate demo
+  pricegate check quotes.csv.gz trades.csv.gz orders.csv
+  pricegate explain a2 quotes.csv.gz trades.csv.gz orders.csv
+
+Exit codes: 0 done, rejects or not; 1 bad input or another failure; 2 usage;\n\
     3 the card failed or disagreed, and the run finished correctly on the CPU."
 )]
 struct Cli {
@@ -29,6 +34,7 @@ struct Cli {
 enum Command {
     Demo(commands::demo::Args),
     Check(commands::check::Args),
+    Explain(commands::explain::Args),
     Bbo(commands::bbo::Args),
     Match(commands::matching::Args),
     Generate(commands::generate::Args),
@@ -36,6 +42,7 @@ enum Command {
     Card(commands::card::Args),
     Verilog(commands::verilog::Args),
     Bench(commands::bench::Args),
+    Completions(commands::completions::Args),
 }
 
 /// Writes a line to standard error. Unlike `eprintln!`, it does not panic when that is closed.
@@ -51,6 +58,7 @@ fn main() -> ExitCode {
     let outcome = match Cli::parse().command {
         Command::Demo(args) => commands::demo::run(&args),
         Command::Check(args) => commands::check::run(&args),
+        Command::Explain(args) => commands::explain::run(&args),
         Command::Bbo(args) => commands::bbo::run(&args),
         Command::Match(args) => commands::matching::run(&args),
         Command::Generate(args) => commands::generate::run(&args),
@@ -58,6 +66,7 @@ fn main() -> ExitCode {
         Command::Card(args) => commands::card::run(&args),
         Command::Verilog(args) => commands::verilog::run(&args),
         Command::Bench(args) => commands::bench::run(&args),
+        Command::Completions(args) => commands::completions::run(&args),
     };
     outcome.unwrap_or_else(|error| {
         // The reader, such as `head`, has all that it wants.
@@ -67,13 +76,11 @@ fn main() -> ExitCode {
         {
             return ExitCode::SUCCESS;
         }
-        note!("error: {error:#}");
-        if error
+        let is_one_row = error
             .downcast_ref::<pricegate_feeds::InputError>()
-            .is_some_and(|error| error.is_one_row())
-        {
-            note!("--skip-bad goes on past such rows, and lists them");
-        }
+            .is_some_and(|error| error.is_one_row());
+        let hint = if is_one_row { " (--skip-bad goes on past such rows)" } else { "" };
+        note!("error: {error:#}{hint}");
         ExitCode::FAILURE
     })
 }

@@ -13,6 +13,8 @@ const SELF_TEST_EVENTS: u64 = 5_000;
 
 /// List cards, say what each lacks and how to mend it, and self-test those that are ready
 #[derive(clap::Args)]
+#[command(after_help = "Examples:
+  pricegate card")]
 pub(crate) struct Args {
     /// Run the self-test on the simulated card too
     #[arg(long)]

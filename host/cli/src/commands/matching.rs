@@ -14,6 +14,9 @@ const COLUMNS: &str =
 
 /// Replay market data and orders through the venue; one row for each report
 #[derive(clap::Args)]
+#[command(after_help = "Examples:
+  pricegate match events.csv
+  pricegate match quotes.csv orders.csv --rules nyse-american")]
 pub(crate) struct Args {
     #[command(flatten)]
     replay: ReplayArgs,

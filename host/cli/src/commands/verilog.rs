@@ -12,6 +12,9 @@ const MOST_SYMBOLS: usize = 65_536;
 
 /// Write the Verilog of the core alone, and of the whole card
 #[derive(clap::Args)]
+#[command(after_help = "Examples:
+  pricegate verilog --out build
+  pricegate verilog --out build --symbols 4096 --venues 8")]
 pub(crate) struct Args {
     /// The folder to write pricegate_core.v and pricegate_card.v in
     #[arg(long, value_name = "DIR")]

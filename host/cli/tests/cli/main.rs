@@ -2,8 +2,14 @@
 
 mod cases;
 mod commands;
+mod databento;
+mod explain;
+mod fix_log;
+mod forms;
 mod input;
 mod market_data;
 mod matching;
+mod report;
 mod sip;
 mod support;
+mod taq;

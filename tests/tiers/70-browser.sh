@@ -1,6 +1,6 @@
 # Opens a report in headless Chromium, and asks the browser what it made of it.
 . tests/install.sh
-need_packages g++ verilator
+need_binaries
 # Ubuntu has no package of this name, but its usual machines have Chrome.
 command -v google-chrome >/dev/null || need_packages chromium-headless-shell
 browser=$(command -v chromium-headless-shell || command -v google-chrome)
@@ -9,9 +9,7 @@ folder=$(mktemp -d)
 trap 'rm -rf "$folder"' EXIT
 cp tests/browser/inspect.html "$folder"
 
-# The same features as the tier before, so that nothing is built again.
-cargo test --locked --workspace --features verilator --no-run --quiet
-"${CARGO_TARGET_DIR:-target}/debug/pricegate" check --symbols examples/symbols.csv \
+"$built/pricegate" check --symbols examples/symbols.csv \
   examples/{quotes,trades,orders}.csv tests/browser/hostile-orders.csv \
   --report "$folder/report.html" --out /dev/null
 
