@@ -119,6 +119,30 @@ impl ReplayArgs {
         self.files.iter().chain(&self.symbols).chain([&self.rules]).map(PathBuf::as_path).collect()
     }
 
+    /// The folder, the back end and the destination, if the one input is a gateway's journal.
+    pub(crate) fn open_journal(
+        &self,
+        needs_files: bool,
+    ) -> Result<Option<(&Path, Config, Destination)>> {
+        let [folder] = &self.files[..] else { return Ok(None) };
+        if !folder.join("journal").is_file() {
+            return Ok(None);
+        }
+        let has_own_rules =
+            self.rules != Path::new("nyse") || self.symbols.is_some() || self.fail_closed;
+        if needs_files || has_own_rules {
+            bail!(
+                "a journal is replayed as it was recorded, with no --rules, --symbols, \
+                 --fail-closed, --compare or --report"
+            );
+        }
+        let config = self.backend.config();
+        for written in self.out.iter().chain(&config.waveform) {
+            refuse_to_overwrite(written, &[&folder.join("journal")])?;
+        }
+        Ok(Some((folder, config, Destination::open(self.out.as_deref(), self.format)?)))
+    }
+
     fn config(&self, wanted: Wanted) -> Config {
         let mut config = self.backend.config();
         config.policy.fail_closed = self.fail_closed;

@@ -42,6 +42,10 @@ pub(crate) struct Args {
 }
 
 pub(crate) fn run(args: &Args) -> Result<ExitCode> {
+    let needs_files = args.compare.is_some() || args.report.is_some();
+    if let Some((folder, config, destination)) = args.replay.open_journal(needs_files)? {
+        return super::journal::run(folder, config, args.with_bbo, destination);
+    }
     let Args { replay, with_bbo, compare, report } = args;
     let mut other = compare.as_deref().map(|rules| replay.open_other(rules)).transpose()?;
     let report =

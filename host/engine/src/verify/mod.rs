@@ -53,7 +53,7 @@ impl Shared {
 }
 
 enum Place {
-    Inline(Verifier),
+    Inline(Box<Verifier>),
     Background { queue: rtrb::Producer<Work>, work_sent: u64, thread: JoinHandle<()> },
 }
 
@@ -76,7 +76,7 @@ pub(crate) struct Verification {
 
 impl Verification {
     pub(crate) fn inline(model: Model) -> Verification {
-        Verification::new(Place::Inline(Verifier::new(model)), Arc::default())
+        Verification::new(Place::Inline(Box::new(Verifier::new(model))), Arc::default())
     }
 
     /// The thread ends by itself once this is dropped.
