@@ -8,6 +8,8 @@ from .depth import deepest_path
 from .tools import FlowError, Workshop, table, versions
 
 MOST_LUT_LEVELS = 6
+# Far above a real wire's, so that the mapper aims at few levels. By default it trades levels for area.
+WIRE_DELAY_PS = 2_000
 # A quarter of the XCU250, which is four equal dies.
 SLR = {"LUTs": 432_000, "Flip-flops": 864_000, "Block RAM, 18 Kb": 1_344, "UltraRAM": 320, "DSP slices": 3_072}
 # What a cell takes of which resource.
@@ -34,12 +36,27 @@ def lint(workshop: Workshop) -> None:
     workshop.run("verilator", "--lint-only", "--top-module", "pricegate_u250", *sources)
 
 
+def synthesise(workshop: Workshop) -> None:
+    """In two steps, so that another mapping can be tried on gates.il without the slow first one."""
+    # With no wide LUTs, the slice's own multiplexers cannot hide a level.
+    synthesis = "synth_xilinx -family xcup -top pricegate_card -flatten -uram -nowidelut -noiopad -noclkbuf"
+    read = "read_verilog -DPRICEGATE_URAM pricegate_card.v"
+    workshop.yosys("gates", read, f"{synthesis} -run :map_luts", "write_rtlil gates.il")
+    workshop.yosys(
+        "luts",
+        "read_rtlil gates.il",
+        "read_verilog -lib -specify -overwrite +/xilinx/cells_sim.v",
+        "read_verilog -lib -overwrite +/xilinx/cells_xtra.v",
+        f"scratchpad -set synth_xilinx.abc9.W {WIRE_DELAY_PS}",
+        f"{synthesis} -run map_luts:",
+        "write_json card.json",
+    )
+
+
 def run(workshop: Workshop) -> str:
     workshop.emit_verilog(16_384, 32)
     lint(workshop)
-    # With no wide LUTs, the slice's own multiplexers cannot hide a level.
-    synthesis = "synth_xilinx -family xcup -top pricegate_card -flatten -uram -nowidelut -noiopad -noclkbuf"
-    workshop.yosys("synthesis", "read_verilog -DPRICEGATE_URAM pricegate_card.v", synthesis, "write_json card.json")
+    synthesise(workshop)
     netlist = json.loads((workshop.folder / "card.json").read_text())["modules"]["pricegate_card"]
 
     kinds = Counter(cell["type"] for cell in netlist["cells"].values())
@@ -59,6 +76,7 @@ routed or timed this design. The PCIe hard block and its own logic are not count
 {table(("Resource", "Used", "In one SLR", "Share"), rows)}
 
 The deepest path between registers has **{path.luts} LUT levels** ({cells}), from `{path.start}` to `{path.end}`.
+The mapper is set to aim at few levels. A LUT used as memory counts as one, and a carry chain as none.
 """
     if path.luts > MOST_LUT_LEVELS or any(used[name] > room for name, room in SLR.items()):
         raise FlowError(f"the card must fit one SLR with at most {MOST_LUT_LEVELS} LUT levels:\n{report}")
