@@ -128,8 +128,8 @@ def block_ram(cell: Cell) -> Model:
         # At 36 bits, A only writes and B only reads, each on the pins of both.
         data, out = (cell.nets(*(f"{bus}{side}" for side in ("AB" if width == 36 else name))) for bus in ("DI", "DO"))
         is_read = name == "B" or cell.number("DATA_WIDTH_B") != 36
-        controls = cell.nets(f"CE{name}", f"WE{name}", f"RST{name}")
-        ports.append((width, *controls, cell.nets(f"AD{name}"), data[:width], out[:width] * is_read))
+        enable, write, reset = cell.nets(f"CE{name}", f"WE{name}", f"RST{name}")
+        ports.append((width, enable, write, reset, cell.nets(f"AD{name}"), data[:width], out[:width] * is_read))
 
     def tick(before: Levels, after: Levels) -> None:
         writes = []
