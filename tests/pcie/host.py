@@ -117,6 +117,8 @@ class Host:
         await self.write("ResultRingMask", result_entries - 1)
         await self.write("Errors", 0xFFFFFFFF)
         await self.write("Run", 1)
+        # Writes are posted, and only a read shows that they have landed.
+        assert await self.read("Run") == 1
 
     def position(self) -> tuple[int, int]:
         """Messages consumed, and the error bits."""

@@ -145,8 +145,7 @@ async def errors_are_sticky_and_a_new_run_starts_clean(dut):
         await host.start(message_entries=256, result_entries=64)
         await cause()
         await ClockCycles(dut.clock, 300)
-        # A card that may not master the bus cannot write its position either.
-        assert error == NOT_BUS_MASTER or host.position() == (0, error)
+        assert host.position() == (0, error)
         await host.write("Run", 0)
         assert await host.read("Errors") == error
     await host.start(message_entries=256, result_entries=64)

@@ -1,5 +1,7 @@
 //! Answers to decisions.
 
+use std::hint::select_unpredictable;
+
 use pricegate_abi::figure::{self, FACTOR_ONE};
 use pricegate_abi::{Answer, MICROS_PER_UNIT, Outcome, Pick, answer};
 use pricegate_rules::{
@@ -85,20 +87,19 @@ impl Decoder {
     #[inline(always)]
     fn threshold(&self, reference_micros: u64, asked: Asked) -> Option<Threshold> {
         let figures = &self.bands[usize::from(asked.session_index) % figure::SESSIONS];
-        let tier =
-            figures.bounds_micros.iter().take_while(|&&bound| reference_micros > bound).count();
+        let tier = figures.bounds_micros.iter().filter(|&&bound| reference_micros > bound).count();
         let band = (reference_micros * figures.rates[tier % figure::TIERS])
             .max(figures.floor_micros * FACTOR_ONE);
         let reference = reference_micros * FACTOR_ONE;
-        let mut picos = if asked.sell {
-            reference.saturating_sub(band)
-        } else {
-            reference.saturating_add(band)
-        };
+        let mut picos = select_unpredictable(
+            asked.sell,
+            reference.saturating_sub(band),
+            reference.saturating_add(band),
+        );
         if self.round_down {
             let tick = asked.tick.at(Price::from_nanos((picos / 1_000) as i64));
             picos -= picos % (tick.nanos() as u64 * 1_000);
         }
-        (picos > 0 || !asked.sell).then_some(Threshold::from_picos(picos))
+        ((picos > 0) | !asked.sell).then_some(Threshold::from_picos(picos))
     }
 }

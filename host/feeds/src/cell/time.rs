@@ -33,6 +33,23 @@ fn time_of_day(hour: i64, minute: i64, second: i64, nanos: i64) -> Option<i64> {
         .then(|| ((hour * 60 + minute) * 60 + second) * SECOND_NS + nanos)
 }
 
+/// `HHMMSS` and nine decimals, eight digits at a time. Nearly every time in a day's data is so.
+#[inline(always)]
+fn daily_taq_time(cell: &[u8]) -> Option<i64> {
+    const EACH: u64 = 0x0101_0101_0101_0101;
+    let cell: &[u8; 15] = cell.try_into().ok()?;
+    let digits = |bytes: &[u8; 8]| {
+        let values = u64::from_le_bytes(*bytes) ^ (u64::from(b'0') * EACH);
+        ((values | values.wrapping_add(0x76 * EACH)) & (0x80 * EACH) == 0).then_some(values)
+    };
+    let (first, last) = (digits(cell.first_chunk()?)?, digits(cell.last_chunk()?)?);
+    let pairs = |values: u64| (values * 10 + (values >> 8)) & 0x00ff_00ff_00ff_00ff;
+    let fours = (pairs(last) * 100 + (pairs(last) >> 16)) & 0x0000_ffff_0000_ffff;
+    let nanos = (first >> 48 & 0xff) * 100_000_000 + (fours & 0xffff) * 10_000 + (fours >> 32);
+    let [hour, minute, second] = [0, 16, 32].map(|at| (pairs(first) >> at & 0xff) as i64);
+    time_of_day(hour, minute, second, nanos as i64)
+}
+
 impl<'a> Text<'a> {
     #[inline(always)]
     pub(super) fn digits(&mut self) -> &'a [u8] {
@@ -125,6 +142,9 @@ impl Times {
     ) -> Result<Timestamp, Cause> {
         const NO_DATE: Cause =
             "this time has no date; give --date YYYY-MM-DD, or put the date in the file's name";
+        if let Some((date, nanos)) = date.zip(daily_taq_time(cell)) {
+            return self.instant(date, nanos, None);
+        }
         let mut text = Text(cell);
         let first = text.digits();
         match (first.len(), text.0.first()) {
@@ -215,6 +235,27 @@ fn epoch(whole: &[u8], mut rest: Text) -> Result<Timestamp, Cause> {
 #[cfg(test)]
 mod tests {
     use super::*;
+
+    #[test]
+    fn the_short_path_for_daily_taq_reads_what_a_digit_at_a_time_does() {
+        let mut random = fastrand::Rng::with_seed(1);
+        for _ in 0..100_000 {
+            let mut cell = [(); 15].map(|()| random.u8(b'0'..=b'9'));
+            if random.bool() {
+                cell[random.usize(..15)] = random.u8(..);
+            }
+            let expected =
+                Some(cell).filter(|cell| cell.iter().all(u8::is_ascii_digit)).and_then(|cell| {
+                    time_of_day(
+                        value(&cell[..2]),
+                        value(&cell[2..4]),
+                        value(&cell[4..6]),
+                        value(&cell[6..]),
+                    )
+                });
+            assert_eq!(daily_taq_time(&cell), expected, "{cell:?}");
+        }
+    }
 
     fn read(text: &str, date: &str) -> Result<String, Cause> {
         Times::default()

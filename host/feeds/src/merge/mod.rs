@@ -134,48 +134,73 @@ impl Feed {
     #[inline(always)]
     pub fn next_step(&mut self) -> Result<Option<Step>, InputError> {
         loop {
-            let streamed = match self.parked.take() {
-                None => self.next_streamed()?,
-                parked => parked,
-            };
-            let (symbol, before) = match &streamed {
-                Some(row) => (
-                    row.symbol,
-                    Some((row.time, Place { file: self.streams[0].file, line: row.line })),
-                ),
-                None if (self.draining as usize) < self.context.symbols.len() => {
-                    (SymbolId::from_index(self.draining), None)
+            // Rows are large, so the usual one is read where it stands and never parked.
+            if self.parked.is_none()
+                && let Some(row) = &mut self.next_streamed()?
+            {
+                let place = self.place_of_streamed(row);
+                if self.queues.has_before(row.symbol, Some((row.time, place))) {
+                    self.parked = Some(*row);
+                } else if self.admit(place, row)? {
+                    return Ok(Some(Step::Market(row.time, row.symbol, row.event)));
+                } else {
+                    continue;
                 }
+            }
+            match self.next_waiting()? {
                 None => return Ok(None),
-            };
-            let (place, mut row) =
-                match (self.queues.has_before(symbol, before), streamed.zip(before)) {
-                    (false, Some((row, (_, place)))) => (place, row),
-                    (false, None) => {
-                        self.draining += 1;
-                        continue;
+                Some((symbol, place, Waiting::Instruction(time, index))) => {
+                    self.last_place = place;
+                    return Ok(Some(Step::Instruction(time, symbol, index)));
+                }
+                Some((_, place, Waiting::Market(mut row))) => {
+                    if self.admit(place, &mut row)? {
+                        return Ok(Some(Step::Market(row.time, row.symbol, row.event)));
                     }
-                    (true, _) => {
-                        self.parked = streamed;
-                        match self
-                            .queues
-                            .pop(symbol)
-                            .map_err(|cause| spool_error(cause, "the queued market data"))?
-                        {
-                            (place, Waiting::Market(row)) => (place, row),
-                            (place, Waiting::Instruction(time, index)) => {
-                                self.last_place = place;
-                                return Ok(Some(Step::Instruction(time, symbol, index)));
-                            }
-                        }
-                    }
-                };
-            self.last_place = place;
-            if self.read_codes(&mut row)? {
-                self.market_events += 1;
-                return Ok(Some(Step::Market(row.time, row.symbol, row.event)));
+                }
             }
         }
+    }
+
+    /// What is queued before the parked row, then that row. With none parked, the streams have
+    /// ended, and the queues are emptied.
+    fn next_waiting(&mut self) -> Result<Option<(SymbolId, Place, Waiting)>, InputError> {
+        let symbol = if let Some(row) = self.parked {
+            let place = self.place_of_streamed(&row);
+            if !self.queues.has_before(row.symbol, Some((row.time, place))) {
+                self.parked = None;
+                return Ok(Some((row.symbol, place, Waiting::Market(row))));
+            }
+            row.symbol
+        } else {
+            loop {
+                if self.draining as usize >= self.context.symbols.len() {
+                    return Ok(None);
+                } else if self.queues.has_before(SymbolId::from_index(self.draining), None) {
+                    break SymbolId::from_index(self.draining);
+                }
+                self.draining += 1;
+            }
+        };
+        let (place, waiting) = self
+            .queues
+            .pop(symbol)
+            .map_err(|cause| spool_error(cause, "the queued market data"))?;
+        Ok(Some((symbol, place, waiting)))
+    }
+
+    #[inline(always)]
+    fn place_of_streamed(&self, row: &MarketRow) -> Place {
+        Place { file: self.streams[0].file, line: row.line }
+    }
+
+    /// Makes the row the latest step, and says whether an event is left of it.
+    #[inline(always)]
+    fn admit(&mut self, place: Place, row: &mut MarketRow) -> Result<bool, InputError> {
+        self.last_place = place;
+        let is_event = self.read_codes(row)?;
+        self.market_events += u64::from(is_event);
+        Ok(is_event)
     }
 
     /// Treats the latest step as a bad row: an error, unless such rows are being passed by.

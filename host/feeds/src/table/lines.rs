@@ -5,14 +5,16 @@
 
 use std::io::{self, Cursor, ErrorKind, Read, Write};
 
+use wide::u8x16;
+
 use crate::InputError;
 use crate::source::Bytes;
 
 const MOST_LINE_BYTES: usize = 64 * 1024;
 const MOST_CELLS: usize = 1024;
 const BUFFER_BYTES: usize = 4 * MOST_LINE_BYTES;
-/// Lets the last word of a row be read whole.
-const SLACK_BYTES: usize = 8;
+/// A row is searched this much at a time. Buffers have as much to spare, for the last block.
+const BLOCK_BYTES: usize = 64;
 
 pub(crate) struct Lines {
     bytes: Bytes,
@@ -29,7 +31,7 @@ pub(crate) struct Lines {
     unquoted: Vec<u8>,
     is_quoted: bool,
     /// Where each cell starts in the row, and then where one more would.
-    starts: Box<[u32; MOST_CELLS + 1 + SLACK_BYTES]>,
+    starts: Box<[u32; MOST_CELLS + 1 + BLOCK_BYTES]>,
     cells: usize,
     line: u64,
     next_line: u64,
@@ -42,7 +44,7 @@ impl Lines {
             bytes,
             at_end: false,
             is_live: false,
-            buffer: vec![0; BUFFER_BYTES + SLACK_BYTES],
+            buffer: vec![0; BUFFER_BYTES + BLOCK_BYTES],
             start: 0,
             end: 0,
             row: (0, 0),
@@ -151,20 +153,19 @@ impl Lines {
 
     #[inline(always)]
     fn split_plain(&mut self, length: usize) -> Result<(), InputError> {
-        const LOW_BITS: u64 = 0x7f7f_7f7f_7f7f_7f7f;
         self.finish_row(length)?;
-        let separators = u64::from_ne_bytes([self.separator; 8]);
-        let words = self.buffer[self.row.0..self.row.1 + SLACK_BYTES - 1].as_chunks::<8>().0;
+        let separators = u8x16::splat(self.separator);
+        let row = &self.buffer[self.row.0..self.row.1 + BLOCK_BYTES - 1];
         let mut cells = 1;
-        for (offset, word) in (0..).step_by(8).zip(words) {
-            // The top bit of each byte that is a separator.
-            let differing = u64::from_le_bytes(*word) ^ separators;
-            let mut found = !(((differing & LOW_BITS) + LOW_BITS) | differing | LOW_BITS);
-            if length - offset < 8 {
-                found &= (1 << (8 * (length - offset))) - 1;
+        for (offset, block) in (0..).step_by(BLOCK_BYTES).zip(row.as_chunks::<BLOCK_BYTES>().0) {
+            let mut found = block.as_chunks().0.iter().rev().fold(0, |found, &bytes| {
+                found << 16 | u64::from(u8x16::from_array(bytes).simd_eq(separators).to_bitmask())
+            });
+            if length - offset < BLOCK_BYTES {
+                found &= (1 << (length - offset)) - 1;
             }
             while found != 0 {
-                self.starts[cells] = offset as u32 + found.trailing_zeros() / 8 + 1;
+                self.starts[cells] = offset as u32 + found.trailing_zeros() + 1;
                 cells += 1;
                 found &= found - 1;
             }
