@@ -77,10 +77,12 @@ impl Decoder {
                 self.threshold(reference, asked),
             )
         });
-        decision.best = BestQuotes::new(answer::BEST.map(|field| {
-            let micros = answer.get(field) * MICROS_PER_UNIT;
+        let best = |at: usize| {
+            let micros = answer.get(answer::BEST[at]) * MICROS_PER_UNIT;
             (micros != 0).then_some(Price::from_nanos(micros as i64 * 1_000))
-        }));
+        };
+        // Written out, since `array::map` is left as a call here.
+        decision.best = BestQuotes::new([best(0), best(1), best(2), best(3)]);
         decision
     }
 

@@ -2,11 +2,12 @@ use std::collections::VecDeque;
 use std::fmt;
 
 use pricegate_abi::message::order::REPORT_BEST;
+use pricegate_abi::message::status;
 use pricegate_abi::{MAX_SYMBOLS, Message};
 use pricegate_model::Model;
 use pricegate_rules::{
     BestQuotes, Decision, Event, MarketEvent, Order, Rulebook, SymbolId, SymbolInfo, SymbolTable,
-    Timestamp,
+    Tick, Timestamp,
 };
 
 use crate::card::{self, Chosen, Supervisor};
@@ -158,7 +159,11 @@ impl Engine {
         let cpu = &mut self.supervisor.cpu;
         let message = self.encoder.order(time, symbol, order, &mut |message| cpu.apply(message));
         let answer = cpu.check(message.with_flag(REPORT_BEST, self.report_best));
-        self.decoder.decision(answer, self.asked(symbol, !order.side.is_buy()))
+        // The encoder knows these too, but in a large record that is seldom in the cache.
+        let session_index = cpu.status(symbol.index(), status::SESSION) as u8;
+        let is_half_penny = cpu.status(symbol.index(), status::HALF_PENNY) != 0;
+        let tick = if is_half_penny { Tick::HalfPenny } else { Tick::Penny };
+        self.decoder.decision(answer, Asked { sell: !order.side.is_buy(), session_index, tick })
     }
 
     /// Runs a batch in order, and adds a decision to `decisions` for each of its orders. A card

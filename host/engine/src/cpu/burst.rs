@@ -51,6 +51,7 @@ impl KeptReferences {
             self.burst = self.burst % u32::MAX + 1;
         }
         let (burst, table) = (self.burst, self.by_symbol_and_side.as_mut_slice());
+        #[inline(always)]
         move |order| {
             let kept = &mut table.get_mut(order.symbol())?[contra_side(*order)];
             if kept.burst != burst {

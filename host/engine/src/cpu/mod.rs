@@ -106,6 +106,12 @@ impl CpuPath {
         }
     }
 
+    /// A field of the symbol's latest status message.
+    #[inline(always)]
+    pub(crate) fn status(&self, symbol: usize, field: pricegate_abi::Field) -> usize {
+        self.statuses[symbol].get(field)
+    }
+
     /// Applies a batch in order, and gives each order's answer to `deliver`.
     #[inline]
     pub fn run(&mut self, messages: &[Message], deliver: impl FnMut(Answer)) {
@@ -181,13 +187,21 @@ impl CpuPath {
         saved: &mut Saved,
     ) -> usize {
         let (lanes, statuses) = (&self.lanes, self.statuses.as_slice());
-        let mut reference = self.kept.in_front_of(|order| session.best(kernel, lanes, order));
-        saved.fill(messages, |order| {
-            kernel.prefetch_near(std::ptr::from_ref(order).wrapping_add(BURST_PREFETCH));
-            let status =
-                *statuses.get(order.symbol()).filter(|&&status| session.covers(order, status))?;
-            Some((status, reference(order)?))
-        })
+        let mut reference = self.kept.in_front_of(
+            #[inline(always)]
+            |order| session.best(kernel, lanes, order),
+        );
+        saved.fill(
+            messages,
+            #[inline(always)]
+            |order| {
+                kernel.prefetch_near(std::ptr::from_ref(order).wrapping_add(BURST_PREFETCH));
+                let status = *statuses
+                    .get(order.symbol())
+                    .filter(|&&status| session.covers(order, status))?;
+                Some((status, reference(order)?))
+            },
+        )
     }
 
     #[inline(always)]
