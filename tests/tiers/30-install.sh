@@ -1,6 +1,7 @@
 # Installs the command outside the checkout, from its packages and from git, and runs it there.
-# The install from git is of the last commit.
-repository=$PWD
+. tests/install.sh
+need_packages git
+
 # One build folder for both, so that dependencies are compiled once.
 CARGO_TARGET_DIR=$(realpath -m "${CARGO_TARGET_DIR:-target}")/install
 RUSTUP_TOOLCHAIN=$(rustup show active-toolchain | cut -d' ' -f1)
@@ -12,7 +13,13 @@ rm -rf "$CARGO_TARGET_DIR/package"
 cargo package --quiet --locked --allow-dirty --no-verify --workspace \
   --exclude pricegate-benches --exclude pricegate-bitstreams --exclude pricegate-tests
 cp -r examples "$scratch"
+# A repository of its own, since Cargo cannot fetch from a shallow checkout.
+mkdir "$scratch/repository"
+tar --create --exclude-vcs --exclude=target --exclude=.tools . | tar --extract --directory "$scratch/repository"
 cd "$scratch"
+git -C repository init --quiet
+git -C repository add --all
+git -C repository -c user.name=test -c user.email=test@localhost commit --quiet --message=test
 
 # The unpacked libraries stand in for a registry.
 echo '[patch.crates-io]' >unpublished.toml
@@ -25,7 +32,7 @@ done
 command=$(echo pricegate-[0-9]*)
 cargo --config "$scratch/unpublished.toml" metadata --quiet --format-version 1 --manifest-path "$command/Cargo.toml" >/dev/null
 cargo install --config "$scratch/unpublished.toml" --quiet --locked --root from-package --path "$command"
-cargo install --quiet --locked --root from-git --git "file://$repository" pricegate
+cargo install --quiet --locked --root from-git --git "file://$scratch/repository" pricegate
 
 for root in from-package from-git; do
   "$root/bin/pricegate" demo | grep 'Both agree'
