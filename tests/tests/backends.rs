@@ -3,7 +3,7 @@
 use std::ops::Range;
 
 use pricegate_abi::Kind;
-use pricegate_engine::wire::CpuPath;
+use pricegate_engine::wire::{CpuPath, Encoder, Outcome};
 use pricegate_engine::*;
 use pricegate_model::Model;
 use pricegate_tests::{Coverage, Scenario};
@@ -100,6 +100,31 @@ fn references_kept_in_a_burst_of_orders_end_with_the_market_that_made_them() {
             path.run(batch, |answer| answers.push(answer));
         }
         assert!(answers == expected, "seed {}", scenario.seed);
+    }
+}
+
+#[test]
+fn a_quote_between_two_bursts_is_seen_wherever_it_falls_in_a_batch() {
+    let (symbol, now) = (SymbolId::from_index(0), "2026-03-02 10:00".parse().unwrap());
+    let order = Event::Order(Order::limit(Side::Buy, Price::from_cents(1_150)));
+    for before in 1..200 {
+        let mut encoder = Encoder::new(Rulebook::default(), Policy::default());
+        encoder.reserve_symbols(1);
+        let mut messages = encoder.figures();
+        for (offer_cents, orders) in [(1_000, before), (1_100, 200)] {
+            let offer = Level::at(Price::from_cents(offer_cents));
+            let quote =
+                Event::Market(Quote::new("P".parse().unwrap(), Level::ABSENT, offer).into());
+            for event in std::iter::once(quote).chain(std::iter::repeat_n(order, orders)) {
+                encoder.event(now, symbol, &event, &mut |message| messages.push(message)).unwrap();
+            }
+        }
+        let (mut path, mut rejected) = (CpuPath::new(), 0);
+        path.reserve_symbols(1);
+        path.run(&messages, |answer| {
+            rejected += usize::from(answer.outcome() != Some(Outcome::Accept))
+        });
+        assert_eq!(rejected, before);
     }
 }
 
