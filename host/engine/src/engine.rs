@@ -135,18 +135,21 @@ impl Engine {
     }
 
     /// Applies market data.
-    #[inline]
+    #[inline(always)]
     pub fn apply(
         &mut self,
         time: Timestamp,
         symbol: SymbolId,
         event: impl Into<MarketEvent>,
     ) -> Result<(), Error> {
-        let event = event.into();
-        if !self.direct {
-            return self.apply_queued(time, symbol, &event);
+        match event.into() {
+            // Inlined, a quote's fields are read where the caller has them, with no copy.
+            MarketEvent::Quote(quote) if self.direct => {
+                self.encoder
+                    .quote(time, symbol, &quote, &mut |message| self.supervisor.cpu.apply(message))
+            }
+            event => self.apply_queued(time, symbol, event),
         }
-        self.encoder.market(time, symbol, &event, &mut |message| self.supervisor.cpu.apply(message))
     }
 
     /// Checks one order, and waits for the decision. Orders never change the market.
@@ -288,11 +291,11 @@ impl Engine {
         &mut self,
         time: Timestamp,
         symbol: SymbolId,
-        event: &MarketEvent,
+        event: MarketEvent,
     ) -> Result<(), Error> {
         self.make_room();
-        self.encoder.market(time, symbol, event, &mut |message| self.supervisor.push(message))?;
-        self.show_model(Input::Market(time, symbol, *event));
+        self.encoder.market(time, symbol, &event, &mut |message| self.supervisor.push(message))?;
+        self.show_model(Input::Market(time, symbol, event));
         Ok(())
     }
 

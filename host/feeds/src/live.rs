@@ -111,13 +111,13 @@ impl LiveFeed {
         }
         let State::Open(reader) = &mut self.state else { return Ok(None) };
         while let Some(row) = reader.next_row(&mut self.context)? {
-            let Row::Market(mut row) = row else {
+            let Row::Market(row) = row else {
                 // Ids would pile up for as long as the stream lasts.
                 self.context.ids = OrderIds::default();
                 continue;
             };
             let name = &self.origin.name;
-            match self.listings.read_codes(&mut row) {
+            match self.listings.read_codes(row) {
                 Ok(Reading::Event) => {}
                 Ok(Reading::Nothing) => continue,
                 Ok(Reading::CloseOfUnknownListing) => {
@@ -125,7 +125,7 @@ impl LiveFeed {
                 }
                 Err(error) => return Err(error.in_file(name).at_line(row.line)),
             }
-            return Ok(Some(row));
+            return Ok(Some(*row));
         }
         Ok(None)
     }

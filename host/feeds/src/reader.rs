@@ -15,6 +15,10 @@ use crate::table::events::{self, EventTable};
 use crate::table::{Layout, Lines, Start, Table};
 use crate::{InputError, Instruction, OrderIds, Progress, cell};
 
+/// Rows are large, and one that is moved just after it was written stalls the CPU. So they are
+/// read in batches, and used where they stand.
+const ROWS_AT_ONCE: usize = 64;
+
 /// One row of market data, before its codes are read.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) struct MarketRow {
@@ -57,8 +61,25 @@ pub(crate) struct Context {
 /// One file format.
 pub(crate) trait Format: Send {
     fn holds(&self) -> Holds;
-    /// The next row. After an error that costs [one row](InputError::is_one_row), the one after.
-    fn next_row(&mut self, context: &mut Context) -> Result<Option<Row>, InputError>;
+
+    /// Reads one line or record, adds the rows that it makes, and says whether there was one. After
+    /// an error that costs [one row](InputError::is_one_row), reading can go on.
+    fn read(&mut self, rows: &mut Vec<Row>, context: &mut Context) -> Result<bool, InputError>;
+
+    /// Reads until there are `count` rows, and says whether it got that far.
+    fn read_until(
+        &mut self,
+        count: usize,
+        rows: &mut Vec<Row>,
+        context: &mut Context,
+    ) -> Result<bool, InputError> {
+        while rows.len() < count {
+            if !self.read(rows, context)? {
+                return Ok(false);
+            }
+        }
+        Ok(true)
+    }
 }
 
 /// Where a format's bytes come from.
@@ -127,6 +148,12 @@ fn detect(
 pub(crate) struct Reader {
     name: String,
     format: Box<dyn Format>,
+    rows_at_once: usize,
+    rows: Vec<Row>,
+    /// How many of `rows` have been given out.
+    given: usize,
+    /// The error that comes after `rows`.
+    error: Option<InputError>,
 }
 
 impl Reader {
@@ -162,21 +189,64 @@ impl Reader {
         let format = (bytes.map_err(InputError::fatal))
             .and_then(|bytes| detect(bytes, expected, &origin))
             .map_err(|error| error.in_file(&origin.name))?;
-        Ok(format.map(|format| Reader { name: origin.name, format }))
+        Ok(format.map(|format| Reader {
+            name: origin.name,
+            format,
+            rows_at_once: if expected == Expected::LiveStream { 1 } else { ROWS_AT_ONCE },
+            rows: Vec::new(),
+            given: 0,
+            error: None,
+        }))
     }
 
     pub(crate) fn holds(&self) -> Holds {
         self.format.holds()
     }
 
-    /// The next row that can be read.
-    #[inline(always)]
-    pub(crate) fn next_row(&mut self, context: &mut Context) -> Result<Option<Row>, InputError> {
+    /// Whether there is any market data. Call it before the first row is taken.
+    pub(crate) fn has_market_row(&mut self, context: &mut Context) -> Result<bool, InputError> {
         loop {
-            match self.format.next_row(context) {
+            let before = self.rows.len();
+            match self.format.read(&mut self.rows, context) {
+                Ok(false) => return Ok(false),
+                Ok(true) if matches!(self.rows[before..], [Row::Market(_), ..]) => return Ok(true),
+                Ok(true) => {}
                 Err(error) => context.diagnostics.pass_by(error.in_file(&self.name))?,
-                row => return row,
             }
         }
+    }
+
+    /// The next row that can be read.
+    #[inline(always)]
+    pub(crate) fn next_row(
+        &mut self,
+        context: &mut Context,
+    ) -> Result<Option<&mut Row>, InputError> {
+        if self.given == self.rows.len() && !self.read_batch(context)? {
+            return Ok(None);
+        }
+        self.given += 1;
+        Ok(Some(self.latest_row()))
+    }
+
+    /// The row that [`Reader::next_row`] last gave.
+    #[inline(always)]
+    pub(crate) fn latest_row(&mut self) -> &mut Row {
+        &mut self.rows[self.given - 1]
+    }
+
+    fn read_batch(&mut self, context: &mut Context) -> Result<bool, InputError> {
+        self.rows.clear();
+        self.given = 0;
+        while self.rows.is_empty() {
+            if let Some(error) = self.error.take() {
+                context.diagnostics.pass_by(error.in_file(&self.name))?;
+            }
+            match self.format.read_until(self.rows_at_once, &mut self.rows, context) {
+                Ok(_) => break,
+                Err(error) => self.error = Some(error),
+            }
+        }
+        Ok(!self.rows.is_empty())
     }
 }

@@ -80,7 +80,7 @@ pub(crate) fn read(
     };
     let mut rows = Vec::new();
     while let Some(row) = reader.next_row(context)? {
-        match row {
+        match *row {
             Row::Market(MarketRow { symbol, event: MarketEvent::Symbol(info), .. }) => {
                 rows.push((symbol, info))
             }
@@ -117,13 +117,13 @@ impl Format for ReferenceTable {
         Holds::Reference
     }
 
-    fn next_row(&mut self, context: &mut Context) -> Result<Option<Row>, InputError> {
+    fn read(&mut self, rows: &mut Vec<Row>, context: &mut Context) -> Result<bool, InputError> {
         let Some((symbol, info)) = self.table.next_with(context, row)? else {
             for (spelling, symbol) in self.aliases.drain(..) {
                 // A spelling that is no symbol cannot come up in another file.
                 let _ = context.symbols.add_alias(&spelling, symbol);
             }
-            return Ok(None);
+            return Ok(false);
         };
         let table = &self.table;
         let (earlier, line) = *self.listed.entry(symbol).or_insert((info, table.line()));
@@ -137,7 +137,8 @@ impl Format for ReferenceTable {
                 self.aliases.push((cell::text(spelling).into_owned(), symbol));
             }
         }
-        Ok(Some(MarketRow::plain(Timestamp::MIN, table.line(), symbol, info.into())))
+        rows.push(MarketRow::plain(Timestamp::MIN, table.line(), symbol, info.into()));
+        Ok(true)
     }
 }
 

@@ -152,6 +152,13 @@ impl Codes {
 
     #[inline(always)]
     fn apply_to_quote(&self, quote: &mut Quote, info: &SymbolInfo) -> Result<Reading, InputError> {
+        // Nearly every quote is regular, and is best not written to.
+        if matches!(self.conditions, None | Some([b'R', ..]))
+            && self.outside_luld == [false; 2]
+            && !self.sizes_in_lots
+        {
+            return Ok(Reading::Event);
+        }
         let standings = match self.conditions {
             None => [Standing::Automated; 2],
             Some([b' ', ..]) => return Ok(Reading::Nothing),

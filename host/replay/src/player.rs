@@ -36,7 +36,7 @@ impl<'a> Player<'a> {
     }
 
     /// Applies market data under the engine's id, and says whether the engine took it.
-    #[inline]
+    #[inline(always)]
     pub(crate) fn apply(
         &mut self,
         feed: &mut Feed,

@@ -122,10 +122,27 @@ impl Encoder {
         event: &MarketEvent,
         send: &mut impl FnMut(Message),
     ) -> Result<(), Error> {
-        let MarketEvent::Quote(quote) = event else {
-            return self.other_market(time, symbol.index(), event, send);
-        };
-        let message = self.quote(symbol.index(), quote, send)?;
+        match event {
+            MarketEvent::Quote(quote) => self.quote(time, symbol, quote, send),
+            event => self.other_market(time, symbol.index(), event, send),
+        }
+    }
+
+    #[inline(always)]
+    pub(crate) fn quote(
+        &mut self,
+        time: Timestamp,
+        symbol: SymbolId,
+        quote: &Quote,
+        send: &mut impl FnMut(Message),
+    ) -> Result<(), Error> {
+        let (bid, ask) = (quote_units(&quote.bid)?, quote_units(&quote.ask)?);
+        let message = Message::new(Kind::Quote, symbol.index())
+            .with(message::LANE, self.venues.lane_or_add(quote.venue, send)?)
+            .with(message::PRICE, bid)
+            .with(message::OPERAND, ask)
+            .with_flag(message::MANUAL_BID, quote.bid.manual)
+            .with_flag(message::MANUAL_ASK, quote.ask.manual);
         self.advance(time, symbol.index(), send);
         send(message);
         Ok(())
@@ -200,22 +217,6 @@ impl Encoder {
         if clock.now >= clock.due {
             clock.due = self.symbols[symbol].catch_up(symbol, clock.now, &self.rulebook, send);
         }
-    }
-
-    #[inline(always)]
-    fn quote(
-        &mut self,
-        symbol: usize,
-        quote: &Quote,
-        send: &mut impl FnMut(Message),
-    ) -> Result<Message, Error> {
-        let (bid, ask) = (quote_units(&quote.bid)?, quote_units(&quote.ask)?);
-        Ok(Message::new(Kind::Quote, symbol)
-            .with(message::LANE, self.venues.lane_or_add(quote.venue, send)?)
-            .with(message::PRICE, bid)
-            .with(message::OPERAND, ask)
-            .with_flag(message::MANUAL_BID, quote.bid.manual)
-            .with_flag(message::MANUAL_ASK, quote.ask.manual))
     }
 
     fn other_market(

@@ -3,12 +3,15 @@
 pub(crate) mod date;
 pub(crate) mod market;
 pub(crate) mod number;
+mod short;
 pub(crate) mod time;
 pub(crate) mod words;
 
 use std::borrow::Cow;
 
 use pricegate_rules::{SymbolId, SymbolTable};
+
+pub(crate) use self::short::ShortCell;
 
 pub(crate) type Cause = &'static str;
 
@@ -66,7 +69,8 @@ impl SymbolCells {
     ) -> Result<SymbolId, String> {
         match self.last {
             Some(id)
-                if self.root == root
+                // A call to compare so few bytes takes longer than they do.
+                if self.root.len() == root.len() && self.root.iter().zip(root).all(|(ours, theirs)| ours == theirs)
                     && self.suffix.len() == suffix.len()
                     && (suffix.is_empty() || self.suffix == suffix) =>
             {

@@ -3,7 +3,7 @@
 use pricegate_rules::{Price, Shares};
 use rust_decimal::{Decimal, RoundingStrategy};
 
-use super::{Cause, is_null};
+use super::{Cause, ShortCell, is_null};
 
 const NOT_A_NUMBER: Cause = "not a number; write it as 10.05";
 const POWERS_OF_TEN: [i64; 10] =
@@ -50,7 +50,6 @@ impl Notation {
 
     /// A price, or `None` for a missing value. One that a `Price` cannot hold becomes the nearest
     /// that gets the same verdict: still off the tick, or still too high.
-    #[inline(always)]
     pub(crate) fn price(self, cell: &[u8]) -> Result<Option<Price>, Cause> {
         match self.plain(cell, 9) {
             Some(nanos) => Ok(Some(Price::from_nanos(nanos))),
@@ -59,7 +58,6 @@ impl Notation {
     }
 
     /// A size, or `None` for a missing value. A tiny fraction stays a fraction.
-    #[inline(always)]
     pub(crate) fn shares(self, cell: &[u8]) -> Result<Option<Shares>, Cause> {
         match self.plain(cell, 6) {
             Some(millionths) => Ok(Some(Shares::from_millionths(millionths))),
@@ -74,6 +72,24 @@ impl Notation {
                 to_fixed(shares.trunc_with_scale(6), 6) | i64::from(shares.scale() > 6),
             ),
         }))
+    }
+
+    /// The usual spelling of a price, as [`Notation::price`] reads it.
+    #[inline(always)]
+    pub(crate) fn short_price(self, cell: ShortCell) -> Option<Price> {
+        let (digits, decimals) = match cell.whole() {
+            Some(dollars) => (dollars, 0),
+            None => cell
+                .with_point()
+                .filter(|&(_, decimals)| decimals <= 6 && self.has_decimal_point())?,
+        };
+        Some(Price::from_nanos(digits * POWERS_OF_TEN[9 - decimals]))
+    }
+
+    /// The usual spelling of a size, as [`Notation::shares`] reads it.
+    #[inline(always)]
+    pub(crate) fn short_shares(cell: ShortCell) -> Option<Shares> {
+        cell.whole().map(|shares| Shares::from_millionths(shares * POWERS_OF_TEN[6]))
     }
 
     /// Up to nine digits, and up to six after a point, in units of 10^-`scale`.
@@ -225,6 +241,26 @@ mod tests {
         {
             assert_eq!(price(LikelyComma, text).as_deref(), Ok(exact), "{text}");
         }
+    }
+
+    #[test]
+    fn a_short_cell_reads_as_any_other_does() {
+        let (mut random, mut with_point) = (fastrand::Rng::with_seed(1), 0);
+        for _ in 0..200_000 {
+            let mut bytes = [(); 8].map(|()| random.u8(b'0'..=b'9'));
+            for _ in 0..random.usize(..3) {
+                bytes[random.usize(..8)] = if random.bool() { b'.' } else { random.u8(..) };
+            }
+            let text = &bytes[..random.usize(1..=8)];
+            let cell = ShortCell::new(&bytes, text.len()).unwrap();
+            for notation in [Point, Comma] {
+                let price = notation.short_price(cell);
+                assert_eq!(price.map(Price::nanos), notation.plain(text, 9), "{text:?}");
+                with_point += usize::from(price.is_some() && text.contains(&b'.'));
+            }
+            assert_eq!(Notation::short_shares(cell).map(Shares::millionths), Comma.plain(text, 6));
+        }
+        assert!(with_point > 10_000);
     }
 
     #[test]

@@ -4,8 +4,8 @@ use jiff::civil::{Date, Time};
 use jiff::tz::Offset;
 use pricegate_rules::Timestamp;
 
-use super::Cause;
 use super::date::DateOrder;
+use super::{Cause, ShortCell};
 
 const SECOND_NS: i64 = 1_000_000_000;
 const HOUR_NS: i64 = 3_600 * SECOND_NS;
@@ -36,18 +36,11 @@ fn time_of_day(hour: i64, minute: i64, second: i64, nanos: i64) -> Option<i64> {
 /// `HHMMSS` and nine decimals, eight digits at a time. Nearly every time in a day's data is so.
 #[inline(always)]
 fn daily_taq_time(cell: &[u8]) -> Option<i64> {
-    const EACH: u64 = 0x0101_0101_0101_0101;
     let cell: &[u8; 15] = cell.try_into().ok()?;
-    let digits = |bytes: &[u8; 8]| {
-        let values = u64::from_le_bytes(*bytes) ^ (u64::from(b'0') * EACH);
-        ((values | values.wrapping_add(0x76 * EACH)) & (0x80 * EACH) == 0).then_some(values)
-    };
-    let (first, last) = (digits(cell.first_chunk()?)?, digits(cell.last_chunk()?)?);
-    let pairs = |values: u64| (values * 10 + (values >> 8)) & 0x00ff_00ff_00ff_00ff;
-    let fours = (pairs(last) * 100 + (pairs(last) >> 16)) & 0x0000_ffff_0000_ffff;
-    let nanos = (first >> 48 & 0xff) * 100_000_000 + (fours & 0xffff) * 10_000 + (fours >> 32);
-    let [hour, minute, second] = [0, 16, 32].map(|at| (pairs(first) >> at & 0xff) as i64);
-    time_of_day(hour, minute, second, nanos as i64)
+    let pairs = ShortCell::new(cell.first_chunk()?, 8)?.pairs()?;
+    let [hour, minute, second, hundredths] = [0, 16, 32, 48].map(|at| (pairs >> at & 0xff) as i64);
+    let below_tenths = ShortCell::new(cell.last_chunk()?, 8)?.whole()?;
+    time_of_day(hour, minute, second, hundredths / 10 * 100_000_000 + below_tenths)
 }
 
 impl<'a> Text<'a> {

@@ -11,7 +11,7 @@ use dbn::{
 };
 use pricegate_rules::{Price, Shares, Timestamp};
 
-use super::{OTHER_SCHEMA, Offer, Record, Rows};
+use super::{OTHER_SCHEMA, Offer, Record, add_rows};
 use crate::InputError;
 use crate::reader::{Context, Format, Holds, Row};
 use crate::source::{self, Bytes};
@@ -32,7 +32,7 @@ pub(crate) struct DbnStream {
     /// A live session names them as it goes, and so do definitions.
     latest_names: foldhash::HashMap<u32, String>,
     records: u64,
-    rows: Rows,
+    file_name: String,
 }
 
 enum Decoded {
@@ -69,7 +69,7 @@ impl DbnStream {
             dated_names: TsSymbolMap::new(),
             latest_names: Default::default(),
             records: 0,
-            rows: Rows::new(name),
+            file_name: name.to_owned(),
         })
     }
 
@@ -110,7 +110,11 @@ impl DbnStream {
         Ok(())
     }
 
-    fn read_record(&mut self, context: &mut Context) -> Result<(), InputError> {
+    fn read_record(
+        &mut self,
+        rows: &mut Vec<Row>,
+        context: &mut Context,
+    ) -> Result<(), InputError> {
         let record = self.decoder.last_record().expect("`advance` found a record");
         // The records after it would be misaligned.
         if !record.record_size().is_multiple_of(8) {
@@ -123,7 +127,7 @@ impl DbnStream {
             Decoded::Nothing => return Ok(()),
             Decoded::OtherSchema => {
                 let what = "a DBN record with no best quotes or trades was passed over";
-                context.diagnostics.warn(what, &self.rows.name, Some(self.records));
+                context.diagnostics.warn(what, &self.file_name, Some(self.records));
                 return Ok(());
             }
             Decoded::Failure(text) => {
@@ -138,7 +142,8 @@ impl DbnStream {
                 "the file gives no symbol for instrument {id} on this date; ask Databento for the symbols by name"
             ))
         })?;
-        self.rows.add((Timestamp::from_nanos(time), self.records), name, record, context)
+        let place = (self.file_name.as_str(), self.records);
+        add_rows(rows, place, (Timestamp::from_nanos(time), name), record, context)
     }
 }
 
@@ -147,17 +152,12 @@ impl Format for DbnStream {
         Holds::MarketData
     }
 
-    fn next_row(&mut self, context: &mut Context) -> Result<Option<Row>, InputError> {
-        loop {
-            if let Some(row) = self.rows.take() {
-                return Ok(Some(row));
-            }
-            if !self.advance()? {
-                return Ok(None);
-            }
-            self.records += 1;
-            self.read_record(context).map_err(|error| error.at_line(self.records))?;
+    fn read(&mut self, rows: &mut Vec<Row>, context: &mut Context) -> Result<bool, InputError> {
+        if !self.advance()? {
+            return Ok(false);
         }
+        self.records += 1;
+        self.read_record(rows, context).map(|()| true).map_err(|error| error.at_line(self.records))
     }
 }
 

@@ -77,41 +77,28 @@ fn symbol(raw: &str, symbols: &mut SymbolTable) -> Result<SymbolId, InputError> 
     Ok(id)
 }
 
-/// The rows that the latest record made.
-struct Rows {
-    name: String,
-    waiting: [Option<Row>; 2],
-}
-
-impl Rows {
-    fn new(name: &str) -> Rows {
-        Rows { name: name.to_owned(), waiting: [None, None] }
-    }
-
-    fn take(&mut self) -> Option<Row> {
-        self.waiting.iter_mut().find_map(Option::take)
-    }
-
-    fn add(
-        &mut self,
-        (time, line): (Timestamp, u64),
-        raw_symbol: &str,
-        record: Record,
-        context: &mut Context,
-    ) -> Result<(), InputError> {
-        let symbol = symbol(raw_symbol, &mut context.symbols)?;
-        let mut warn = |what| context.diagnostics.warn(what, &self.name, Some(line));
-        let events = match record {
-            Record::Market { publisher, book, trade } => [
-                book.map_or(Ok(None), |book| quote(publisher, book, &mut warn))?,
-                trade.map_or(Ok(None), |trade| sale(trade, &mut warn))?,
-            ],
-            Record::Definition(info) => [Some(info.into()), None],
-            Record::Status { action, is_trading } => [status(action, is_trading)?, None],
-        };
-        self.waiting = events.map(|event| Some(MarketRow::plain(time, line, symbol, event?)));
-        Ok(())
-    }
+/// Adds the rows that one record makes.
+fn add_rows(
+    rows: &mut Vec<Row>,
+    (file, line): (&str, u64),
+    (time, raw_symbol): (Timestamp, &str),
+    record: Record,
+    context: &mut Context,
+) -> Result<(), InputError> {
+    let symbol = symbol(raw_symbol, &mut context.symbols)?;
+    let mut warn = |what| context.diagnostics.warn(what, file, Some(line));
+    let events = match record {
+        Record::Market { publisher, book, trade } => [
+            book.map_or(Ok(None), |book| quote(publisher, book, &mut warn))?,
+            trade.map_or(Ok(None), |trade| sale(trade, &mut warn))?,
+        ],
+        Record::Definition(info) => [Some(info.into()), None],
+        Record::Status { action, is_trading } => [status(action, is_trading)?, None],
+    };
+    rows.extend(
+        events.into_iter().flatten().map(|event| MarketRow::plain(time, line, symbol, event)),
+    );
+    Ok(())
 }
 
 fn quote(

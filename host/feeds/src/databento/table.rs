@@ -2,7 +2,7 @@
 
 use pricegate_rules::{Price, Shares};
 
-use super::{OTHER_SCHEMA, Offer, Record, Rows};
+use super::{OTHER_SCHEMA, Offer, Record, add_rows};
 use crate::InputError;
 use crate::cell::number::Notation;
 use crate::cell::time::Times;
@@ -53,7 +53,6 @@ pub(crate) struct DatabentoTable {
     schema: Schema,
     times: Times,
     prices: Prices,
-    rows: Rows,
 }
 
 impl DatabentoTable {
@@ -71,14 +70,7 @@ impl DatabentoTable {
         if !has(Column::Symbol) && !has(Column::TapeSymbol) {
             return refuse("the header has no `symbol` column; ask Databento for map_symbols=true");
         }
-        let rows = Rows::new(&table.habits.origin.name);
-        Ok(DatabentoTable {
-            table,
-            schema,
-            times: Times::default(),
-            prices: Prices::default(),
-            rows,
-        })
+        Ok(DatabentoTable { table, schema, times: Times::default(), prices: Prices::default() })
     }
 }
 
@@ -87,26 +79,20 @@ impl Format for DatabentoTable {
         Holds::MarketData
     }
 
-    fn next_row(&mut self, context: &mut Context) -> Result<Option<Row>, InputError> {
-        let DatabentoTable { table, schema, times, prices, rows } = self;
+    fn read(&mut self, rows: &mut Vec<Row>, context: &mut Context) -> Result<bool, InputError> {
+        let DatabentoTable { table, schema, times, prices } = self;
         let either = |first, second| if table.has(first) { first } else { second };
         let time = either(Column::Time, Column::EventTime);
         let symbol = either(Column::TapeSymbol, Column::Symbol);
-        loop {
-            if let Some(row) = rows.take() {
-                return Ok(Some(row));
-            }
-            let read = table.next_with(context, |table, context| {
-                let habits = &table.habits;
-                let time =
-                    table.read(time, |cell| times.read(cell, habits.origin.date, habits.dates))?;
-                let record = record(table, *schema, prices)?;
-                rows.add((time, table.line()), &cell::text(table.cell(symbol)), record, context)
-            })?;
-            if read.is_none() {
-                return Ok(None);
-            }
-        }
+        let read = table.next_with(context, |table, context| {
+            let habits = &table.habits;
+            let time =
+                table.read(time, |cell| times.read(cell, habits.origin.date, habits.dates))?;
+            let record = record(table, *schema, prices)?;
+            let place = (habits.origin.name.as_str(), table.line());
+            add_rows(rows, place, (time, &cell::text(table.cell(symbol))), record, context)
+        })?;
+        Ok(read.is_some())
     }
 }
 

@@ -53,12 +53,12 @@ impl Format for FixLog {
         Holds::Orders
     }
 
-    fn next_row(&mut self, context: &mut Context) -> Result<Option<Row>, InputError> {
+    fn read(&mut self, rows: &mut Vec<Row>, context: &mut Context) -> Result<bool, InputError> {
         loop {
             let taken = match self.taken_bytes.take() {
                 Some(taken) => taken,
                 None if self.lines.advance_unsplit()? => 0,
-                None => return Ok(None),
+                None => return Ok(false),
             };
             let (rest, line) = (&self.lines.raw()[taken..], self.lines.line());
             let Some(message) = Message::find(rest) else {
@@ -75,7 +75,8 @@ impl Format for FixLog {
             self.taken_bytes = Some(taken + message.end);
             let read = self.orders.read(&message, line, context);
             if let Some(instruction) = read.map_err(|error| error.at_line(line))? {
-                return Ok(Some(Row::Instruction(instruction)));
+                rows.push(Row::Instruction(instruction));
+                return Ok(true);
             }
         }
     }

@@ -23,8 +23,6 @@ pub(super) struct Input {
     pub holds: Holds,
     /// `None` until its turn, so that a thousand files need not be open at once.
     reader: Option<Reader>,
-    /// Rows that were read to learn what the file holds.
-    read_ahead: std::vec::IntoIter<Row>,
     /// The latest time in each symbol.
     clocks: Vec<Timestamp>,
 }
@@ -81,19 +79,13 @@ impl Input {
             date,
             progress: progress.clone(),
             file: 0,
-            read_ahead: Vec::new().into_iter(),
             clocks: Vec::new(),
         };
-        if input.holds == Holds::Either {
-            let mut rows = Vec::new();
-            while !matches!(rows.last(), Some(Row::Market(_))) {
-                let Some(row) = input.next_row(context)? else {
-                    input.holds = Holds::Orders;
-                    break;
-                };
-                rows.push(row);
-            }
-            input.read_ahead = rows.into_iter();
+        if input.holds == Holds::Either
+            && let Some(reader) = input.reader()?
+            && !reader.has_market_row(context)?
+        {
+            input.holds = Holds::Orders;
         }
         Ok(Some(input))
     }
@@ -102,39 +94,53 @@ impl Input {
         &self.source.name
     }
 
-    /// The next row of market data. Instructions on the way go to their queues.
+    /// Moves to the next row of market data, and says whether there is one. Instructions on the way
+    /// go to their queues.
     #[inline(always)]
-    pub(super) fn next_market_row(
+    pub(super) fn advance(
         &mut self,
         context: &mut Context,
         queues: &mut Queues,
-    ) -> Result<Option<MarketRow>, InputError> {
+    ) -> Result<bool, InputError> {
         loop {
             match self.next_row(context)? {
-                None => return Ok(None),
-                Some(Row::Instruction(instruction)) => self.queue(instruction, context, queues)?,
-                Some(Row::Market(mut row)) => {
-                    if let Some(time) =
-                        self.keep_row_order(row.symbol, row.time, row.line, context)?
-                    {
-                        row.time = time;
-                        return Ok(Some(row));
+                None => return Ok(false),
+                Some(Row::Instruction(instruction)) => {
+                    let instruction = instruction.clone();
+                    self.queue(instruction, context, queues)?
+                }
+                Some(&mut Row::Market(MarketRow { symbol, time, line, .. })) => {
+                    match self.keep_row_order(symbol, time, line, context)? {
+                        None => continue,
+                        Some(later) if later != time => self.market_row().time = later,
+                        Some(_) => {}
                     }
+                    return Ok(true);
                 }
             }
         }
     }
 
+    /// The row that [`Input::advance`] moved to.
     #[inline(always)]
-    fn next_row(&mut self, context: &mut Context) -> Result<Option<Row>, InputError> {
-        if self.read_ahead.len() > 0 {
-            return Ok(self.read_ahead.next());
+    pub(super) fn market_row(&mut self) -> &mut MarketRow {
+        match self.reader.as_mut().map(Reader::latest_row) {
+            Some(Row::Market(row)) => row,
+            _ => unreachable!("`advance` found a row of market data"),
         }
+    }
+
+    #[inline(always)]
+    fn next_row(&mut self, context: &mut Context) -> Result<Option<&mut Row>, InputError> {
+        self.reader()?.map_or(Ok(None), |reader| reader.next_row(context))
+    }
+
+    #[inline(always)]
+    fn reader(&mut self) -> Result<Option<&mut Reader>, InputError> {
         if self.reader.is_none() {
             self.reader = Reader::open(&self.source, self.date, &self.progress)?;
         }
-        let Some(reader) = &mut self.reader else { return Ok(None) };
-        reader.next_row(context)
+        Ok(self.reader.as_mut())
     }
 
     fn queue(

@@ -5,6 +5,7 @@
 //! another. Everything else waits in a queue for its symbol, orders in memory and other market data
 //! in a temporary file, and is let out when the stream reaches its time in that symbol.
 
+mod admission;
 mod input;
 mod plan;
 mod queues;
@@ -19,10 +20,10 @@ use std::sync::Arc;
 use jiff::civil::Date;
 use pricegate_rules::{MarketEvent, SymbolId, SymbolInfo, SymbolTable, Timestamp};
 
+use self::admission::Admission;
 use self::input::Input;
 use self::queues::{Queues, Waiting};
 use crate::reader::{Context, Holds, MarketRow};
-use crate::sip::{CLOSE_NOT_TAKEN, Listings, Reading};
 use crate::{InputError, Instruction, OrderIds, Progress, Warning, reference};
 
 /// A row's file and line. Files are numbered in the order that breaks ties in time.
@@ -41,6 +42,12 @@ impl Place {
 
 /// Where a row belongs among those of its symbol.
 type Key = (Timestamp, Place);
+
+/// Where the next step comes from.
+enum Source {
+    Stream(Place),
+    Queue(SymbolId),
+}
 
 /// How a [`Feed`] reads. Start from the default and set what differs.
 #[derive(Default)]
@@ -62,6 +69,8 @@ pub struct FeedOptions {
 /// The next thing that happens in some symbol.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
+// The compiler's own layout overlaps the variants' fields, and copies an event in pieces that stall.
+#[repr(u8)]
 pub enum Step {
     /// Market data.
     Market(Timestamp, SymbolId, MarketEvent),
@@ -76,16 +85,15 @@ pub enum Step {
 pub struct Feed {
     context: Context,
     listed: Vec<(SymbolId, SymbolInfo)>,
-    listings: Listings,
-    file_names: Vec<String>,
+    admission: Admission,
     streams: VecDeque<Input>,
-    /// A streamed row that waits for earlier ones in its symbol's queue.
-    parked: Option<MarketRow>,
+    /// The first stream's row waits for earlier ones in its symbol's queue.
+    is_parked: bool,
     queues: Queues,
+    /// The latest step, if it came from a queue.
+    dequeued: Option<(SymbolId, Waiting)>,
     /// Once the streams have ended, the symbol whose queue is being emptied.
     draining: u32,
-    last_place: Place,
-    market_events: u64,
 }
 
 impl Feed {
@@ -109,114 +117,113 @@ impl Feed {
         let plan = plan::make(inputs, &mut context.symbols)?;
         let mut queues = Queues::new(plan.queued.len(), options.market_only);
         for mut input in plan.queued {
-            while let Some(row) = input.next_market_row(&mut context, &mut queues)? {
-                queues.add_market_row(&row).map_err(|cause| spool_error(cause, input.name()))?;
+            while input.advance(&mut context, &mut queues)? {
+                queues
+                    .add_market_row(input.market_row())
+                    .map_err(|cause| spool_error(cause, input.name()))?;
             }
             queues.finish_file(input.file).map_err(|cause| spool_error(cause, input.name()))?;
         }
-        let mut listings = Listings::default();
-        listed.iter().for_each(|(symbol, info)| listings.describe(*symbol, info));
         Ok(Feed {
             context,
+            admission: Admission::new(file_names, &listed),
             listed,
-            listings,
-            file_names,
             streams: plan.streamed.into(),
-            parked: None,
+            is_parked: false,
             queues,
+            dequeued: None,
             draining: 0,
-            last_place: Place::default(),
-            market_events: 0,
         })
     }
 
     /// The next step, or `None` when every file has ended.
     #[inline(always)]
     pub fn next_step(&mut self) -> Result<Option<Step>, InputError> {
+        Ok(if self.advance()? { Some(self.step()) } else { None })
+    }
+
+    /// Moves to the next step, and says whether there is one.
+    #[inline(always)]
+    fn advance(&mut self) -> Result<bool, InputError> {
         loop {
-            // Rows are large, so the usual one is read where it stands and never parked.
-            if self.parked.is_none()
-                && let Some(row) = &mut self.next_streamed()?
-            {
-                let place = self.place_of_streamed(row);
-                if self.queues.has_before(row.symbol, Some((row.time, place))) {
-                    self.parked = Some(*row);
-                } else if self.admit(place, row)? {
-                    return Ok(Some(Step::Market(row.time, row.symbol, row.event)));
-                } else {
-                    continue;
+            let is_step = match self.next_source()? {
+                None => return Ok(false),
+                Some(Source::Queue(symbol)) => self.take_queued(symbol)?,
+                Some(Source::Stream(place)) => {
+                    self.dequeued = None;
+                    self.admission.admit(place, self.streams[0].market_row(), &mut self.context)?
                 }
-            }
-            match self.next_waiting()? {
-                None => return Ok(None),
-                Some((symbol, place, Waiting::Instruction(time, index))) => {
-                    self.last_place = place;
-                    return Ok(Some(Step::Instruction(time, symbol, index)));
-                }
-                Some((_, place, Waiting::Market(mut row))) => {
-                    if self.admit(place, &mut row)? {
-                        return Ok(Some(Step::Market(row.time, row.symbol, row.event)));
-                    }
-                }
+            };
+            if is_step {
+                return Ok(true);
             }
         }
     }
 
-    /// What is queued before the parked row, then that row. With none parked, the streams have
-    /// ended, and the queues are emptied.
-    fn next_waiting(&mut self) -> Result<Option<(SymbolId, Place, Waiting)>, InputError> {
-        let symbol = if let Some(row) = self.parked {
-            let place = self.place_of_streamed(&row);
-            if !self.queues.has_before(row.symbol, Some((row.time, place))) {
-                self.parked = None;
-                return Ok(Some((row.symbol, place, Waiting::Market(row))));
-            }
-            row.symbol
-        } else {
-            loop {
-                if self.draining as usize >= self.context.symbols.len() {
-                    return Ok(None);
-                } else if self.queues.has_before(SymbolId::from_index(self.draining), None) {
-                    break SymbolId::from_index(self.draining);
-                }
-                self.draining += 1;
+    /// The step that [`Feed::advance`] moved to.
+    #[inline(always)]
+    fn step(&mut self) -> Step {
+        let row = match &self.dequeued {
+            None => self.streams[0].market_row(),
+            Some((_, Waiting::Market(row))) => row,
+            &Some((symbol, Waiting::Instruction(time, index))) => {
+                return Step::Instruction(time, symbol, index);
             }
         };
+        Step::Market(row.time, row.symbol, row.event)
+    }
+
+    /// Takes the earliest of what waits in the symbol, and says whether a step is left of it.
+    fn take_queued(&mut self, symbol: SymbolId) -> Result<bool, InputError> {
         let (place, waiting) = self
             .queues
             .pop(symbol)
             .map_err(|cause| spool_error(cause, "the queued market data"))?;
-        Ok(Some((symbol, place, waiting)))
+        self.admission.latest = place;
+        match self.dequeued.insert((symbol, waiting)) {
+            (_, Waiting::Market(row)) => self.admission.admit(place, row, &mut self.context),
+            (_, Waiting::Instruction(..)) => Ok(true),
+        }
     }
 
     #[inline(always)]
-    fn place_of_streamed(&self, row: &MarketRow) -> Place {
-        Place { file: self.streams[0].file, line: row.line }
+    fn next_source(&mut self) -> Result<Option<Source>, InputError> {
+        if !self.is_parked && !self.advance_streams()? {
+            return Ok(self.next_to_drain().map(Source::Queue));
+        }
+        let stream = &mut self.streams[0];
+        let &mut MarketRow { time, line, symbol, .. } = stream.market_row();
+        let place = Place { file: stream.file, line };
+        self.is_parked = self.queues.has_before(symbol, Some((time, place)));
+        Ok(Some(if self.is_parked { Source::Queue(symbol) } else { Source::Stream(place) }))
     }
 
-    /// Makes the row the latest step, and says whether an event is left of it.
-    #[inline(always)]
-    fn admit(&mut self, place: Place, row: &mut MarketRow) -> Result<bool, InputError> {
-        self.last_place = place;
-        let is_event = self.read_codes(row)?;
-        self.market_events += u64::from(is_event);
-        Ok(is_event)
+    /// Once the streams have ended, the next symbol in which something waits.
+    fn next_to_drain(&mut self) -> Option<SymbolId> {
+        while (self.draining as usize) < self.context.symbols.len() {
+            let symbol = SymbolId::from_index(self.draining);
+            if self.queues.has_before(symbol, None) {
+                return Some(symbol);
+            }
+            self.draining += 1;
+        }
+        None
     }
 
     /// Treats the latest step as a bad row: an error, unless such rows are being passed by.
     pub fn refuse(&mut self, cause: impl fmt::Display) -> Result<(), InputError> {
-        self.pass_by(InputError::bad_row(cause))
+        self.admission.pass_by(InputError::bad_row(cause), &mut self.context)
     }
 
     /// Counts a warning about the instruction at `index`.
     pub fn warn(&mut self, what: &'static str, index: usize) {
-        self.warn_at(what, self.instructions()[index].place);
+        self.admission.warn(what, self.instructions()[index].place, &mut self.context);
     }
 
     /// The file and line of the instruction at `index`.
     pub fn place_of(&self, index: usize) -> (&str, u64) {
-        let Place { file, line } = self.instructions()[index].place;
-        (&self.file_names[file as usize], line)
+        let place = self.instructions()[index].place;
+        (self.admission.file_name(place), place.line)
     }
 
     /// The rows of the reference data.
@@ -258,7 +265,7 @@ impl Feed {
 
     /// How many steps of market data there have been.
     pub fn market_events(&self) -> u64 {
-        self.market_events
+        self.admission.market_events
     }
 
     /// What the run has gone on past.
@@ -271,43 +278,16 @@ impl Feed {
         self.context.diagnostics.bad_rows
     }
 
+    /// Moves to the next streamed row, and says whether there is one.
     #[inline(always)]
-    fn next_streamed(&mut self) -> Result<Option<MarketRow>, InputError> {
+    fn advance_streams(&mut self) -> Result<bool, InputError> {
         while let Some(stream) = self.streams.front_mut() {
-            match stream.next_market_row(&mut self.context, &mut self.queues)? {
-                None => drop(self.streams.pop_front()),
-                row => return Ok(row),
+            if stream.advance(&mut self.context, &mut self.queues)? {
+                return Ok(true);
             }
+            self.streams.pop_front();
         }
-        Ok(None)
-    }
-
-    /// Applies the row's SIP codes, and says whether an event is left.
-    #[inline(always)]
-    fn read_codes(&mut self, row: &mut MarketRow) -> Result<bool, InputError> {
-        match self.listings.read_codes(row) {
-            Ok(Reading::Event) => Ok(true),
-            Ok(Reading::Nothing) => Ok(false),
-            Ok(Reading::CloseOfUnknownListing) => {
-                self.warn_at(CLOSE_NOT_TAKEN, self.last_place);
-                Ok(true)
-            }
-            Err(error) => self.pass_by(error).map(|()| false),
-        }
-    }
-
-    fn pass_by(&mut self, error: InputError) -> Result<(), InputError> {
-        let Place { file, line } = self.last_place;
-        let file = self.file_names.get(file as usize).map_or("", String::as_str);
-        self.context.diagnostics.pass_by(error.in_file(file).at_line(line))
-    }
-
-    fn warn_at(&mut self, what: &'static str, place: Place) {
-        self.context.diagnostics.warn(
-            what,
-            &self.file_names[place.file as usize],
-            Some(place.line),
-        );
+        Ok(false)
     }
 }
 

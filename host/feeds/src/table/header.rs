@@ -4,6 +4,7 @@ use std::fmt::Display;
 
 use super::habits::Habits;
 use super::lines::Lines;
+use crate::cell::ShortCell;
 use crate::reader::{Context, Origin};
 use crate::{InputError, cell};
 
@@ -198,7 +199,7 @@ impl Table {
     }
 
     /// Moves to the next row that has a cell for every column, and says whether there is one.
-    #[inline]
+    #[inline(always)]
     pub(crate) fn advance(&mut self) -> Result<bool, InputError> {
         while self.lines.advance()? {
             if self.habits.origin.needs_line_ends && self.lines.is_unterminated() {
@@ -279,6 +280,12 @@ impl Table {
     #[inline(always)]
     pub(crate) fn cell(&self, column: Column) -> &[u8] {
         cell::trim(self.lines.cell(usize::from(self.positions[column as usize])))
+    }
+
+    /// The cell as it stands, if it has one to eight bytes.
+    #[inline(always)]
+    pub(crate) fn short_cell(&self, column: Column) -> Option<ShortCell> {
+        self.lines.short_cell(usize::from(self.positions[column as usize]))
     }
 
     /// Parses a cell. An error names the line, the column and the value.

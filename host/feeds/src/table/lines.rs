@@ -5,33 +5,29 @@
 
 use std::io::{self, Cursor, ErrorKind, Read, Write};
 
-use wide::u8x16;
-
+use super::scan::{self, MOST_CELLS, Starts};
 use crate::InputError;
+use crate::cell::ShortCell;
 use crate::source::Bytes;
 
 const MOST_LINE_BYTES: usize = 64 * 1024;
-const MOST_CELLS: usize = 1024;
 const BUFFER_BYTES: usize = 4 * MOST_LINE_BYTES;
-/// A row is searched this much at a time. Buffers have as much to spare, for the last block.
-const BLOCK_BYTES: usize = 64;
+/// Past what is read, the buffer has room for one row with its quotation marks resolved.
+const UNQUOTED_AT: usize = BUFFER_BYTES + scan::SPARE_BYTES;
+const ALL_BYTES: usize = UNQUOTED_AT + MOST_LINE_BYTES + scan::SPARE_BYTES;
 
 pub(crate) struct Lines {
     bytes: Bytes,
     at_end: bool,
     /// Give each line as soon as it has arrived.
     pub is_live: bool,
-    buffer: Vec<u8>,
-    /// The unread part of the buffer.
+    buffer: Box<[u8; ALL_BYTES]>,
+    /// The unread part of the buffer. A line feed stands after it, so that a scan always ends.
     start: usize,
     end: usize,
     /// The current row in the buffer, without its line end.
     row: (usize, usize),
-    /// The current row with its quotation marks resolved, if it has any.
-    unquoted: Vec<u8>,
-    is_quoted: bool,
-    /// Where each cell starts in the row, and then where one more would.
-    starts: Box<[u32; MOST_CELLS + 1 + BLOCK_BYTES]>,
+    starts: Box<Starts>,
     cells: usize,
     line: u64,
     next_line: u64,
@@ -44,12 +40,10 @@ impl Lines {
             bytes,
             at_end: false,
             is_live: false,
-            buffer: vec![0; BUFFER_BYTES + BLOCK_BYTES],
+            buffer: vec![0; ALL_BYTES].try_into().expect("it has that length"),
             start: 0,
             end: 0,
             row: (0, 0),
-            unquoted: Vec::new(),
-            is_quoted: false,
             starts: Box::new([0; _]),
             cells: 0,
             line: 0,
@@ -75,9 +69,15 @@ impl Lines {
         if index >= self.cells {
             return &[];
         }
-        let (text, base) =
-            if self.is_quoted { (&self.unquoted, 0) } else { (&self.buffer, self.row.0) };
-        &text[base + self.starts[index] as usize..base + self.starts[index + 1] as usize - 1]
+        &self.buffer[self.starts[index] as usize..self.starts[index + 1] as usize - 1]
+    }
+
+    /// A cell of one to eight bytes, for arithmetic on all of them at once.
+    #[inline(always)]
+    pub(crate) fn short_cell(&self, index: usize) -> Option<ShortCell> {
+        let start = *self.starts.get(index).filter(|_| index < self.cells)? as usize;
+        let length = *self.starts.get(index + 1)? as usize - 1 - start;
+        ShortCell::new(self.buffer.get(start..)?.first_chunk()?, length)
     }
 
     pub(crate) fn cells(&self) -> impl Iterator<Item = &[u8]> {
@@ -138,56 +138,40 @@ impl Lines {
     }
 
     /// Moves to the next row, and says whether there is one.
-    #[inline]
+    #[inline(always)]
     pub(crate) fn advance(&mut self) -> Result<bool, InputError> {
         if !self.has_next()? {
             return Ok(false);
         }
-        let window = &self.buffer[self.start..self.end.min(self.start + MOST_LINE_BYTES + 1)];
-        let stop = memchr::memchr3(b'\n', b'\r', b'"', window);
-        self.is_quoted = stop.is_some_and(|stop| window[stop] == b'"');
-        let length = stop.unwrap_or(window.len());
-        let outcome = if self.is_quoted { self.split_quoted() } else { self.split_plain(length) };
+        let outcome =
+            match scan::row(&self.buffer[..], self.start, self.separator, &mut self.starts) {
+                Some((cells, stop)) if self.buffer[stop] != b'"' => {
+                    self.cells = cells;
+                    self.finish_row(stop - self.start)
+                }
+                Some(_) => self.split_quoted(),
+                None => Err(too_many_cells()),
+            };
         outcome.map(|()| true).map_err(|error| error.at_line(self.line))
-    }
-
-    #[inline(always)]
-    fn split_plain(&mut self, length: usize) -> Result<(), InputError> {
-        self.finish_row(length)?;
-        let separators = u8x16::splat(self.separator);
-        let row = &self.buffer[self.row.0..self.row.1 + BLOCK_BYTES - 1];
-        let mut cells = 1;
-        for (offset, block) in (0..).step_by(BLOCK_BYTES).zip(row.as_chunks::<BLOCK_BYTES>().0) {
-            let mut found = block.as_chunks().0.iter().rev().fold(0, |found, &bytes| {
-                found << 16 | u64::from(u8x16::from_array(bytes).simd_eq(separators).to_bitmask())
-            });
-            if length - offset < BLOCK_BYTES {
-                found &= (1 << (length - offset)) - 1;
-            }
-            while found != 0 {
-                self.starts[cells] = offset as u32 + found.trailing_zeros() + 1;
-                cells += 1;
-                found &= found - 1;
-            }
-            if cells > MOST_CELLS {
-                return Err(too_many_cells());
-            }
-        }
-        self.starts[cells] = length as u32 + 1;
-        self.cells = cells;
-        Ok(())
     }
 
     /// RFC 4180. A quotation mark that does not start a cell is an ordinary character.
     fn split_quoted(&mut self) -> Result<(), InputError> {
-        let window = &self.buffer[self.start..self.end.min(self.start + MOST_LINE_BYTES + 1)];
-        self.unquoted.clear();
+        let (read, unquoted) = self.buffer.split_at_mut(UNQUOTED_AT);
+        let window = &read[self.start..self.end.min(self.start + MOST_LINE_BYTES + 1)];
+        let mut kept = 0;
+        let mut keep = |byte| {
+            unquoted[kept] = byte;
+            kept += 1;
+            (UNQUOTED_AT + kept) as u32
+        };
+        self.starts[0] = UNQUOTED_AT as u32;
         let (mut cells, mut at, mut inner_lines) = (1, 0, 0);
         let (mut inside, mut cell_is_blank) = (false, true);
         while let Some(&byte) = window.get(at) {
             match byte {
                 b'"' if inside && window.get(at + 1) == Some(&b'"') => {
-                    self.unquoted.push(byte);
+                    keep(byte);
                     at += 1;
                 }
                 b'"' if inside || cell_is_blank => (inside, cell_is_blank) = (!inside, false),
@@ -196,12 +180,11 @@ impl Lines {
                     if cells == MOST_CELLS {
                         return Err(too_many_cells());
                     }
-                    self.unquoted.push(byte);
-                    self.starts[cells] = self.unquoted.len() as u32;
+                    self.starts[cells] = keep(byte);
                     (cells, cell_is_blank) = (cells + 1, true);
                 }
                 _ => {
-                    self.unquoted.push(byte);
+                    keep(byte);
                     cell_is_blank &= byte == b' ';
                     inner_lines += u64::from(
                         byte == b'\n' || byte == b'\r' && window.get(at + 1) != Some(&b'\n'),
@@ -216,7 +199,7 @@ impl Lines {
             self.finish_row(first_line)?;
             return Err(InputError::bad_row("a quotation mark is never closed"));
         }
-        self.starts[cells] = self.unquoted.len() as u32 + 1;
+        self.starts[cells] = keep(self.separator);
         self.cells = cells;
         self.next_line += inner_lines;
         self.finish_row(at)
@@ -265,14 +248,21 @@ impl Lines {
 
     fn make_room(&mut self) {
         self.buffer.copy_within(self.start..self.end, 0);
-        (self.start, self.end) = (0, self.end - self.start);
+        self.set_end(self.end - self.start);
+        self.start = 0;
+    }
+
+    fn set_end(&mut self, end: usize) {
+        self.end = end;
+        self.buffer[end] = b'\n';
     }
 
     fn read_more(&mut self) -> Result<(), InputError> {
         loop {
             match self.bytes.read(&mut self.buffer[self.end..BUFFER_BYTES]) {
                 Ok(count) => {
-                    (self.end, self.at_end) = (self.end + count, count == 0);
+                    self.set_end(self.end + count);
+                    self.at_end = count == 0;
                     return Ok(());
                 }
                 Err(error) if error.kind() == ErrorKind::Interrupted => {}

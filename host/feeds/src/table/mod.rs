@@ -4,6 +4,7 @@ pub(crate) mod events;
 mod habits;
 mod header;
 mod lines;
+mod scan;
 
 pub(crate) use header::{Column, Layout, Names, Start, Table};
 pub(crate) use lines::Lines;

@@ -13,6 +13,7 @@ use pricegate_rules::{
 pub(crate) use self::names::{INCOMPLETE_LAYOUT, LAYOUT};
 use super::habits::Habits;
 use super::{Column, Table};
+use crate::cell::number::Notation;
 use crate::cell::time::Times;
 use crate::cell::{self, SymbolCells, market, words};
 use crate::reader::{Context, Format, Holds, MarketRow, Row};
@@ -104,27 +105,37 @@ impl EventTable {
     }
 
     #[inline(always)]
-    fn row(&mut self, context: &mut Context) -> Result<Option<Row>, InputError> {
+    fn add_row(&mut self, rows: &mut Vec<Row>, context: &mut Context) -> Result<(), InputError> {
         let time = self.time()?;
         let kind = self.only.map_or_else(|| self.table.read(Column::Event, kind), Ok)?;
+        if kind != Kind::Quote {
+            rows.extend(self.other_row(time, kind, context)?);
+            return Ok(());
+        }
+        let mut codes = Codes::default();
+        let event = self.quote(time, &mut codes, context)?.into();
+        let symbol = self.symbol(context)?;
+        rows.push(Row::Market(MarketRow { time, line: self.table.line(), symbol, event, codes }));
+        Ok(())
+    }
+
+    #[inline(never)]
+    fn other_row(
+        &mut self,
+        time: Timestamp,
+        kind: Kind,
+        context: &mut Context,
+    ) -> Result<Option<Row>, InputError> {
         let mut codes = Codes::default();
         let event = match kind {
-            Kind::Quote => self.quote(time, &mut codes, context)?.into(),
-            Kind::Trade => match self.trade(&mut codes, context)? {
-                Some(trade) => trade.into(),
-                None => return Ok(None),
-            },
-            Kind::BestQuote => match self.best_quote(time, &mut codes, context)? {
-                Some(quote) => quote.into(),
-                None => return Ok(None),
-            },
+            Kind::Trade => self.trade(&mut codes, context)?.map(MarketEvent::from),
+            Kind::BestQuote => self.best_quote(time, &mut codes, context)?.map(MarketEvent::from),
             Kind::Order | Kind::Replace | Kind::Cancel => {
-                return self
-                    .instruction(time, kind, context)
-                    .map(|row| Some(Row::Instruction(row)));
+                return Ok(Some(Row::Instruction(self.instruction(time, kind, context)?)));
             }
-            _ => self.rare_event(kind, context)?,
+            _ => Some(self.rare_event(kind, context)?),
         };
+        let Some(event) = event else { return Ok(None) };
         let symbol = self.symbol(context)?;
         Ok(Some(Row::Market(MarketRow { time, line: self.table.line(), symbol, event, codes })))
     }
@@ -186,7 +197,11 @@ impl EventTable {
         &self,
         column: Column,
     ) -> Result<Option<Price>, InputError> {
-        let price = self.table.habits.numbers.price(self.table.cell(column));
+        let numbers = self.table.habits.numbers;
+        let price = match self.table.short_cell(column).and_then(|cell| numbers.short_price(cell)) {
+            None => numbers.price(self.table.cell(column)),
+            price => Ok(price),
+        };
         price
             .and_then(market::price::<DECIMALS>)
             .map_err(|cause| self.table.bad_cell(column, cause))
@@ -209,6 +224,9 @@ impl EventTable {
 
     #[inline(always)]
     fn market_size(&self, column: Column) -> Result<Option<Shares>, InputError> {
+        if let Some(size) = self.table.short_cell(column).and_then(Notation::short_shares) {
+            return Ok(Some(size));
+        }
         let size = self.table.habits.numbers.shares(self.table.cell(column));
         size.and_then(market::size).map_err(|cause| self.table.bad_cell(column, cause))
     }
@@ -343,20 +361,21 @@ impl Format for EventTable {
         }
     }
 
-    fn next_row(&mut self, context: &mut Context) -> Result<Option<Row>, InputError> {
+    #[inline(always)]
+    fn read(&mut self, rows: &mut Vec<Row>, context: &mut Context) -> Result<bool, InputError> {
         // A row that cannot be split still has its number, so later orders keep their ids.
-        while self.table.advance().inspect_err(|_| self.rows += 1)? {
-            self.rows += 1;
-            loop {
-                match self.row(context) {
-                    Ok(None) => {}
-                    Err(_) if self.table.is_not_data() => self.rows -= 1,
-                    Err(error) if self.table.learn_from(&error, context)? => continue,
-                    row => return row,
-                }
-                break;
-            }
+        if !self.table.advance().inspect_err(|_| self.rows += 1)? {
+            return Ok(false);
         }
-        Ok(None)
+        self.rows += 1;
+        loop {
+            match self.add_row(rows, context) {
+                Ok(()) => {}
+                Err(_) if self.table.is_not_data() => self.rows -= 1,
+                Err(error) if self.table.learn_from(&error, context)? => continue,
+                Err(error) => return Err(error),
+            }
+            return Ok(true);
+        }
     }
 }
