@@ -67,7 +67,7 @@ fn in_batches(criterion: &mut Criterion) {
     let (market, ours) = messages.split_at(messages.len() - ORDERS);
     let (mut path, mut answers) = (CpuPath::new(), Vec::new());
     path.reserve_symbols(SYMBOLS as usize);
-    path.run(&messages, |answer| answers.push(answer));
+    path.run(&messages, &mut answers);
     assert!(answers.iter().map(|answer| answer.outcome() == Some(Outcome::Accept)).eq(expected));
     // A quote makes the CPU path read each symbol's row again. This one changes no price.
     for (name, quote) in [("cpu", None), ("cpu_after_a_quote", market.last())] {
@@ -76,7 +76,7 @@ fn in_batches(criterion: &mut Criterion) {
                 for batch in black_box(ours).chunks(BATCH) {
                     quote.inspect(|&&quote| path.apply(quote));
                     answers.clear();
-                    path.run(batch, |answer| answers.push(answer));
+                    path.run(batch, &mut answers);
                     black_box(&answers);
                 }
             })

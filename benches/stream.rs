@@ -34,7 +34,7 @@ fn run_model(
 
 fn run_path(path: &mut CpuPath, messages: &[Message], answers: &mut Vec<Answer>) {
     answers.clear();
-    path.run(messages, |answer| answers.push(answer));
+    path.run(messages, answers);
 }
 
 fn stream(criterion: &mut Criterion) {

@@ -33,7 +33,7 @@ impl Vectors {
             .expect("no scenario has that many lanes");
         let (mut path, mut answers) = (CpuPath::new(), Vec::new());
         path.reserve_symbols(capacity.symbols);
-        path.run(&messages, |answer| answers.push(answer));
+        path.run(&messages, &mut answers);
         scenario.assert_answered(&answers, "the vectors");
         Vectors { messages, answers }
     }

@@ -30,6 +30,18 @@ fn the_cpu_path_agrees() {
 }
 
 #[test]
+fn the_cpu_path_agrees_one_event_at_a_time() {
+    for scenario in (8_000..8_500).map(|seed| Scenario::new(seed, 2_000)) {
+        let (mut engine, mut decisions) =
+            (scenario.engine(&scenario.config(Backend::Cpu)), Vec::new());
+        for event in scenario.events.chunks(1) {
+            engine.run(event, &mut decisions).unwrap();
+        }
+        scenario.assert_decided(&decisions, "one at a time");
+    }
+}
+
+#[test]
 fn the_model_as_a_back_end_agrees() {
     hold_to_model(Backend::Model, 0..100, 1_000).assert_each_at_least(20);
 }
@@ -54,7 +66,7 @@ fn both_cpu_kernels_agree_in_batches_and_one_order_at_a_time() {
         {
             path.reserve_symbols(70_001);
             let mut answers = Vec::new();
-            path.run(&messages, |answer| answers.push(answer));
+            path.run(&messages, &mut answers);
             scenario.assert_answered(&answers, "beyond 65,536 symbols");
         }
         let messages = scenario.messages(|symbol| symbol.index() as u32);
@@ -62,9 +74,7 @@ fn both_cpu_kernels_agree_in_batches_and_one_order_at_a_time() {
             path.reserve_symbols(4);
             let (mut in_batches, mut singly) = (Vec::new(), Vec::new());
             let mut batch_path = path.clone();
-            messages
-                .chunks(97)
-                .for_each(|batch| batch_path.run(batch, |answer| in_batches.push(answer)));
+            messages.chunks(97).for_each(|batch| batch_path.run(batch, &mut in_batches));
             for &message in &messages {
                 if message.is(Kind::Order) {
                     singly.push(path.check(message))
@@ -97,7 +107,7 @@ fn references_kept_in_a_burst_of_orders_end_with_the_market_that_made_them() {
         }
         let mut answers = Vec::new();
         for batch in messages.chunks([1, 50, 1_000][scenario.seed as usize % 3]) {
-            path.run(batch, |answer| answers.push(answer));
+            path.run(batch, &mut answers);
         }
         assert!(answers == expected, "seed {}", scenario.seed);
     }
@@ -119,12 +129,11 @@ fn a_quote_between_two_bursts_is_seen_wherever_it_falls_in_a_batch() {
                 encoder.event(now, symbol, &event, &mut |message| messages.push(message)).unwrap();
             }
         }
-        let (mut path, mut rejected) = (CpuPath::new(), 0);
+        let (mut path, mut answers) = (CpuPath::new(), Vec::new());
         path.reserve_symbols(1);
-        path.run(&messages, |answer| {
-            rejected += usize::from(answer.outcome() != Some(Outcome::Accept))
-        });
-        assert_eq!(rejected, before);
+        path.run(&messages, &mut answers);
+        answers.retain(|answer| answer.outcome() != Some(Outcome::Accept));
+        assert_eq!(answers.len(), before);
     }
 }
 
@@ -177,6 +186,26 @@ fn a_snapshot_reproduces_every_decision() {
                 _ => unreachable!(),
             }
         }
+    }
+}
+
+#[test]
+fn a_batch_runs_up_to_a_refused_event_and_no_further() {
+    let now = "2026-03-02 10:00".parse().unwrap();
+    let quote = |ask: &str| {
+        let ask = Level::at(ask.parse().unwrap());
+        Event::Market(Quote::new(Venue::NASDAQ, Level::ABSENT, ask).into())
+    };
+    let order = Event::Order(Order::limit(Side::Buy, Price::from_cents(1_000)));
+    for before in [0, 3, 20, 510, 511, 512, 1_500] {
+        let (mut engine, mut decisions) = (Engine::new(Rulebook::default()), Vec::new());
+        let symbol = engine.symbol("A").unwrap();
+        let events = [vec![order; before], vec![quote("10"), quote("9.00001"), quote("8"), order]];
+        let events: Vec<_> =
+            events.concat().into_iter().map(|event| (now, symbol, event)).collect();
+        assert!(matches!(engine.run(&events, &mut decisions), Err(Error::QuoteDecimals(_))));
+        assert_eq!(decisions.len(), before);
+        assert_eq!(engine.best_quotes(now, symbol).nbo, Some(Price::from_cents(1_000)));
     }
 }
 

@@ -118,7 +118,7 @@ fn symbols_and_venues_past_the_cards_capacity_run_on_the_cpu() {
 #[test]
 fn a_disagreement_leaves_events_that_reproduce_it() {
     let scenario = Scenario::new(3, 300);
-    let disagreement = (0..).find_map(|seed| {
+    let disagreement = (0..50).find_map(|seed| {
         let mut bus = bus(Simulator::RustHdl, SMALL, LinkTiming::BRISK, seed);
         bus.plan(Breakage::WrongAnswer, 90);
         let (mut engine, _) = engine_on(bus, &scenario, Verify::Inline);
@@ -158,7 +158,7 @@ fn verification_in_the_background_shows_its_lag_and_drops_a_wrong_card() {
     );
 
     let scenario = Scenario::new(3, 300);
-    let caught = (0..).find_map(|seed| {
+    let caught = (0..50).find_map(|seed| {
         let mut bus = bus(Simulator::RustHdl, SMALL, LinkTiming::BRISK, seed);
         bus.plan(Breakage::WrongAnswer, 20);
         let (mut engine, _) = engine_on(bus, &scenario, Verify::Background);

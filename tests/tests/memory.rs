@@ -71,11 +71,16 @@ fn no_message_allocates_on_the_cpu_path() {
         );
         scenario.assert_decided(&decisions, "the engine");
 
+        let mut engine = scenario.engine(&scenario.config(Backend::Cpu));
+        decisions.clear();
+        let singly = |event| engine.run(event, &mut decisions).unwrap();
+        assert_eq!(usage_of(|| scenario.events.chunks(1).for_each(singly)).allocations, 0);
+
         let (mut path, messages) =
             (CpuPath::new(), scenario.messages(|symbol| symbol.index() as u32));
         path.reserve_symbols(4);
         let mut answers = Vec::with_capacity(scenario.expected.len());
-        assert_eq!(usage_of(|| path.run(&messages, |answer| answers.push(answer))).allocations, 0);
+        assert_eq!(usage_of(|| path.run(&messages, &mut answers)).allocations, 0);
         scenario.assert_answered(&answers, "the batch");
     }
 }

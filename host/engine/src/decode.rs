@@ -5,19 +5,11 @@ use std::hint::select_unpredictable;
 use pricegate_abi::figure::{self, FACTOR_ONE};
 use pricegate_abi::{Answer, MICROS_PER_UNIT, Outcome, Pick, answer};
 use pricegate_rules::{
-    Band, BestQuotes, Decision, Policy, Price, Reason, Rounding, Rulebook, Source, Threshold, Tick,
-    Verdict,
+    Band, BestQuotes, Decision, Policy, Price, Reason, Rulebook, Source, Threshold, Verdict,
 };
 
-use crate::encode::{SESSIONS, SessionBand, session_band};
-
-/// What a threshold depends on besides the reference, as it stood when the order was sent.
-#[derive(Clone, Copy, Debug)]
-pub(crate) struct Asked {
-    pub sell: bool,
-    pub session_index: u8,
-    pub tick: Tick,
-}
+use crate::cpu::USUAL_TIERS;
+use crate::encode::{Asked, SESSIONS, SessionBand, session_band};
 
 /// A back end compares without ever forming the threshold, so the decoder works that out from the
 /// reference, for people to read. It has no part in the verdict.
@@ -25,7 +17,6 @@ pub(crate) struct Asked {
 pub(crate) struct Decoder {
     by_outcome: [(Verdict, Option<Reason>); 1 << answer::OUTCOME.width],
     bands: [SessionBand; figure::SESSIONS],
-    round_down: bool,
 }
 
 fn meaning(outcome: Outcome, policy: Policy) -> (Verdict, Option<Reason>) {
@@ -54,7 +45,6 @@ impl Decoder {
         Decoder {
             by_outcome: std::array::from_fn(|code| known(code).unwrap_or((Verdict::Reject, None))),
             bands: SESSIONS.map(|session| session_band(rulebook, session)),
-            round_down: rulebook.rounding() == Rounding::Down,
         }
     }
 
@@ -89,7 +79,12 @@ impl Decoder {
     #[inline(always)]
     fn threshold(&self, reference_micros: u64, asked: Asked) -> Option<Threshold> {
         let figures = &self.bands[usize::from(asked.session_index) % figure::SESSIONS];
-        let tier = figures.bounds_micros.iter().filter(|&&bound| reference_micros > bound).count();
+        let passed =
+            |bounds: &[u64]| bounds.iter().filter(|&&bound| reference_micros > bound).count();
+        let tier = match reference_micros > figures.bounds_micros[USUAL_TIERS - 1] {
+            false => passed(&figures.bounds_micros[..USUAL_TIERS - 1]),
+            true => passed(&figures.bounds_micros),
+        };
         let band = (reference_micros * figures.rates[tier % figure::TIERS])
             .max(figures.floor_micros * FACTOR_ONE);
         let reference = reference_micros * FACTOR_ONE;
@@ -98,8 +93,8 @@ impl Decoder {
             reference.saturating_sub(band),
             reference.saturating_add(band),
         );
-        if self.round_down {
-            let tick = asked.tick.at(Price::from_nanos((picos / 1_000) as i64));
+        if let Some(tick) = asked.round_to {
+            let tick = tick.at(Price::from_nanos((picos / 1_000) as i64));
             picos -= picos % (tick.nanos() as u64 * 1_000);
         }
         ((picos > 0) | !asked.sell).then_some(Threshold::from_picos(picos))

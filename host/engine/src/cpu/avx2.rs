@@ -1,4 +1,4 @@
-//! The row reduction in AVX2.
+//! The row reduction and the quote's store in AVX2.
 
 #![allow(unsafe_code, reason = "vector instructions chosen at run time")]
 
@@ -7,7 +7,7 @@ use std::arch::x86_64::*;
 use pricegate_abi::{Answer, Message};
 
 use super::CpuPath;
-use super::kernel::Reduce;
+use super::kernel::Instructions;
 use super::lanes::{FLAGS, Line, UNPROTECTED};
 
 /// Proof that this CPU has AVX2: [`Avx2::detect`] is the only way to get one.
@@ -30,13 +30,13 @@ impl Avx2 {
     }
 
     #[inline]
-    pub(super) fn run(self, path: &mut CpuPath, messages: &[Message], deliver: impl FnMut(Answer)) {
+    pub(super) fn run(self, path: &mut CpuPath, messages: &[Message], answers: &mut Vec<Answer>) {
         #[target_feature(enable = "avx2,bmi2")]
-        fn run(avx2: Avx2, path: &mut CpuPath, messages: &[Message], deliver: impl FnMut(Answer)) {
-            path.run_with(avx2, messages, deliver);
+        fn run(avx2: Avx2, path: &mut CpuPath, messages: &[Message], answers: &mut Vec<Answer>) {
+            path.run_with(avx2, messages, answers);
         }
         // SAFETY: `self` exists, so the CPU has these features.
-        unsafe { run(self, path, messages, deliver) }
+        unsafe { run(self, path, messages, answers) }
     }
 }
 
@@ -65,7 +65,7 @@ fn best_ranks<const PROTECTED: bool>(lines: &[Line]) -> [u32; 2] {
     [pair as u32, (pair >> 32) as u32]
 }
 
-impl Reduce for Avx2 {
+impl Instructions for Avx2 {
     #[inline(always)]
     fn best_ranks(self, lines: &[Line], protected: bool) -> [u32; 2] {
         // SAFETY: `self` exists, so the CPU has AVX2.
@@ -73,14 +73,17 @@ impl Reduce for Avx2 {
     }
 
     #[inline(always)]
-    fn prefetch_near<T>(self, address: *const T) {
+    fn prefetch<T>(self, address: *const T) {
         // SAFETY: a prefetch never faults, whatever the address.
         unsafe { _mm_prefetch::<_MM_HINT_T0>(address.cast()) }
     }
 
     #[inline(always)]
-    fn prefetch_far<T>(self, address: *const T) {
-        // SAFETY: as above.
-        unsafe { _mm_prefetch::<_MM_HINT_T1>(address.cast()) }
+    fn store_keys(self, quote: &Message, keys: &mut [u32; 2]) {
+        // SAFETY: every x86-64 CPU has these, and `keys` is the eight bytes that are written.
+        unsafe {
+            let quarters = _mm_shuffle_epi32::<0b10_00>(bytemuck::cast(*quote));
+            _mm_storel_epi64(keys.as_mut_ptr().cast(), quarters);
+        }
     }
 }

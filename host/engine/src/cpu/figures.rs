@@ -3,6 +3,9 @@
 use pricegate_abi::Pick;
 use pricegate_abi::figure::{self, PICKS, SESSIONS, TIERS};
 
+/// Every built-in rulebook has this many tiers, so the fastest paths look at no more unless they must.
+pub(crate) const USUAL_TIERS: usize = 3;
+
 #[derive(Clone, Copy, Debug)]
 pub(super) struct SessionFigures {
     pub picks: [Pick; PICKS],

@@ -1,23 +1,28 @@
 //! The few operations that gain from vector instructions, and their portable version.
 
+use pricegate_abi::Message;
+
 use super::lanes::{BID, Line, OFFER, UNPROTECTED, rank};
 
-pub(super) trait Reduce: Copy {
+pub(super) trait Instructions: Copy {
     /// The largest [`rank`] of the bids and of the offers. If `protected`, keys that have an
     /// [`UNPROTECTED`] bit are left out.
     fn best_ranks(self, lines: &[Line], protected: bool) -> [u32; 2];
 
-    /// Hints that memory will be needed soon. The address may be any.
-    fn prefetch_near<T>(self, _address: *const T) {}
+    /// Stores the two keys of a quote whose prices fit them.
+    #[inline(always)]
+    fn store_keys(self, quote: &Message, keys: &mut [u32; 2]) {
+        *keys = [quote.quarter(0), quote.quarter(2)];
+    }
 
-    /// The same, for memory that should wait outside the nearest cache.
-    fn prefetch_far<T>(self, _address: *const T) {}
+    /// Hints that memory will be needed soon. The address may be any.
+    fn prefetch<T>(self, _address: *const T) {}
 }
 
 #[derive(Clone, Copy)]
 pub(super) struct Portable;
 
-impl Reduce for Portable {
+impl Instructions for Portable {
     #[inline]
     fn best_ranks(self, lines: &[Line], protected: bool) -> [u32; 2] {
         let left_out = if protected { UNPROTECTED } else { 0 };

@@ -10,7 +10,7 @@ use bytemuck::{Pod, Zeroable};
 use pricegate_abi::message::{KIND, LANE, MANUAL_ASK, MANUAL_BID, OPERAND, PRICE};
 use pricegate_abi::{Kind, MAX_LANES, Message};
 
-use super::kernel::Reduce;
+use super::kernel::{Instructions, Portable};
 
 /// Index of the bid in a pair of keys or prices.
 pub(super) const BID: usize = 0;
@@ -28,9 +28,10 @@ const MOST_IN_KEY: u32 = u32::MAX >> FLAG_BITS;
 
 const LANES_PER_LINE: usize = 8;
 const LINES_PER_ROW: usize = MAX_LANES / LANES_PER_LINE;
+const MESSAGES_PER_LINE: usize = size_of::<Line>() / size_of::<Message>();
 /// How many messages ahead a batch asks for the lane that it will store to, and for the messages.
 const LANE_PREFETCH: usize = 32;
-const STREAM_PREFETCH: usize = 256;
+const STREAM_PREFETCH: usize = 128;
 /// The upper half of the first word of a quote whose bid fits a key.
 const LOW_QUOTE: u32 = (Kind::Quote as u32) << (KIND.offset - 32);
 
@@ -55,8 +56,8 @@ fn slot(quote: &Message) -> usize {
 
 /// Stores the message if it is a quote whose prices fit their keys, and says whether it was.
 #[inline(always)]
-fn try_store_quote(slots: &mut [[u32; 2]], message: &Message) -> bool {
-    let store = |keys: &mut [u32; 2]| *keys = [message.quarter(0), message.quarter(2)];
+fn try_store_quote(kernel: impl Instructions, slots: &mut [[u32; 2]], message: &Message) -> bool {
+    let store = |keys: &mut [u32; 2]| kernel.store_keys(message, keys);
     message.quarter(1) == LOW_QUOTE && slots.get_mut(slot(message)).map(store).is_some()
 }
 
@@ -81,29 +82,31 @@ impl Lanes {
 
     #[inline(always)]
     pub(super) fn try_store_quote(&mut self, message: &Message) -> bool {
-        try_store_quote(bytemuck::cast_slice_mut(&mut self.rows), message)
+        try_store_quote(Portable, bytemuck::cast_slice_mut(&mut self.rows), message)
     }
 
-    /// Stores quotes from `messages[at]` on, and returns where it stopped: at some other message, or
-    /// near the end.
+    /// Stores quotes from `messages[at]` on, and returns where the first other message is.
     #[inline(always)]
     pub(super) fn store_quotes(
         &mut self,
-        kernel: impl Reduce,
+        kernel: impl Instructions,
         messages: &[Message],
         mut at: usize,
     ) -> usize {
         let slots: &mut [[u32; 2]] = bytemuck::cast_slice_mut(&mut self.rows);
-        let Some(rest) = messages.get(at..) else { return at };
-        for window in rest.array_windows::<{ LANE_PREFETCH + 1 }>() {
-            kernel.prefetch_far(window.as_ptr().wrapping_add(STREAM_PREFETCH));
-            kernel.prefetch_near(slots.as_ptr().wrapping_add(slot(&window[LANE_PREFETCH])));
-            if !try_store_quote(slots, &window[0]) {
-                break;
+        let mut rest = messages.get(at..).unwrap_or_default();
+        // The count of instructions sets the pace here, so a step takes a cache line of messages.
+        while let Some(window) = rest.first_chunk::<{ LANE_PREFETCH + MESSAGES_PER_LINE }>() {
+            kernel.prefetch(window.as_ptr().wrapping_add(STREAM_PREFETCH));
+            for step in 0..MESSAGES_PER_LINE {
+                kernel.prefetch(slots.as_ptr().wrapping_add(slot(&window[step + LANE_PREFETCH])));
+                if !try_store_quote(kernel, slots, &window[step]) {
+                    return at + step;
+                }
             }
-            at += 1;
+            (at, rest) = (at + MESSAGES_PER_LINE, &rest[MESSAGES_PER_LINE..]);
         }
-        at
+        at + rest.iter().take_while(|message| try_store_quote(kernel, slots, message)).count()
     }
 
     pub(super) fn store_quote(&mut self, quote: Message) {
@@ -143,7 +146,7 @@ impl Lanes {
     #[inline(always)]
     pub(super) fn best_if_low(
         &self,
-        kernel: impl Reduce,
+        kernel: impl Instructions,
         symbol: usize,
         side: usize,
         protected: bool,
@@ -155,7 +158,7 @@ impl Lanes {
     /// The best price on one side of the NBBO or the PBBO, or zero.
     pub(super) fn best(
         &self,
-        kernel: impl Reduce,
+        kernel: impl Instructions,
         symbol: usize,
         side: usize,
         protected: bool,
@@ -172,7 +175,13 @@ impl Lanes {
     }
 
     #[inline(always)]
-    fn best_key(&self, kernel: impl Reduce, symbol: usize, side: usize, protected: bool) -> u32 {
+    fn best_key(
+        &self,
+        kernel: impl Instructions,
+        symbol: usize,
+        side: usize,
+        protected: bool,
+    ) -> u32 {
         let [bid, offer] = kernel.best_ranks(&self.rows[symbol][..self.lines_in_use], protected);
         rank(side, select_unpredictable(side == OFFER, offer, bid))
     }

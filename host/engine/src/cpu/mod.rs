@@ -16,7 +16,8 @@ use pricegate_abi::{Answer, Kind, Message, figure};
 
 use self::burst::{KeptReferences, starts_burst};
 use self::figures::Figures;
-use self::kernel::{Portable, Reduce};
+pub(crate) use self::figures::USUAL_TIERS;
+use self::kernel::{Instructions, Portable};
 use self::lanes::Lanes;
 use self::order::Status;
 use self::plain::{Saved, Session, Sessions};
@@ -32,7 +33,7 @@ enum Kernel {
     Avx2(avx2::Avx2),
 }
 
-/// Answers messages on this thread. Only [`CpuPath::reserve_symbols`] allocates.
+/// Answers messages on this thread. No message makes it allocate.
 #[derive(Clone, Debug)]
 pub struct CpuPath {
     kernel: Kernel,
@@ -106,28 +107,21 @@ impl CpuPath {
         }
     }
 
-    /// A field of the symbol's latest status message.
-    #[inline(always)]
-    pub(crate) fn status(&self, symbol: usize, field: pricegate_abi::Field) -> usize {
-        self.statuses[symbol].get(field)
-    }
-
-    /// Applies a batch in order, and gives each order's answer to `deliver`.
-    #[inline]
-    pub fn run(&mut self, messages: &[Message], deliver: impl FnMut(Answer)) {
+    /// Applies a batch in order, and adds each order's answer to `answers`.
+    pub fn run(&mut self, messages: &[Message], answers: &mut Vec<Answer>) {
         match self.kernel {
-            Kernel::Portable => self.run_with(Portable, messages, deliver),
+            Kernel::Portable => self.run_with(Portable, messages, answers),
             #[cfg(target_arch = "x86_64")]
-            Kernel::Avx2(avx2) => avx2.run(self, messages, deliver),
+            Kernel::Avx2(avx2) => avx2.run(self, messages, answers),
         }
     }
 
     #[inline(always)]
     fn run_with(
         &mut self,
-        kernel: impl Reduce,
+        kernel: impl Instructions,
         messages: &[Message],
-        mut deliver: impl FnMut(Answer),
+        answers: &mut Vec<Answer>,
     ) {
         let (mut saved, mut at) = (Saved::EMPTY, 0);
         while let Some(&message) = messages.get(at) {
@@ -143,10 +137,10 @@ impl CpuPath {
                 } else {
                     at = self.run_plain(kernel, &session, messages, at, &mut saved);
                 }
-                saved.judge(&session, &mut deliver);
+                saved.judge(&session, answers);
             }
             if at == before {
-                deliver(self.answer_any(kernel, message));
+                answers.push(self.answer_any(kernel, message));
                 at += 1;
             }
         }
@@ -157,7 +151,7 @@ impl CpuPath {
     #[inline(always)]
     fn run_plain(
         &mut self,
-        kernel: impl Reduce,
+        kernel: impl Instructions,
         session: &Session,
         messages: &[Message],
         mut at: usize,
@@ -181,7 +175,7 @@ impl CpuPath {
     #[inline(always)]
     fn run_burst(
         &mut self,
-        kernel: impl Reduce,
+        kernel: impl Instructions,
         session: &Session,
         messages: &[Message],
         saved: &mut Saved,
@@ -195,7 +189,7 @@ impl CpuPath {
             messages,
             #[inline(always)]
             |order| {
-                kernel.prefetch_near(std::ptr::from_ref(order).wrapping_add(BURST_PREFETCH));
+                kernel.prefetch(std::ptr::from_ref(order).wrapping_add(BURST_PREFETCH));
                 let status = *statuses
                     .get(order.symbol())
                     .filter(|&&status| session.covers(order, status))?;
@@ -205,7 +199,7 @@ impl CpuPath {
     }
 
     #[inline(always)]
-    fn answer(&self, kernel: impl Reduce, order: Message) -> Answer {
+    fn answer(&self, kernel: impl Instructions, order: Message) -> Answer {
         let status = self.statuses[order.symbol()];
         let plain = self.plain.of(status).and_then(|session| {
             let reference = session.reference(kernel, &self.lanes, &order, status)?;

@@ -10,7 +10,7 @@ use pricegate_abi::{
 
 use super::CpuPath;
 use super::figures::SessionFigures;
-use super::kernel::Reduce;
+use super::kernel::Instructions;
 use super::lanes::{BID, OFFER};
 
 /// A status message's operand.
@@ -66,7 +66,7 @@ pub(super) fn contra_side(order: Message) -> usize {
 
 impl CpuPath {
     #[inline(never)]
-    pub(super) fn answer_any(&self, kernel: impl Reduce, order: Message) -> Answer {
+    pub(super) fn answer_any(&self, kernel: impl Instructions, order: Message) -> Answer {
         let (symbol, status) = (order.symbol(), self.statuses[order.symbol()]);
         let mut answer = match self.screen(kernel, order, status) {
             Some(outcome) => Answer::default().with(answer::OUTCOME, outcome),
@@ -82,7 +82,7 @@ impl CpuPath {
     }
 
     /// The code of the first row above `no_reference` that applies.
-    fn screen(&self, kernel: impl Reduce, order: Message, status: Status) -> Option<u64> {
+    fn screen(&self, kernel: impl Instructions, order: Message, status: Status) -> Option<u64> {
         let price = order.get(message::PRICE);
         let [inside_limit, market, ioc, routable_ioc, iso, alo, no_route, dmm] = {
             use order::*;
@@ -117,7 +117,7 @@ impl CpuPath {
     }
 
     #[inline(always)]
-    fn apply_band(&self, kernel: impl Reduce, order: Message, status: Status) -> Answer {
+    fn apply_band(&self, kernel: impl Instructions, order: Message, status: Status) -> Answer {
         let (symbol, side) = (order.symbol(), contra_side(order));
         let session = &self.figures.sessions[status.get(status::SESSION)];
         for &pick in &session.picks {

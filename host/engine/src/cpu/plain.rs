@@ -10,11 +10,11 @@ use std::hint::select_unpredictable;
 use pricegate_abi::figure::{FACTOR_ONE, SESSIONS, TIERS};
 use pricegate_abi::message::{self, order, status};
 use pricegate_abi::{
-    Answer, Kind, MICROS_PER_UNIT, Message, Outcome, Pick, UNITS_PER_DOLLAR, answer,
+    Answer, HIGHEST_UNITS, Kind, MICROS_PER_UNIT, Message, Outcome, Pick, UNITS_PER_DOLLAR, answer,
 };
 
-use super::figures::Figures;
-use super::kernel::Reduce;
+use super::figures::{Figures, USUAL_TIERS};
+use super::kernel::Instructions;
 use super::lanes::Lanes;
 use super::order::{Status, contra_side};
 
@@ -41,6 +41,8 @@ pub(super) struct Session {
     pick: Pick,
     floor_units: i32,
     bounds_units: [i32; TIERS - 1],
+    /// No more than [`USUAL_TIERS`] are in use.
+    has_usual_tiers: bool,
     /// By tier, in parts of [`FACTOR_ONE`].
     buy_rates: [u32; TIERS],
     sell_rates: [u32; TIERS],
@@ -66,6 +68,8 @@ impl Sessions {
                     bounds_units: std::array::from_fn(|tier| {
                         clamp(figures.bounds_micros[tier] as u64 / MICROS_PER_UNIT)
                     }),
+                    has_usual_tiers: figures.bounds_micros[USUAL_TIERS - 1] as u64
+                        >= HIGHEST_UNITS * MICROS_PER_UNIT,
                     buy_rates,
                     sell_rates,
                 },
@@ -84,7 +88,7 @@ impl Session {
     #[inline(always)]
     pub(super) fn reference(
         &self,
-        kernel: impl Reduce,
+        kernel: impl Instructions,
         lanes: &Lanes,
         order: &Message,
         status: Status,
@@ -100,17 +104,35 @@ impl Session {
     }
 
     #[inline(always)]
-    pub(super) fn best(&self, kernel: impl Reduce, lanes: &Lanes, order: &Message) -> Option<u32> {
+    pub(super) fn best(
+        &self,
+        kernel: impl Instructions,
+        lanes: &Lanes,
+        order: &Message,
+    ) -> Option<u32> {
         lanes.best_if_low(kernel, order.symbol(), contra_side(*order), self.pick == Pick::Pbbo)
     }
 
     /// `halves` are the lower halves of the order's two words.
     #[inline(always)]
     pub(super) fn judge(&self, halves: [u32; 2], status: Status, reference: u32) -> u64 {
+        match self.has_usual_tiers {
+            true => self.judge_in::<USUAL_TIERS>(halves, status, reference),
+            false => self.judge_in::<TIERS>(halves, status, reference),
+        }
+    }
+
+    #[inline(always)]
+    fn judge_in<const IN_USE: usize>(
+        &self,
+        halves: [u32; 2],
+        status: Status,
+        reference: u32,
+    ) -> u64 {
         let order = Message(halves.map(u64::from));
         let (price, sell) = (order.get(message::PRICE) as u32, order.flag(order::SELL));
         let (mut buy_rate, mut sell_rate) = (self.buy_rates[0], self.sell_rates[0]);
-        for (tier, &bound) in self.bounds_units.iter().enumerate() {
+        for (tier, &bound) in self.bounds_units[..IN_USE - 1].iter().enumerate() {
             let is_above = reference as i32 > bound;
             buy_rate = select_unpredictable(is_above, self.buy_rates[tier + 1], buy_rate);
             sell_rate = select_unpredictable(is_above, self.sell_rates[tier + 1], sell_rate);
@@ -194,17 +216,26 @@ impl Saved {
     }
 
     #[inline(always)]
-    pub(super) fn judge(&mut self, session: &Session, deliver: &mut impl FnMut(Answer)) {
+    pub(super) fn judge(&mut self, session: &Session, answers: &mut Vec<Answer>) {
         let count = std::mem::take(&mut self.count).min(BATCH);
-        let mut answers = [0; BATCH];
+        let mut first_words = [0; BATCH];
         // Whole vectors only: the spare lanes cost nothing, and a scalar tail would.
-        for (at, answer) in answers[..count.next_multiple_of(8)].iter_mut().enumerate() {
-            *answer = session.judge(
+        let vectors = &mut first_words[..count.next_multiple_of(8)];
+        match session.has_usual_tiers {
+            true => self.judge_in::<USUAL_TIERS>(session, vectors),
+            false => self.judge_in::<TIERS>(session, vectors),
+        }
+        answers.extend(first_words[..count].iter().map(|&word| Answer([word, 0, 0])));
+    }
+
+    #[inline(always)]
+    fn judge_in<const IN_USE: usize>(&self, session: &Session, answers: &mut [u64]) {
+        for (at, answer) in answers.iter_mut().enumerate() {
+            *answer = session.judge_in::<IN_USE>(
                 [self.prices[at], self.terms[at]],
                 Status(self.statuses[at] as u8),
                 self.references[at],
             );
         }
-        answers[..count].iter().for_each(|&first_word| deliver(Answer([first_word, 0, 0])));
     }
 }

@@ -10,8 +10,8 @@ mod venues;
 use pricegate_abi::message::{self, order, sale, sweep};
 use pricegate_abi::{HIGHEST_UNITS, Kind, Message, Outcome};
 use pricegate_rules::{
-    Eligibility, Event, Level, Lot, MarketEvent, Order, OrderType, Policy, Price, Quote, Rulebook,
-    Session, Shares, Sweep, SymbolId, SymbolInfo, TimeInForce, Timestamp, Trade,
+    Eligibility, Event, Level, Lot, MarketEvent, Order, OrderType, Policy, Price, Quote, Rounding,
+    Rulebook, Session, Shares, Sweep, SymbolId, SymbolInfo, Tick, TimeInForce, Timestamp, Trade,
 };
 
 pub(crate) use self::figures::{SESSIONS, SessionBand, session_band};
@@ -29,6 +29,17 @@ struct Clock {
     now: Timestamp,
     /// Nothing is due before this.
     due: Timestamp,
+    /// Which session's figures apply.
+    session_index: u8,
+}
+
+/// What a threshold depends on besides the reference, as it stood when the order was sent.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Asked {
+    pub sell: bool,
+    pub session_index: u8,
+    /// The symbol's tick, if the rulebook rounds thresholds down to it.
+    pub round_to: Option<Tick>,
 }
 
 /// Turns each symbol's events into one stream of messages.
@@ -75,7 +86,10 @@ impl Encoder {
     /// Makes room for symbols numbered below `count`.
     pub fn reserve_symbols(&mut self, count: usize) {
         if count > self.clocks.len() {
-            self.clocks.resize(count, Clock { now: Timestamp::MIN, due: Timestamp::MIN });
+            self.clocks.resize(
+                count,
+                Clock { now: Timestamp::MIN, due: Timestamp::MIN, session_index: 0 },
+            );
             self.symbols.resize(count, SymbolState::default());
         }
     }
@@ -95,7 +109,7 @@ impl Encoder {
     }
 
     /// Encodes market data or an order. On an error nothing is sent and nothing has changed.
-    #[inline]
+    #[inline(always)]
     pub fn event(
         &mut self,
         time: Timestamp,
@@ -205,9 +219,16 @@ impl Encoder {
             .filter(|&due| due != Timestamp::MIN && due != Timestamp::MAX)
     }
 
-    #[inline]
-    pub(crate) fn state(&self, symbol: SymbolId) -> &SymbolState {
-        &self.symbols[symbol.index()]
+    /// For the order that was last encoded in this symbol.
+    #[inline(always)]
+    pub(crate) fn asked(&self, symbol: SymbolId, sell: bool) -> Asked {
+        // The symbol's whole record is seldom in the cache, so it is read only if it must be.
+        let rounds_down = self.rulebook.rounding() == Rounding::Down;
+        Asked {
+            sell,
+            session_index: self.clocks[symbol.index()].session_index,
+            round_to: rounds_down.then(|| self.symbols[symbol.index()].tick),
+        }
     }
 
     #[inline(always)]
@@ -215,7 +236,9 @@ impl Encoder {
         let clock = &mut self.clocks[symbol];
         clock.now = clock.now.max(time);
         if clock.now >= clock.due {
-            clock.due = self.symbols[symbol].catch_up(symbol, clock.now, &self.rulebook, send);
+            let state = &mut self.symbols[symbol];
+            clock.due = state.catch_up(symbol, clock.now, &self.rulebook, send);
+            clock.session_index = state.session_index();
         }
     }
 

@@ -8,14 +8,12 @@ use pricegate_rules::{Price, Rulebook, Session, Shares, SymbolInfo, Tick, Timest
 use super::SESSIONS;
 
 #[derive(Clone, Debug)]
-pub(crate) struct SymbolState {
+pub(super) struct SymbolState {
     pub listed: bool,
     pub halted: bool,
     pub has_round_lot_sale: bool,
     pub tick: Tick,
     pub session: Option<Session>,
-    /// Which session's figures apply.
-    pub session_index: u8,
     pub round_lot: Shares,
     pub todays_close: Option<Price>,
     /// The latest buy sweep, and sell sweep, whose marks have not lapsed.
@@ -36,7 +34,6 @@ impl Default for SymbolState {
             has_round_lot_sale: false,
             tick: Tick::Penny,
             session: None,
-            session_index: 0,
             round_lot: Shares::DEFAULT_ROUND_LOT,
             todays_close: None,
             latest_sweeps: [None; 2],
@@ -76,8 +73,6 @@ impl SymbolState {
                 self.start_day(symbol, send);
             }
             self.session = calendar.session_at(now);
-            self.session_index =
-                SESSIONS.iter().position(|&known| Some(known) == self.session).unwrap_or(0) as u8;
             self.calendar_due = calendar.next_boundary(now);
             send(self.status(symbol, rulebook));
         }
@@ -111,12 +106,16 @@ impl SymbolState {
         }
     }
 
+    pub(super) fn session_index(&self) -> u8 {
+        SESSIONS.iter().position(|&known| Some(known) == self.session).unwrap_or(0) as u8
+    }
+
     pub(super) fn status(&self, symbol: usize, rulebook: &Rulebook) -> Message {
         let rule = self.session.and_then(|session| rulebook.session_rule(session));
         let trading = rule
             .is_some_and(|rule| rule.own_listings || self.listing != Some(rulebook.own_venue()));
         Message::new(Kind::Status, symbol)
-            .with(status::SESSION, self.session_index.into())
+            .with(status::SESSION, self.session_index().into())
             .with_flag(status::TRADING, trading)
             .with_flag(status::HALTED, self.halted)
             .with_flag(status::HALF_PENNY, self.tick == Tick::HalfPenny)

@@ -191,6 +191,7 @@ impl Rulebook {
     }
 
     /// What is done with a threshold between ticks.
+    #[inline]
     pub fn rounding(&self) -> Rounding {
         self.rounding
     }

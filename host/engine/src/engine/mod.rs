@@ -1,20 +1,25 @@
+//! The library's front door.
+
+mod batch;
+mod queue;
+
 use std::collections::VecDeque;
 use std::fmt;
 
+use pricegate_abi::MAX_SYMBOLS;
 use pricegate_abi::message::order::REPORT_BEST;
-use pricegate_abi::message::status;
-use pricegate_abi::{MAX_SYMBOLS, Message};
 use pricegate_model::Model;
 use pricegate_rules::{
     BestQuotes, Decision, Event, MarketEvent, Order, Rulebook, SymbolId, SymbolInfo, SymbolTable,
-    Tick, Timestamp,
+    Timestamp,
 };
 
+use self::batch::Batch;
 use crate::card::{self, Chosen, Supervisor};
-use crate::decode::{Asked, Decoder};
-use crate::encode::Encoder;
+use crate::decode::Decoder;
+use crate::encode::{Asked, Encoder};
 use crate::verify::{Input, Question, Verification};
-use crate::{Backend, Config, Error, Failover, Fault, Status, Verify};
+use crate::{Backend, Config, Error, Failover, Status, Verify};
 
 /// Market data and orders in, decisions out.
 ///
@@ -32,6 +37,7 @@ pub struct Engine {
     /// Only the CPU path is at work, so calls need no queue.
     direct: bool,
     report_best: bool,
+    batch: Batch,
     in_flight: VecDeque<Asked>,
     decided: VecDeque<Decision>,
     chosen: Backend,
@@ -85,6 +91,7 @@ impl Engine {
             supervisor: Supervisor::new(chosen.link),
             encoder: Encoder::new(rulebook, config.policy),
             report_best: config.report_best,
+            batch: Batch::new(),
             in_flight: VecDeque::with_capacity(Supervisor::MOST_IN_FLIGHT),
             decided: VecDeque::with_capacity(Supervisor::MOST_IN_FLIGHT),
             chosen: chosen.backend,
@@ -109,7 +116,7 @@ impl Engine {
         Ok(())
     }
 
-    /// The id of a symbol, which is added if it is new. Only this allocates on the CPU path.
+    /// The id of a symbol, which is added if it is new. Adding one allocates; on the CPU path, events and orders never do.
     pub fn symbol(&mut self, name: &str) -> Result<SymbolId, Error> {
         if self.symbols.len() == MAX_SYMBOLS {
             return self.symbols.get(name).ok_or(Error::TooManySymbols);
@@ -162,11 +169,7 @@ impl Engine {
         let cpu = &mut self.supervisor.cpu;
         let message = self.encoder.order(time, symbol, order, &mut |message| cpu.apply(message));
         let answer = cpu.check(message.with_flag(REPORT_BEST, self.report_best));
-        // The encoder knows these too, but in a large record that is seldom in the cache.
-        let session_index = cpu.status(symbol.index(), status::SESSION) as u8;
-        let is_half_penny = cpu.status(symbol.index(), status::HALF_PENNY) != 0;
-        let tick = if is_half_penny { Tick::HalfPenny } else { Tick::Penny };
-        self.decoder.decision(answer, Asked { sell: !order.side.is_buy(), session_index, tick })
+        self.decoder.decision(answer, self.encoder.asked(symbol, !order.side.is_buy()))
     }
 
     /// Runs a batch in order, and adds a decision to `decisions` for each of its orders. A card
@@ -176,6 +179,9 @@ impl Engine {
         events: &[(Timestamp, SymbolId, Event)],
         decisions: &mut Vec<Decision>,
     ) -> Result<(), Error> {
+        if self.direct && events.len() >= batch::LEAST_EVENTS {
+            return self.run_on_cpu(events, decisions);
+        }
         self.flush();
         let earlier = self.decided.len();
         let outcome = events.iter().try_for_each(|&(time, symbol, ref event)| match event {
@@ -278,83 +284,6 @@ impl Engine {
             cpu_disagreements: tally.cpu_disagreements,
             disagreement: tally.first,
         }
-    }
-
-    fn send_figures(&mut self) {
-        for figure in self.encoder.figures() {
-            self.make_room();
-            self.supervisor.push(figure);
-        }
-    }
-
-    fn apply_queued(
-        &mut self,
-        time: Timestamp,
-        symbol: SymbolId,
-        event: MarketEvent,
-    ) -> Result<(), Error> {
-        self.make_room();
-        self.encoder.market(time, symbol, &event, &mut |message| self.supervisor.push(message))?;
-        self.show_model(Input::Market(time, symbol, event));
-        Ok(())
-    }
-
-    #[inline(always)]
-    fn asked(&self, symbol: SymbolId, sell: bool) -> Asked {
-        let state = self.encoder.state(symbol);
-        Asked { sell, session_index: state.session_index, tick: state.tick }
-    }
-
-    fn ask(&mut self, question: Question, message: Message) {
-        self.show_model(Input::Question(question));
-        if self.model.is_none() {
-            let sell = question.order.is_some_and(|order| !order.side.is_buy());
-            self.in_flight.push_back(self.asked(question.symbol, sell));
-            self.supervisor.push(message);
-            if !self.supervisor.has_card() {
-                self.flush();
-            }
-        }
-    }
-
-    fn show_model(&mut self, input: Input) {
-        if let Some(model) = &mut self.model {
-            self.decided.extend(input.apply_to(model));
-        } else if let Some(verification) = &mut self.verification {
-            verification.record(input);
-        }
-    }
-
-    fn latest_decision(&mut self) -> Decision {
-        self.flush();
-        self.decided.pop_back().expect("a flush decides every question")
-    }
-
-    fn make_room(&mut self) {
-        while !self.supervisor.has_room()
-            || self.verification.as_deref().is_some_and(Verification::waits_for_decision)
-        {
-            self.settle_one();
-        }
-    }
-
-    fn drop_card_if_wrong(&mut self) {
-        if self.verification.as_deref().is_some_and(Verification::card_was_wrong) {
-            self.supervisor.give_up_card(Fault::Disagreed);
-        }
-    }
-
-    fn settle_one(&mut self) -> bool {
-        self.drop_card_if_wrong();
-        let Some(settled) = self.supervisor.settle() else { return false };
-        let asked = self.in_flight.pop_front().expect("the supervisor answers only what was asked");
-        let mut decision = self.decoder.decision(settled.answer, asked);
-        if let Some(verification) = &mut self.verification {
-            decision = verification.judge(decision, settled.by_card);
-            self.drop_card_if_wrong();
-        }
-        self.decided.push_back(decision);
-        true
     }
 }
 
