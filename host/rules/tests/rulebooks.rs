@@ -146,3 +146,14 @@ fn a_flaw_is_reported_with_its_line_and_cause() {
         assert!(error.cause.contains(cause) && error.line == line, "{new}: {error}");
     }
 }
+
+#[test]
+fn an_hour_needs_no_leading_zero() {
+    let nyse = Rulebook::default();
+    let opening_at = |time| Rulebook::from_toml(&nyse.toml().replace("09:30", time));
+    let open = "2026-03-02 09:30".parse().unwrap();
+    let rulebook = opening_at("9:30").unwrap();
+    assert_eq!(rulebook.calendar().session_at(open), Some(Session::Core));
+    assert_eq!(rulebook.calendar().session_at(open.plus_nanos(-1)), Some(Session::Early));
+    assert!(opening_at("half past nine").unwrap_err().to_string().contains("write it as"));
+}

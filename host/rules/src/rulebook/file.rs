@@ -8,7 +8,7 @@ use rust_decimal::Decimal;
 use serde::Deserialize;
 use toml::Spanned;
 
-use super::values::{Number, Text};
+use super::values::{ClockTime, Number, Text};
 use super::{Reference, Rounding, Rulebook, RulebookError, SessionRule, Tier};
 use crate::calendar::{Closes, YearlyEarlyClose};
 use crate::{Calendar, Price, Session, Venue};
@@ -18,7 +18,7 @@ const MAX_FLOOR_DOLLARS: i64 = 10_000;
 /// Keeps the highest price times its band within 64 bits, whatever the percentage.
 const MAX_BAND_MULTIPLIER: i64 = 8;
 
-type WallTime = Spanned<Text<Time>>;
+type WallTime = Spanned<Text<ClockTime>>;
 
 /// Read first and alone, so that a newer file is refused for its version and not for its new keys.
 #[derive(Deserialize)]
@@ -207,7 +207,7 @@ fn session_rule(session: Session, table: &SessionTable) -> Result<(Session, Sess
 }
 
 fn time(value: &WallTime) -> Time {
-    value.get_ref().0
+    value.get_ref().0.0
 }
 
 fn needed<'a>(

@@ -2,6 +2,7 @@
 
 use std::str::FromStr;
 
+use jiff::civil::Time;
 use rust_decimal::Decimal;
 use serde::de::{Deserialize, Deserializer, Error};
 use toml::Value;
@@ -27,6 +28,22 @@ impl<'de> Deserialize<'de> for Number {
         Decimal::from_str_exact(&text).map(|number| Number(number.normalize())).map_err(|_| {
             D::Error::custom(format!("{text:?} is not a plain number such as \"0.15\""))
         })
+    }
+}
+
+/// A time of day, with or without the hour's leading zero.
+#[derive(Clone, Copy)]
+pub(super) struct ClockTime(pub Time);
+
+impl FromStr for ClockTime {
+    type Err = &'static str;
+
+    fn from_str(text: &str) -> Result<ClockTime, &'static str> {
+        let zero = if text.find(':') == Some(1) { "0" } else { "" };
+        format!("{zero}{text}")
+            .parse()
+            .map(ClockTime)
+            .map_err(|_| "not a time; write it as \"09:30\"")
     }
 }
 
