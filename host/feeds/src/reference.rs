@@ -126,6 +126,9 @@ impl Format for ReferenceTable {
             return Ok(false);
         };
         let table = &self.table;
+        if self.listed.is_empty() {
+            table.doubt_reference(context);
+        }
         let (earlier, line) = *self.listed.entry(symbol).or_insert((info, table.line()));
         if earlier != info {
             let cause = format!("line {line} lists this symbol with other values");

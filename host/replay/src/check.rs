@@ -180,6 +180,16 @@ impl<'a> Checker<'a> {
                 );
             }
             for &(index, symbol) in &rows {
+                if feed.instructions()[index as usize]
+                    .symbol
+                    .zip(symbol)
+                    .is_some_and(|(named, held)| named != held)
+                {
+                    feed.warn(
+                        "a replace names another symbol than its order has; the order's was kept",
+                        index as usize,
+                    );
+                }
                 if let Some(what) =
                     symbol.and_then(|symbol| self.lack_of_market(feed, index, symbol))
                 {

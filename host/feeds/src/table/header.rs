@@ -276,6 +276,16 @@ impl Table {
         Ok(None)
     }
 
+    /// The title, in lower case, and the cell of each named column that has no meaning here.
+    pub(super) fn ignored(&self) -> impl Iterator<Item = (String, &[u8])> {
+        (0..)
+            .zip(&self.titles)
+            .filter(|(position, title)| !title.is_empty() && !self.positions.contains(position))
+            .map(|(position, title)| {
+                (title.to_lowercase(), cell::trim(self.lines.cell(position.into())))
+            })
+    }
+
     /// The cell, trimmed. Empty if the file has no such column.
     #[inline(always)]
     pub(crate) fn cell(&self, column: Column) -> &[u8] {

@@ -1,5 +1,6 @@
 //! Delimited text: the event file, reference data, Daily TAQ, WRDS and plain tables.
 
+mod doubts;
 pub(crate) mod events;
 mod habits;
 mod header;

@@ -140,6 +140,17 @@ impl EventTable {
         Ok(Some(Row::Market(MarketRow { time, line: self.table.line(), symbol, event, codes })))
     }
 
+    #[cold]
+    fn doubt_columns(&self, context: &mut Context) {
+        self.table.doubt_times(context);
+        match self.only {
+            Some(Kind::Trade) => self.table.doubt_trades(context),
+            Some(Kind::Quote) => self.table.doubt_quotes(context),
+            Some(Kind::Order) => self.table.doubt_orders(context),
+            _ => {}
+        }
+    }
+
     #[inline(always)]
     fn time(&mut self) -> Result<Timestamp, InputError> {
         let EventTable { table, times, .. } = self;
@@ -370,6 +381,7 @@ impl Format for EventTable {
         self.rows += 1;
         loop {
             match self.add_row(rows, context) {
+                Ok(()) if self.rows == 1 => self.doubt_columns(context),
                 Ok(()) => {}
                 Err(_) if self.table.is_not_data() => self.rows -= 1,
                 Err(error) if self.table.learn_from(&error, context)? => continue,
