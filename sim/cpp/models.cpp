@@ -14,9 +14,24 @@ namespace {
 
 constexpr uint64_t HALF_CYCLE_PS = 2000;
 
+using Put = void (*)(const void* waveform, const char* bytes, size_t count);
+
+// Hands the waveform's bytes to Rust, which owns the file.
+struct Sink : VerilatedVcdFile {
+    Put put = nullptr;
+    const void* waveform = nullptr;
+
+    bool open(const std::string&) override { return true; }
+    void close() override {}
+    ssize_t write(const char* bytes, ssize_t count) override {
+        put(waveform, bytes, count);
+        return count;
+    }
+};
+
 struct Model {
     virtual ~Model() = default;
-    virtual bool trace(const char* path) = 0;
+    virtual void trace(Put put, const void* to) = 0;
     virtual void cycle(const uint32_t* in, uint32_t* out) = 0;
 };
 
@@ -33,6 +48,7 @@ template <typename Top>
 struct Clocked : Model {
     NoisyContext context;
     Top top{&context};
+    Sink sink;
     std::unique_ptr<VerilatedVcdC> waveform;
 
     ~Clocked() override {
@@ -41,11 +57,12 @@ struct Clocked : Model {
         top.final();
     }
 
-    bool trace(const char* path) override {
-        waveform = std::make_unique<VerilatedVcdC>();
+    void trace(Put put, const void* to) override {
+        sink.put = put;
+        sink.waveform = to;
+        waveform = std::make_unique<VerilatedVcdC>(&sink);
         top.trace(waveform.get(), 99);
-        waveform->open(path);
-        return waveform->isOpen();
+        waveform->open("waveform");
     }
 
     void settle(bool clock) {
@@ -110,6 +127,6 @@ extern "C" {
 Model* pricegate_core_new() { return new Core; }
 Model* pricegate_card_new() { return new Card; }
 void pricegate_model_free(Model* model) { delete model; }
-bool pricegate_model_trace(Model* model, const char* path) { return model->trace(path); }
+void pricegate_model_trace(Model* model, Put put, const void* to) { model->trace(put, to); }
 void pricegate_model_cycle(Model* model, const uint32_t* in, uint32_t* out) { model->cycle(in, out); }
 }

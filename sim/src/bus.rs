@@ -7,7 +7,9 @@ use std::sync::atomic::{AtomicBool, AtomicU64};
 use pricegate_abi::Bus;
 use pricegate_abi::register::Register;
 
-use crate::{Breakage, CYCLE_NS, CardSim, HostMemory, LinkTiming, RootComplex};
+use pricegate_abi::CYCLE_NS;
+
+use crate::{Breakage, CardSim, HostMemory, LinkTiming, RootComplex};
 
 /// Above 4 GiB, so that both halves of an address matter.
 const ADDRESS: u64 = 0x12_3440_0000;

@@ -1,17 +1,14 @@
 //! The whole card, at the hard block's four streams.
 
-use std::io;
-use std::path::Path;
-
 use pricegate_abi::Capacity;
 use pricegate_hdl::Card;
 use rust_hdl::prelude::*;
 
-use crate::Simulator;
 use crate::stepper::{Stepper, to_bits, to_words};
 use crate::tlp::Beat;
 #[cfg(feature = "verilator")]
 use crate::verilator::{VerilatedCard, join, split};
+use crate::{Simulator, Waveform};
 
 #[derive(Clone, Copy, Debug, Default)]
 pub(crate) struct CardInputs {
@@ -42,18 +39,13 @@ enum Design {
 pub struct CardSim(Design);
 
 impl CardSim {
-    /// A card that writes a VCD file to `waveform`, if given. `capacity` applies to RustHDL's
-    /// simulator only.
-    pub fn new(
-        simulator: Simulator,
-        capacity: Capacity,
-        waveform: Option<&Path>,
-    ) -> io::Result<CardSim> {
-        Ok(CardSim(match simulator {
-            Simulator::RustHdl => Design::RustHdl(Stepper::new(Card::new(capacity), waveform)?),
+    /// `capacity` applies to RustHDL's simulator only.
+    pub fn new(simulator: Simulator, capacity: Capacity, waveform: Option<Waveform>) -> CardSim {
+        CardSim(match simulator {
+            Simulator::RustHdl => Design::RustHdl(Stepper::new(Card::new(capacity), waveform)),
             #[cfg(feature = "verilator")]
-            Simulator::Verilator => Design::Verilator(VerilatedCard::new(waveform)?),
-        }))
+            Simulator::Verilator => Design::Verilator(VerilatedCard::new(waveform)),
+        })
     }
 
     /// Runs one cycle, up to and including its closing clock edge.

@@ -1,8 +1,5 @@
 //! The core alone, at its two streams.
 
-use std::io;
-use std::path::Path;
-
 use pricegate_abi::{Answer, Capacity, Message};
 use pricegate_hdl::Core;
 
@@ -43,18 +40,13 @@ enum Design {
 pub struct CoreSim(Design);
 
 impl CoreSim {
-    /// A core that writes a VCD file to `waveform`, if given. `capacity` applies to RustHDL's
-    /// simulator only.
-    pub fn new(
-        simulator: Simulator,
-        capacity: Capacity,
-        waveform: Option<&Path>,
-    ) -> io::Result<CoreSim> {
-        Ok(CoreSim(match simulator {
-            Simulator::RustHdl => Design::RustHdl(Stepper::new(Core::new(capacity), waveform)?),
+    /// `capacity` applies to RustHDL's simulator only.
+    pub fn new(simulator: Simulator, capacity: Capacity) -> CoreSim {
+        CoreSim(match simulator {
+            Simulator::RustHdl => Design::RustHdl(Stepper::new(Core::new(capacity), None)),
             #[cfg(feature = "verilator")]
-            Simulator::Verilator => Design::Verilator(VerilatedCore::new(waveform)?),
-        }))
+            Simulator::Verilator => Design::Verilator(VerilatedCore::new()),
+        })
     }
 
     /// Runs one cycle, up to and including its closing clock edge.

@@ -9,12 +9,14 @@ mod stepper;
 mod tlp;
 #[cfg(feature = "verilator")]
 mod verilator;
+mod waveform;
 
 pub use crate::bus::{BusProbe, SimBus};
 pub use crate::card::CardSim;
 pub use crate::core::{CoreInputs, CoreOutputs, CoreSim};
 pub use crate::fault::Breakage;
-pub use crate::root_complex::{CYCLE_NS, HostMemory, LinkTiming, RootComplex};
+pub use crate::root_complex::{HostMemory, LinkTiming, RootComplex};
+pub use crate::waveform::Waveform;
 
 /// What runs the design.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

@@ -10,8 +10,6 @@ use crate::card::{CardInputs, CardSim};
 use crate::fault::{Breakage, Saboteur};
 use crate::tlp::{self, Beat, Request};
 
-/// The card's clock is 250 MHz.
-pub const CYCLE_NS: u64 = 4;
 /// A completion may end only at a multiple of this.
 const COMPLETION_BOUNDARY_BYTES: u64 = 64;
 

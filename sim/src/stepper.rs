@@ -1,11 +1,11 @@
 //! Runs a RustHDL block cycle by cycle. Its threaded test bench is nine times slower.
 
-use std::fs::File;
-use std::io::{self, BufWriter};
-use std::path::Path;
+use std::io::BufWriter;
 
 use rust_hdl::core::vcd_probe::VCDProbe;
 use rust_hdl::prelude::*;
+
+use crate::Waveform;
 
 const HALF_CYCLE_PS: u64 = 2_000;
 /// A change crosses one level of the hierarchy in each pass, so only a logic loop needs more.
@@ -13,17 +13,16 @@ const MOST_PASSES: usize = 100;
 
 pub(crate) struct Stepper<B> {
     pub block: Box<B>,
-    waveform: Option<VCDProbe<BufWriter<File>>>,
+    waveform: Option<VCDProbe<BufWriter<Waveform>>>,
     time_ps: u64,
 }
 
 impl<B: Block> Stepper<B> {
-    pub(crate) fn new(block: B, waveform: Option<&Path>) -> io::Result<Self> {
+    pub(crate) fn new(block: B, waveform: Option<Waveform>) -> Self {
         let mut block = Box::new(block);
         block.connect_all();
-        let file = waveform.map(File::create).transpose()?;
-        let waveform = file.map(|file| write_vcd_header(BufWriter::new(file), block.as_ref()));
-        Ok(Stepper { block, waveform, time_ps: 0 })
+        let waveform = waveform.map(|file| write_vcd_header(BufWriter::new(file), block.as_ref()));
+        Stepper { block, waveform, time_ps: 0 }
     }
 
     /// Lets the inputs just set take effect, as half a cycle.
@@ -34,7 +33,7 @@ impl<B: Block> Stepper<B> {
         });
         assert!(settled, "the design has a logic loop");
         if let Some(mut waveform) = self.waveform.take() {
-            waveform.timestamp(self.time_ps).expect("the waveform file is writable");
+            waveform.timestamp(self.time_ps).expect("a waveform keeps its errors");
             self.waveform = Some(write_vcd_change(waveform, self.block.as_ref()));
         }
         self.time_ps += HALF_CYCLE_PS;

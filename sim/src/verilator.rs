@@ -2,20 +2,27 @@
 
 #![allow(unsafe_code, reason = "calls into C++")]
 
-use std::ffi::{CString, c_char, c_void};
-use std::io;
-use std::path::Path;
+use std::ffi::c_void;
+use std::sync::Arc;
+
+use crate::Waveform;
+
+type Put = unsafe extern "C" fn(waveform: *const c_void, bytes: *const u8, count: usize);
 
 unsafe extern "C" {
     safe fn pricegate_core_new() -> *mut c_void;
     safe fn pricegate_card_new() -> *mut c_void;
     fn pricegate_model_free(model: *mut c_void);
-    fn pricegate_model_trace(model: *mut c_void, path: *const c_char) -> bool;
+    fn pricegate_model_trace(model: *mut c_void, put: Put, waveform: *const c_void);
     fn pricegate_model_cycle(model: *mut c_void, inputs: *const u32, outputs: *mut u32);
 }
 
 /// A model whose ports take `IN` and `OUT` 32-bit words.
-pub(crate) struct Verilated<const IN: usize, const OUT: usize>(*mut c_void);
+pub(crate) struct Verilated<const IN: usize, const OUT: usize> {
+    model: *mut c_void,
+    /// The model points to it, and writes to it until it is freed.
+    _waveform: Option<Arc<Waveform>>,
+}
 
 /// In: reset, message_valid, answer_ready, message. Out: message_ready, answer_valid, answer.
 pub(crate) type VerilatedCore = Verilated<7, 8>;
@@ -29,36 +36,33 @@ pub(crate) type VerilatedCard = Verilated<31, 27>;
 unsafe impl<const IN: usize, const OUT: usize> Send for Verilated<IN, OUT> {}
 
 impl VerilatedCore {
-    pub(crate) fn new(waveform: Option<&Path>) -> io::Result<Self> {
-        Verilated(pricegate_core_new()).traced(waveform)
+    pub(crate) fn new() -> Self {
+        Verilated { model: pricegate_core_new(), _waveform: None }
     }
 }
 
 impl VerilatedCard {
-    pub(crate) fn new(waveform: Option<&Path>) -> io::Result<Self> {
-        Verilated(pricegate_card_new()).traced(waveform)
+    pub(crate) fn new(waveform: Option<Waveform>) -> Self {
+        unsafe extern "C" fn put(waveform: *const c_void, bytes: *const u8, count: usize) {
+            // SAFETY: the model passes the pointer that it was given, and `count` bytes of its buffer.
+            unsafe { (*waveform.cast::<Waveform>()).add(std::slice::from_raw_parts(bytes, count)) }
+        }
+        let (model, waveform) = (pricegate_card_new(), waveform.map(Arc::new));
+        if let Some(waveform) = &waveform {
+            // SAFETY: the model is live, and the waveform is dropped only after it is freed.
+            unsafe { pricegate_model_trace(model, put, Arc::as_ptr(waveform).cast()) };
+        }
+        Verilated { model, _waveform: waveform }
     }
 }
 
 impl<const IN: usize, const OUT: usize> Verilated<IN, OUT> {
-    fn traced(self, waveform: Option<&Path>) -> io::Result<Self> {
-        let Some(path) = waveform else { return Ok(self) };
-        // Verilator does not say why it could not open a file.
-        std::fs::File::create(path)?;
-        let path = CString::new(path.as_os_str().as_encoded_bytes())?;
-        // SAFETY: the model is live, and the path ends in a zero byte and outlives the call.
-        match unsafe { pricegate_model_trace(self.0, path.as_ptr()) } {
-            true => Ok(self),
-            false => Err(io::Error::other("Verilator could not open the file")),
-        }
-    }
-
     /// Sets the inputs, samples the outputs, then gives one rising edge.
     pub(crate) fn cycle(&mut self, inputs: &[u32; IN]) -> [u32; OUT] {
         let mut outputs = [0; OUT];
         // SAFETY: the model is live, and each constructor fixes `IN` and `OUT` at the number of
         // words that its C++ model reads and writes.
-        unsafe { pricegate_model_cycle(self.0, inputs.as_ptr(), outputs.as_mut_ptr()) };
+        unsafe { pricegate_model_cycle(self.model, inputs.as_ptr(), outputs.as_mut_ptr()) };
         outputs
     }
 }
@@ -66,7 +70,7 @@ impl<const IN: usize, const OUT: usize> Verilated<IN, OUT> {
 impl<const IN: usize, const OUT: usize> Drop for Verilated<IN, OUT> {
     fn drop(&mut self) {
         // SAFETY: the pointer came from `new` in C++ and is not used again.
-        unsafe { pricegate_model_free(self.0) }
+        unsafe { pricegate_model_free(self.model) }
     }
 }
 

@@ -45,7 +45,7 @@ type Job = Box<dyn FnOnce(&mut Link) + Send>;
 
 /// The card runs on its own thread, as a real one runs beside the CPU.
 fn run_card(jobs: &Receiver<Job>) {
-    let card = CardSim::new(Simulator::Verilator, Capacity::FULL, None).unwrap();
+    let card = CardSim::new(Simulator::Verilator, Capacity::FULL, None);
     let (mut link, mut quiet_cycles) =
         (Link::new(card, Mappings::default(), LinkTiming::TYPICAL, 0), 0);
     loop {

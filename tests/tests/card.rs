@@ -13,7 +13,7 @@ use pricegate_tests::Scenario;
 const SMALL: Capacity = Capacity { symbols: 4, lanes: 32 };
 
 fn bus(simulator: Simulator, capacity: Capacity, timing: LinkTiming, seed: u64) -> SimBus {
-    SimBus::new(CardSim::new(simulator, capacity, None).unwrap(), timing, seed)
+    SimBus::new(CardSim::new(simulator, capacity, None), timing, seed)
 }
 
 fn engine_on(bus: SimBus, scenario: &Scenario, verify: Verify) -> (Engine, Arc<BusProbe>) {

@@ -70,7 +70,7 @@ fn hold_to_model(
     seeds: std::ops::Range<u64>,
     length: usize,
 ) -> (usize, Coverage) {
-    let mut core = CoreSim::new(simulator, capacity, None).unwrap();
+    let mut core = CoreSim::new(simulator, capacity);
     let (mut sent, mut coverage) = (0, Coverage::default());
     for seed in seeds {
         let (scenario, mut random) = (Scenario::new(seed, length), Rng::with_seed(seed));
@@ -95,7 +95,7 @@ fn keeps_its_timing(simulator: Simulator) {
     let messages =
         [scenario.messages(|_| 0), scenario.messages(|symbol| symbol.index() as u32)].concat();
     let trace = drive(
-        &mut CoreSim::new(simulator, Capacity::FULL, None).unwrap(),
+        &mut CoreSim::new(simulator, Capacity::FULL),
         &messages,
         FULL_SPEED,
         &mut Rng::with_seed(0),
@@ -128,7 +128,7 @@ fn a_new_rulebook_applies_from_the_next_order(simulator: Simulator) {
         messages
     };
     let messages: Vec<Message> = scenarios.iter().flat_map(until_last_order).collect();
-    let mut core = CoreSim::new(simulator, Capacity::FULL, None).unwrap();
+    let mut core = CoreSim::new(simulator, Capacity::FULL);
     let mut answers = &drive(&mut core, &messages, FULL_SPEED, &mut Rng::with_seed(0)).answers[..];
     for scenario in &scenarios {
         scenario
@@ -140,7 +140,7 @@ fn a_reset_drops_the_orders_under_way(simulator: Simulator) {
     let scenario = Scenario::new(8, 300);
     let messages = scenario.messages(|symbol| symbol.index() as u32);
     let order = *messages.iter().find(|message| message.is(Kind::Order)).unwrap();
-    let mut core = CoreSim::new(simulator, Capacity::FULL, None).unwrap();
+    let mut core = CoreSim::new(simulator, Capacity::FULL);
     for cycles_of_orders in [1, 15, 16, 17, 60] {
         let sending = CoreInputs { message_valid: true, message: order, ..CoreInputs::default() };
         (0..cycles_of_orders).for_each(|_| _ = core.cycle(sending));

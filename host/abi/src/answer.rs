@@ -21,6 +21,7 @@ pub const BITS: usize = BEST[3].offset + QUOTE_BITS;
 /// The row of the verdict table that decided.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[allow(missing_docs, reason = "each is the reason of the same name")]
+#[non_exhaustive]
 pub enum Outcome {
     Accept = 0,
     UnknownSymbol = 1,
@@ -41,6 +42,7 @@ pub enum Outcome {
 
 impl Outcome {
     /// Every outcome, by code.
+    #[doc(hidden)]
     pub const ALL: [Outcome; 14] = {
         use Outcome::*;
         [
@@ -93,6 +95,7 @@ pub struct Answer(pub [u64; 3]);
 
 impl Answer {
     /// Sets a field that is zero so far.
+    #[doc(hidden)]
     #[inline(always)]
     #[must_use]
     pub const fn with(mut self, field: Field, value: u64) -> Answer {
@@ -101,6 +104,7 @@ impl Answer {
     }
 
     /// Reads a field.
+    #[doc(hidden)]
     #[inline(always)]
     pub const fn get(self, field: Field) -> u64 {
         field.get(&self.0)
@@ -112,7 +116,14 @@ impl Answer {
         Outcome::ALL.get(self.get(OUTCOME) as usize).copied()
     }
 
+    /// The reference price in millionths of a dollar, if the band was applied.
+    #[inline]
+    pub fn reference_micros(self) -> Option<u64> {
+        Some(self.get(REFERENCE)).filter(|&micros| micros != 0)
+    }
+
     /// The pick, unless its code is not one.
+    #[doc(hidden)]
     #[inline]
     pub fn pick(self) -> Option<Pick> {
         Pick::ALL.get(self.get(PICK) as usize).copied()

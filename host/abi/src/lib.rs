@@ -28,6 +28,8 @@ pub const MICROS_PER_UNIT: u64 = 100;
 pub const UNITS_PER_DOLLAR: u64 = 10_000;
 /// $2,000,000, the highest price, in the same units.
 pub const HIGHEST_UNITS: u64 = 2_000_000 * UNITS_PER_DOLLAR;
+/// The card's cycle, at 250 MHz.
+pub const CYCLE_NS: u64 = 4;
 /// The most venues that a back end can hold. Each has a lane.
 pub const MAX_LANES: usize = 1 << message::LANE.width;
 /// The most symbols that a message can name.

@@ -134,6 +134,8 @@ impl Kind {
 #[repr(C, align(16))]
 pub struct Message(pub [u64; 2]);
 
+// Programs get their messages from the encoder, and need not look inside.
+#[doc(hidden)]
 impl Message {
     /// A message whose other fields are zero.
     #[inline(always)]

@@ -1,19 +1,10 @@
-//! The flags that choose a back end, and the report on how it did.
+//! The flags that choose a back end.
 
 use std::path::PathBuf;
-use std::process::ExitCode;
 use std::time::Duration;
 
-use anyhow::{Context, Result, bail};
 use clap::ValueEnum;
-use pricegate_engine::{Backend, Config, Disagreement, Engine, Event, Rehearsal, Verify};
-use pricegate_feeds::EventWriter;
-
-use crate::note;
-use crate::summary::count;
-
-/// The card failed or disagreed, and the run finished correctly on the CPU.
-const FINISHED_ON_CPU: u8 = 3;
+use pricegate_engine::{Backend, Config, Rehearsal, Verify};
 
 #[derive(Clone, Copy, ValueEnum)]
 enum BackendName {
@@ -115,54 +106,4 @@ impl BackendArgs {
         config.card_timeout = self.card_timeout_ms.map(Duration::from_millis);
         config
     }
-}
-
-/// Reports verification and failover, and gives the exit code.
-pub(crate) fn conclude(engine: &Engine) -> Result<ExitCode> {
-    let status = engine.status();
-    if let Some(disagreement) = &status.disagreement {
-        let symbol = engine.symbols().name(disagreement.symbol);
-        note!("warning: the back end was wrong in {symbol}: {disagreement}");
-        match save_reproduction(symbol, disagreement) {
-            Ok(path) => note!("these events reproduce it: {}", path.display()),
-            Err(error) => {
-                note!("warning: the events that reproduce it could not be saved: {error:#}")
-            }
-        }
-    } else if status.verified > 0 {
-        note!(
-            "verified against the reference model: {}, no disagreement",
-            count(status.verified, "result")
-        );
-    }
-    if status.cpu_disagreements > 0 {
-        let results = count(status.cpu_disagreements, "result");
-        bail!(
-            "the CPU path disagreed with the reference model on {results}; the output has the model's"
-        );
-    }
-    let Some(failover) = status.failover else { return Ok(ExitCode::SUCCESS) };
-    let results = count(status.decided_by_card, "result");
-    note!(
-        "warning: {} after {results}; failed over from {} to the CPU, and nothing was lost",
-        failover.fault,
-        failover.from
-    );
-    Ok(ExitCode::from(FINISHED_ON_CPU))
-}
-
-fn save_reproduction(symbol: &str, disagreement: &Disagreement) -> Result<PathBuf> {
-    let mut builder = tempfile::Builder::new();
-    builder.prefix("pricegate-disagreement-").suffix(".csv");
-    let (file, path) = builder.tempfile_in(".").or_else(|_| builder.tempfile())?.keep()?;
-    let mut writer = EventWriter::new(file)?;
-    for (time, event) in &disagreement.events {
-        match event {
-            Event::Market(event) => writer.market(*time, symbol, event)?,
-            Event::Order(order) => writer.order(*time, symbol, "disagreed", order)?,
-            other => bail!("the event file has no row for {other:?}"),
-        }
-    }
-    writer.flush().with_context(|| path.display().to_string())?;
-    Ok(path)
 }

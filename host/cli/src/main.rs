@@ -2,6 +2,8 @@
 
 mod backend;
 mod commands;
+mod conclusion;
+mod files;
 mod measure;
 mod output;
 mod progress;

@@ -6,8 +6,6 @@ use anyhow::{Result, ensure};
 use pricegate_engine::{Backend, Config, Decision, Engine, Event, Rulebook, Verify};
 use pricegate_feeds::{SyntheticMarket, SyntheticOptions};
 
-const SIMULATED_CYCLE_NS: u64 = 4;
-
 /// The stream has three parts: a warm-up, a batch, and events sent one at a time.
 #[derive(Clone, Copy)]
 pub(crate) struct Plan {
@@ -60,9 +58,9 @@ pub(crate) fn measure(mut engine: Engine, plan: Plan) -> Result<Measured> {
     let mut decisions = Vec::with_capacity(length);
     engine.run(warm_up, &mut decisions)?;
 
-    let (is_simulated, began) = (engine.status().simulated_ns.is_some(), Instant::now());
+    let (is_simulated, began) = (engine.status().simulated_cycles.is_some(), Instant::now());
     let now = |engine: &Engine| match is_simulated {
-        true => engine.status().simulated_ns.unwrap_or(u64::MAX) / SIMULATED_CYCLE_NS,
+        true => engine.status().simulated_cycles.unwrap_or(u64::MAX),
         false => began.elapsed().as_nanos() as u64,
     };
     let before = now(&engine);

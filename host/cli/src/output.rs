@@ -3,7 +3,7 @@
 use std::fmt::{Display, Write as _};
 use std::fs::File;
 use std::io::{self, BufWriter, IsTerminal, Write};
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
 use anyhow::{Context, Result};
 use clap::ValueEnum;
@@ -26,6 +26,17 @@ pub(crate) struct Destination {
     format: Format,
     /// The user named the format.
     is_chosen: bool,
+    /// A file that this run made, and has yet to write.
+    unwritten: Option<PathBuf>,
+}
+
+/// A run that fails leaves no empty file that could pass for its results.
+impl Drop for Destination {
+    fn drop(&mut self) {
+        if let Some(path) = &self.unwritten {
+            let _ = std::fs::remove_file(path);
+        }
+    }
 }
 
 impl Destination {
@@ -35,12 +46,15 @@ impl Destination {
             let file = File::options().write(true).create(true).truncate(false).open(path);
             file.with_context(|| format!("cannot write {name}")).map(|file| (file, name))
         };
-        let file = path.filter(|&path| path != Path::new("-")).map(open).transpose()?;
+        let path = path.filter(|&path| path != Path::new("-"));
+        let unwritten = path.filter(|path| path.symlink_metadata().is_err()).map(Path::to_owned);
+        let file = path.map(open).transpose()?;
         let on_terminal = file.is_none() && io::stdout().is_terminal();
         Ok(Destination {
             file,
             format: format.unwrap_or(if on_terminal { Format::Table } else { Format::Csv }),
             is_chosen: format.is_some(),
+            unwritten,
         })
     }
 
@@ -55,8 +69,9 @@ impl Destination {
     }
 
     /// The bytes of the destination, emptied. Its errors name it.
-    pub(crate) fn into_writer(self) -> Result<impl Write> {
-        let (out, name): (Box<dyn Write>, String) = match self.file {
+    pub(crate) fn into_writer(mut self) -> Result<impl Write> {
+        self.unwritten = None;
+        let (out, name): (Box<dyn Write>, String) = match self.file.take() {
             Some((file, name)) => {
                 if file.metadata()?.is_file() {
                     file.set_len(0).with_context(|| format!("cannot write {name}"))?;

@@ -3,12 +3,14 @@
 use std::path::{Path, PathBuf};
 use std::process::ExitCode;
 
-use anyhow::{Result, anyhow, bail};
+use anyhow::{Result, bail};
 use jiff::civil::Date;
-use pricegate_engine::{Backend, Config, Engine, Policy, Rulebook};
-use pricegate_feeds::{Feed, FeedOptions, read_text};
+use pricegate_engine::{Backend, Config, Engine, Policy};
+use pricegate_feeds::{Feed, FeedOptions};
 
-use crate::backend::{BackendArgs, conclude};
+use crate::backend::BackendArgs;
+use crate::conclusion::conclude;
+use crate::files::{load_rulebook, refuse_clashes, rulebook_label};
 use crate::note;
 use crate::output::{Destination, Format};
 use crate::progress::ProgressBar;
@@ -57,20 +59,19 @@ pub(crate) struct Run {
     pub feed: Feed,
     pub engine: Engine,
     pub progress: ProgressBar,
+    expects_failover: bool,
 }
 
 impl ReplayArgs {
     pub(crate) fn open(&self, wanted: Wanted) -> Result<(Run, Destination)> {
         let config = self.config(wanted);
-        for written in self.out.iter().chain(&config.waveform) {
-            refuse_to_overwrite(written, &self.inputs())?;
-        }
+        self.refuse_clashes(None, None)?;
         let engine = Engine::with_config(load_rulebook(&self.rules)?, &config)?;
         let destination = Destination::open(self.out.as_deref(), self.format)?;
         let status = engine.status();
         note!(
             "rulebook {}; back end {} ({})",
-            engine.rulebook().name(),
+            rulebook_label(engine.rulebook(), &self.rules),
             status.backend,
             status.detail
         );
@@ -83,7 +84,8 @@ impl ReplayArgs {
             let print = progress.printer();
             options.on_bad_row = Some(Box::new(move |error| print(format!("skipped: {error}"))));
         }
-        Ok((Run { feed: Feed::open(&self.files, options)?, engine, progress }, destination))
+        let feed = Feed::open(&self.files, options)?;
+        Ok((Run { feed, engine, progress, expects_failover: config.fault.is_some() }, destination))
     }
 
     /// The user's own choices, which no rulebook makes.
@@ -93,30 +95,29 @@ impl ReplayArgs {
 
     /// A second engine under another rulebook. There is one card, so this one is on the CPU.
     pub(crate) fn open_other(&self, rules: &Path) -> Result<Engine> {
-        self.out.iter().try_for_each(|out| refuse_to_overwrite(out, &[rules]))?;
         let mut config = self.config(Wanted::Verdicts);
-        config.waveform = None;
+        (config.waveform, config.fault) = (None, None);
         if config.backend != Backend::Model {
             config.backend = Backend::Cpu;
         }
         Ok(Engine::with_config(load_rulebook(rules)?, &config)?)
     }
 
-    /// Opens a further file to write, which may be neither an input, `also_read`, nor the results.
-    pub(crate) fn open_beside(&self, path: &Path, also_read: Option<&Path>) -> Result<Destination> {
-        refuse_to_overwrite(path, &[self.inputs(), Vec::from_iter(also_read)].concat())?;
-        let destination = Destination::open(Some(path), None)?;
-        let out = self.out.as_deref().unwrap_or(Path::new("-"));
-        let file = |path: &Path| path.canonicalize().ok().filter(|path| path.is_file());
-        if path == Path::new("-") && out == path || file(path).is_some() && file(path) == file(out)
-        {
-            bail!("the results go to {} too; send them elsewhere with --out", path.display());
-        }
-        Ok(destination)
-    }
-
-    fn inputs(&self) -> Vec<&Path> {
-        self.files.iter().chain(&self.symbols).chain([&self.rules]).map(PathBuf::as_path).collect()
+    /// Refuses outputs that would land on an input or on each other, the command's own among them.
+    pub(crate) fn refuse_clashes(
+        &self,
+        report: Option<&Path>,
+        also_read: Option<&Path>,
+    ) -> Result<()> {
+        let waveform = self.backend.config().waveform;
+        let results = self.out.as_deref().or(Some(Path::new("-")));
+        let written =
+            [("--out", results), ("--report", report), ("--waveform", waveform.as_deref())];
+        let written: Vec<_> =
+            written.into_iter().filter_map(|(flag, path)| Some((flag, path?))).collect();
+        let read =
+            self.files.iter().chain(&self.symbols).chain([&self.rules]).map(PathBuf::as_path);
+        refuse_clashes(&written, &read.chain(also_read).collect::<Vec<_>>())
     }
 
     /// The folder, the back end and the destination, if the one input is a gateway's journal.
@@ -137,9 +138,7 @@ impl ReplayArgs {
             );
         }
         let config = self.backend.config();
-        for written in self.out.iter().chain(&config.waveform) {
-            refuse_to_overwrite(written, &[&folder.join("journal")])?;
-        }
+        self.refuse_clashes(None, Some(&folder.join("journal")))?;
         Ok(Some((folder, config, Destination::open(self.out.as_deref(), self.format)?)))
     }
 
@@ -152,31 +151,6 @@ impl ReplayArgs {
     }
 }
 
-fn refuse_to_overwrite(written: &Path, inputs: &[&Path]) -> Result<()> {
-    let existing = written.canonicalize().ok().filter(|path| path.is_file());
-    if existing.is_some() && inputs.iter().any(|input| input.canonicalize().ok() == existing) {
-        bail!("{} is one of the inputs, and would be overwritten", written.display());
-    }
-    Ok(())
-}
-
-/// A built-in rulebook by its name, else a file.
-pub(crate) fn load_rulebook(name_or_file: &Path) -> Result<Rulebook> {
-    if let Some(built_in) = name_or_file.to_str().and_then(Rulebook::built_in) {
-        return Ok(built_in);
-    }
-    if !name_or_file.exists() && name_or_file != Path::new("-") {
-        let names: Vec<_> = Rulebook::built_in_names().collect();
-        bail!(
-            "{} is neither a file nor a built-in rulebook ({})",
-            name_or_file.display(),
-            names.join(", ")
-        );
-    }
-    Rulebook::from_toml(&read_text(name_or_file)?)
-        .map_err(|error| anyhow!("{}, {error}", name_or_file.display()))
-}
-
 impl Run {
     /// Prints the warnings and what became of the back end, and gives the exit code.
     pub(crate) fn finish(self) -> Result<ExitCode> {
@@ -186,6 +160,11 @@ impl Run {
         }
         if self.feed.bad_rows() > 0 {
             note!("warning: {} skipped", count(self.feed.bad_rows(), "unreadable row"));
+        }
+        if self.expects_failover && self.engine.status().failover.is_none() {
+            note!(
+                "warning: the input ended before --fault took effect, so no failover was rehearsed"
+            );
         }
         conclude(&self.engine)
     }

@@ -35,6 +35,7 @@ fn meaning(outcome: Outcome, policy: Policy) -> (Verdict, Option<Reason>) {
         Outcome::MarketOrder => (Verdict::Unchecked, Reason::MarketOrder),
         Outcome::NoReference => (cannot_check, Reason::NoReference),
         Outcome::PriceProtection => (Verdict::Reject, Reason::PriceProtection),
+        other => unreachable!("the decoder has no reason for {other:?}"),
     };
     (verdict, Some(reason))
 }

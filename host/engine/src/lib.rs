@@ -38,7 +38,28 @@ pub use status::{Failover, Status};
 pub use verify::Disagreement;
 
 /// The layer under [`Engine`], for programs that encode their events once and want the CPU path's
-/// full speed on the 16-byte messages.
+/// full speed on the 16-byte messages. Their bits follow the card, so they are not for storing.
+///
+/// ```
+/// use pricegate_engine::wire::{CpuPath, Encoder, Outcome};
+/// use pricegate_engine::{Event, Level, Order, Policy, Price, Quote, Rulebook, Side, SymbolId};
+///
+/// let (mut encoder, mut path) = (Encoder::new(Rulebook::default(), Policy::default()), CpuPath::new());
+/// encoder.reserve_symbols(1);
+/// path.reserve_symbols(1);
+///
+/// let (symbol, now) = (SymbolId::from_index(0), "2026-03-02 10:00:00".parse()?);
+/// let quote = Quote::new("ARCX".parse()?, Level::ABSENT, Level::at(Price::from_cents(1_000)));
+/// let order = Order::limit(Side::Buy, Price::from_cents(1_100));
+/// let (mut messages, mut answers) = (encoder.figures(), Vec::new());
+/// for event in [Event::Market(quote.into()), Event::Order(order)] {
+///     encoder.event(now, symbol, &event, &mut |message| messages.push(message))?;
+/// }
+/// path.run(&messages, &mut answers);
+/// assert_eq!(answers[0].outcome(), Some(Outcome::PriceProtection));
+/// assert_eq!(answers[0].reference_micros(), Some(10_000_000));
+/// # Ok::<(), Box<dyn std::error::Error>>(())
+/// ```
 pub mod wire {
     pub use pricegate_abi::{Answer, Message, Outcome};
 

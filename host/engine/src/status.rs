@@ -22,8 +22,10 @@ pub struct Status {
     pub failover: Option<Failover>,
     /// Decisions that a card made.
     pub decided_by_card: u64,
-    /// How long a simulated card has run, in its own time. Its cycle is 4 ns.
-    pub simulated_ns: Option<u64>,
+    /// How many cycles a simulated card has run.
+    pub simulated_cycles: Option<u64>,
+    /// Why [`Config::waveform`](crate::Config::waveform) ends early, if it does.
+    pub waveform_failure: Option<String>,
     /// Decisions compared with the reference model.
     pub verified: u64,
     /// Events and decisions that [`Verify::Background`](crate::Verify::Background) has yet to reach.

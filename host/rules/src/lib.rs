@@ -17,9 +17,15 @@ mod venue;
 pub use calendar::{Calendar, Session};
 pub use decision::{Band, BestQuotes, Decision, Policy, Reason, Source, Threshold, Verdict};
 pub use event::{Eligibility, Event, Level, Lot, MarketEvent, Quote, Sweep, SymbolInfo, Trade};
+/// Its dates and times are in this crate's signatures.
+#[doc(no_inline)]
+pub use jiff;
 pub use order::{Flags, Order, OrderType, Side, TimeInForce};
 pub use price::{Price, Tick};
 pub use rulebook::{Reference, Rounding, Rulebook, RulebookError, SessionRule, Tier};
+/// Its `Decimal` is in this crate's signatures.
+#[doc(no_inline)]
+pub use rust_decimal;
 pub use shares::Shares;
 pub use symbol::{SymbolId, SymbolTable};
 pub use time::Timestamp;

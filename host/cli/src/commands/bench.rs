@@ -9,7 +9,9 @@ use crate::measure::{Measured, Plan, clock_cost_ns, measure, open};
 use crate::note;
 
 const REAL: Plan = Plan { symbols: 12_000, warm_up: 300_000, in_batch: 500_000, singly: 500_000 };
-/// A simulator runs a few thousand cycles a second, and a lone order takes hundreds.
+/// Over a thousand lone orders, so that p99.9 has a meaning.
+const VERILATED: Plan = Plan { symbols: 50, warm_up: 500, in_batch: 50_000, singly: 12_000 };
+/// RustHDL's simulator runs a few thousand cycles a second, and a lone order takes hundreds.
 const SIMULATED: Plan = Plan { symbols: 50, warm_up: 500, in_batch: 10_000, singly: 300 };
 const PERCENTILES: [(&str, usize); 3] = [("p50", 500), ("p99", 990), ("p99.9", 999)];
 
@@ -29,15 +31,18 @@ pub(crate) fn run(args: &Args) -> Result<ExitCode> {
         Ok(card) => (card, REAL),
         Err(why) => {
             note!("timing a simulated card, since {why}");
-            (open(Backend::Verilator).or_else(|_| open(Backend::Sim))?, SIMULATED)
+            match open(Backend::Verilator) {
+                Ok(card) => (card, VERILATED),
+                Err(_) => (open(Backend::Sim)?, SIMULATED),
+            }
         }
     };
     let model = measure(open(Backend::Model)?, REAL)?;
     let cpu = measure(open(Backend::Cpu)?, REAL)?;
     let card = measure(card.0, card.1)?;
-    let on_short_stream = measure(open(Backend::Model)?, SIMULATED)?;
-    for found in [&cpu, &card] {
-        let expected = if found.is_simulated { &on_short_stream } else { &model };
+    let on_short_stream =
+        card.is_simulated.then(|| measure(open(Backend::Model)?, card.plan)).transpose()?;
+    for (found, expected) in [(&cpu, &model), (&card, on_short_stream.as_ref().unwrap_or(&model))] {
         ensure!(
             found.decisions == expected.decisions,
             "{} disagreed with the model",

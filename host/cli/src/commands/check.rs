@@ -8,7 +8,8 @@ use pricegate_engine::{Decision, Engine};
 use pricegate_replay::{Verdicts, check_with};
 use pricegate_report::{Changes, History};
 
-use crate::backend::conclude;
+use crate::conclusion::conclude;
+use crate::files::rulebook_label;
 use crate::note;
 use crate::output::{Destination, Rows};
 use crate::run::{ReplayArgs, Wanted};
@@ -47,9 +48,9 @@ pub(crate) fn run(args: &Args) -> Result<ExitCode> {
         return super::journal::run(folder, config, args.with_bbo, destination);
     }
     let Args { replay, with_bbo, compare, report } = args;
+    replay.refuse_clashes(report.as_deref(), compare.as_deref())?;
     let mut other = compare.as_deref().map(|rules| replay.open_other(rules)).transpose()?;
-    let report =
-        report.as_deref().map(|path| replay.open_beside(path, compare.as_deref())).transpose()?;
+    let report = report.as_deref().map(|path| Destination::open(Some(path), None)).transpose()?;
     let (mut run, destination) =
         replay.open(if *with_bbo { Wanted::VerdictsAndBestQuotes } else { Wanted::Verdicts })?;
     let mut history =
@@ -74,9 +75,9 @@ pub(crate) fn run(args: &Args) -> Result<ExitCode> {
         0 => note!("nothing to check: the input has no orders ({market})"),
         orders => note!("{} checked against {market}\n{summary}", count(orders, "order")),
     }
-    if let Some(other) = &other {
+    if let Some((other, rules)) = other.as_ref().zip(compare.as_deref()) {
         let changed = count(changes.iter().map(|(.., orders)| orders).sum(), "verdict");
-        note!("{} changes {changed}", other.rulebook().name());
+        note!("{} changes {changed}", rulebook_label(other.rulebook(), rules));
         for (from, to, orders) in changes.iter() {
             note!("  {:22}{}", format!("{} to {}", from.name(), to.name()), HumanCount(orders));
         }

@@ -7,7 +7,7 @@ use pricegate_engine::{Backend, Config, Decision, Engine, Reason, Rulebook, Sour
 use pricegate_feeds::{Feed, FeedOptions, SyntheticMarket, SyntheticOptions};
 use pricegate_replay::CheckedOrder;
 
-use crate::backend::conclude;
+use crate::conclusion::conclude;
 use crate::progress::ProgressBar;
 use crate::summary::{Summary, count};
 

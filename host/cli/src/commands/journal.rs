@@ -9,7 +9,7 @@ use indicatif::HumanCount;
 use pricegate_engine::Config;
 use pricegate_gateway::JournalReplay;
 
-use crate::backend::conclude;
+use crate::conclusion::conclude;
 use crate::note;
 use crate::output::Destination;
 use crate::summary::count;

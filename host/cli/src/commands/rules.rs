@@ -5,7 +5,7 @@ use std::process::ExitCode;
 use anyhow::Result;
 use pricegate_engine::Rulebook;
 
-use crate::run::load_rulebook;
+use crate::files::load_rulebook;
 
 /// List the rulebooks, or print one as TOML
 #[derive(clap::Args)]

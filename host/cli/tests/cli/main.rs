@@ -3,12 +3,14 @@
 mod cases;
 mod commands;
 mod databento;
+mod doubts;
 mod explain;
 mod fix_log;
 mod forms;
 mod input;
 mod market_data;
 mod matching;
+mod outputs;
 mod report;
 mod sip;
 mod support;

@@ -46,6 +46,6 @@ fn a_report_overwrites_neither_an_input_nor_the_results() {
     folder.run("check orders --report orders").assert_says(1, &["one of the inputs"]);
     assert_eq!(folder.read("orders"), ORDER);
     for flags in ["--report a --out ./a", "--report -"] {
-        folder.run(&format!("check orders {flags}")).assert_says(1, &["the results go to"]);
+        folder.run(&format!("check orders {flags}")).assert_says(1, &["--out and --report"]);
     }
 }

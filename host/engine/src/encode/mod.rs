@@ -201,6 +201,7 @@ impl Encoder {
     }
 
     /// Sends what is due, and returns a message that asks only for the best quotes.
+    #[doc(hidden)]
     pub fn query(
         &mut self,
         time: Timestamp,

@@ -6,8 +6,8 @@ mod queue;
 use std::collections::VecDeque;
 use std::fmt;
 
-use pricegate_abi::MAX_SYMBOLS;
 use pricegate_abi::message::order::REPORT_BEST;
+use pricegate_abi::{CYCLE_NS, MAX_SYMBOLS};
 use pricegate_model::Model;
 use pricegate_rules::{
     BestQuotes, Decision, Event, MarketEvent, Order, Rulebook, SymbolId, SymbolInfo, SymbolTable,
@@ -40,18 +40,13 @@ pub struct Engine {
     batch: Batch,
     in_flight: VecDeque<Asked>,
     decided: VecDeque<Decision>,
-    chosen: Backend,
-    note: Option<String>,
+    chosen: Chosen,
 }
 
 impl Engine {
     /// An engine on the CPU path, with the default policy.
     pub fn new(rulebook: Rulebook) -> Engine {
-        Engine::start(
-            rulebook,
-            &Config::default(),
-            Chosen { backend: Backend::Cpu, link: None, note: None },
-        )
+        Engine::start(rulebook, &Config::default(), Chosen::new(Backend::Cpu, None))
     }
 
     /// An engine on any back end.
@@ -69,10 +64,10 @@ impl Engine {
         let backend = config.backend;
         let link =
             card::drive(bus, config).map_err(|cause| Error::Unavailable { backend, cause })?;
-        Ok(Engine::start(rulebook, config, Chosen { backend, link: Some(link), note: None }))
+        Ok(Engine::start(rulebook, config, Chosen::new(backend, Some(link))))
     }
 
-    fn start(rulebook: Rulebook, config: &Config, chosen: Chosen) -> Engine {
+    fn start(rulebook: Rulebook, config: &Config, mut chosen: Chosen) -> Engine {
         let new_model = || Model::new(rulebook.clone(), config.policy);
         let is_model = chosen.backend == Backend::Model;
         let verification = match config.verify {
@@ -88,14 +83,13 @@ impl Engine {
             model: is_model.then(|| Box::new(new_model())),
             direct: chosen.backend == Backend::Cpu && verification.is_none(),
             verification: verification.map(Box::new),
-            supervisor: Supervisor::new(chosen.link),
+            supervisor: Supervisor::new(chosen.link.take()),
             encoder: Encoder::new(rulebook, config.policy),
             report_best: config.report_best,
             batch: Batch::new(),
             in_flight: VecDeque::with_capacity(Supervisor::MOST_IN_FLIGHT),
             decided: VecDeque::with_capacity(Supervisor::MOST_IN_FLIGHT),
-            chosen: chosen.backend,
-            note: chosen.note,
+            chosen,
         };
         engine.send_figures();
         engine
@@ -261,8 +255,9 @@ impl Engine {
 
     /// The back end in use, and what has gone wrong so far.
     pub fn status(&self) -> Status {
-        let failover = self.supervisor.fault.map(|fault| Failover { from: self.chosen, fault });
-        let backend = if failover.is_some() { Backend::Cpu } else { self.chosen };
+        let failover =
+            self.supervisor.fault.map(|fault| Failover { from: self.chosen.backend, fault });
+        let backend = if failover.is_some() { Backend::Cpu } else { self.chosen.backend };
         let what = match backend {
             Backend::Cpu => self.supervisor.cpu.kernel_name(),
             Backend::Sim => "RustHDL's simulator",
@@ -270,14 +265,19 @@ impl Engine {
             Backend::Model => "the reference model",
             _ => "a PCIe card",
         };
-        let why = failover.map(|failover| failover.fault.to_string()).or(self.note.clone());
+        let why = failover.map(|failover| failover.fault.to_string()).or(self.chosen.note.clone());
         let tally = self.verification.as_deref().map(Verification::tally).unwrap_or_default();
         Status {
             backend,
             detail: why.map_or(what.to_owned(), |why| format!("{what}; {why}")),
             failover,
             decided_by_card: self.supervisor.orders_by_card,
-            simulated_ns: self.supervisor.card_clock_ns().filter(|_| backend != Backend::Fpga),
+            simulated_cycles: self
+                .supervisor
+                .card_clock_ns()
+                .filter(|_| backend != Backend::Fpga)
+                .map(|nanos| nanos / CYCLE_NS),
+            waveform_failure: self.chosen.waveform_failure(),
             verified: tally.verified,
             verify_lag: tally.lag,
             delivered_wrong: tally.delivered_wrong,

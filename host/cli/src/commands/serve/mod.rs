@@ -14,8 +14,9 @@ use signal_hook::consts::{SIGHUP, SIGINT, SIGTERM, SIGXFSZ};
 use signal_hook::iterator::Signals;
 
 use self::logger::Logger;
-use crate::backend::{BackendArgs, conclude};
-use crate::run::load_rulebook;
+use crate::backend::BackendArgs;
+use crate::conclusion::conclude;
+use crate::files::load_rulebook;
 
 #[derive(Clone, Copy, ValueEnum)]
 enum ClockName {

@@ -1,0 +1,60 @@
+//! Files that flags name: rulebooks to read, and outputs that must not land on anything else.
+
+use std::path::{Path, PathBuf};
+
+use anyhow::{Result, anyhow, bail};
+use pricegate_engine::Rulebook;
+use pricegate_feeds::read_text;
+
+/// Refuses an output that is also an input, or another output. `written` pairs each with its flag.
+pub(crate) fn refuse_clashes(written: &[(&str, &Path)], read: &[&Path]) -> Result<()> {
+    for (at, &(flag, path)) in written.iter().enumerate() {
+        let Some(place) = place_of(path) else { continue };
+        let is_same = |other: &Path| place_of(other).as_ref() == Some(&place);
+        if path.is_file() && read.iter().copied().any(is_same) {
+            bail!("{} is one of the inputs, and would be overwritten", path.display());
+        }
+        if let Some((earlier, _)) = written[..at].iter().find(|(_, other)| is_same(other)) {
+            bail!("{earlier} and {flag} both go to {}; send one elsewhere", path.display());
+        }
+    }
+    Ok(())
+}
+
+/// One spelling for a file, whether it exists yet or not. A device has none, since any number of
+/// outputs may share `/dev/null`.
+fn place_of(path: &Path) -> Option<PathBuf> {
+    match path.canonicalize() {
+        _ if path == Path::new("-") => Some(path.to_owned()),
+        Ok(existing) => existing.is_file().then_some(existing),
+        Err(_) => {
+            let folder = std::path::absolute(path).ok()?.parent()?.canonicalize().ok()?;
+            Some(folder.join(path.file_name()?))
+        }
+    }
+}
+
+/// A built-in rulebook by its name, else a file.
+pub(crate) fn load_rulebook(name_or_file: &Path) -> Result<Rulebook> {
+    if let Some(built_in) = name_or_file.to_str().and_then(Rulebook::built_in) {
+        return Ok(built_in);
+    }
+    if !name_or_file.exists() && name_or_file != Path::new("-") {
+        let names: Vec<_> = Rulebook::built_in_names().collect();
+        bail!(
+            "{} is neither a file nor a built-in rulebook ({})",
+            name_or_file.display(),
+            names.join(", ")
+        );
+    }
+    Rulebook::from_toml(&read_text(name_or_file)?)
+        .map_err(|error| anyhow!("{}, {error}", name_or_file.display()))
+}
+
+/// The rulebook's name, and its file if it has one: an edited copy keeps the built-in one's name.
+pub(crate) fn rulebook_label(rulebook: &Rulebook, name_or_file: &Path) -> String {
+    match name_or_file.to_str().and_then(Rulebook::built_in) {
+        Some(_) => rulebook.name().to_owned(),
+        None => format!("{} from {}", rulebook.name(), name_or_file.display()),
+    }
+}
