@@ -135,7 +135,8 @@ impl CpuPath {
                 if starts_burst(&messages[at..]) {
                     at += self.run_burst(kernel, &session, &messages[at..], &mut saved);
                 } else {
-                    at = self.run_plain(kernel, &session, messages, at, &mut saved);
+                    let room = answers.as_ptr_range().end;
+                    at = self.run_plain(kernel, &session, messages, at, &mut saved, room);
                 }
                 saved.judge(&session, answers);
             }
@@ -156,6 +157,7 @@ impl CpuPath {
         messages: &[Message],
         mut at: usize,
         saved: &mut Saved,
+        room_for_answers: *const Answer,
     ) -> usize {
         self.kept.drop_all();
         while let Some(order) = messages.get(at) {
@@ -163,6 +165,8 @@ impl CpuPath {
             let Some(reference) = session.reference(kernel, &self.lanes, order, status) else {
                 break;
             };
+            // Answers are written many at once, and would otherwise wait for their cache lines.
+            kernel.prefetch(room_for_answers.wrapping_add(saved.count()));
             if !saved.push(order, status, reference) {
                 return at + 1;
             }

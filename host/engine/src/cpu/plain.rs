@@ -27,6 +27,8 @@ const fn bits_of(fields: &[pricegate_abi::Field]) -> u32 {
 
 const UNUSUAL_TERMS: u32 =
     bits_of(&[order::INSIDE_LIMIT, order::MARKET, order::REPORT_BEST, order::PRESET]);
+const SELL: u32 = bits_of(&[order::SELL]);
+const ALO: u32 = bits_of(&[order::ALO]);
 const NOT_DAY: u32 = bits_of(&[order::IOC, order::ROUTABLE_IOC]);
 /// The upper half of the first word of an order whose price fits the lower half.
 const LOW_ORDER: u32 = (Kind::Order as u32) << (message::KIND.offset - 32);
@@ -129,8 +131,9 @@ impl Session {
         status: Status,
         reference: u32,
     ) -> u64 {
-        let order = Message(halves.map(u64::from));
-        let (price, sell) = (order.get(message::PRICE) as u32, order.flag(order::SELL));
+        // In 32 bits wherever it can be, which spares the vectors a conversion.
+        let has = |bits: u32| halves[1] & bits != 0;
+        let (price, sell) = (halves[0] >> message::PRICE.offset, has(SELL));
         let (mut buy_rate, mut sell_rate) = (self.buy_rates[0], self.sell_rates[0]);
         for (tier, &bound) in self.bounds_units[..IN_USE - 1].iter().enumerate() {
             let is_above = reference as i32 > bound;
@@ -159,11 +162,8 @@ impl Session {
         let in_cents = select_unpredictable(status.flag(status::HALF_PENNY), 2 * price, price);
         let off_tick = (price >= UNITS_PER_DOLLAR as u32) & !in_cents.is_multiple_of(100);
         // From the lowest row of the verdict table to the highest, so that the highest wins.
-        let mut flaw = select_unpredictable(
-            order.flag(order::ALO) & (halves[1] & NOT_DAY != 0),
-            Outcome::BadCombination as u32,
-            0,
-        );
+        let mut flaw =
+            select_unpredictable(has(ALO) & has(NOT_DAY), Outcome::BadCombination as u32, 0);
         flaw = select_unpredictable(off_tick, Outcome::BadTick as u32, flaw);
         flaw = select_unpredictable(price == 0, Outcome::BadPrice as u32, flaw);
         select_unpredictable(flaw == 0, banded.0[0], flaw.into())
@@ -182,6 +182,11 @@ pub(super) struct Saved {
 impl Saved {
     pub(super) const EMPTY: Saved =
         Saved { count: 0, prices: [0; _], terms: [0; _], statuses: [0; _], references: [0; _] };
+
+    #[inline(always)]
+    pub(super) fn count(&self) -> usize {
+        self.count
+    }
 
     /// Saves an order, and says whether there is room for another.
     #[inline(always)]
