@@ -8,7 +8,7 @@ use pricegate_rules::{
     Band, BestQuotes, Decision, Policy, Price, Reason, Rulebook, Source, Threshold, Verdict,
 };
 
-use crate::cpu::USUAL_TIERS;
+use crate::cpu::tier;
 use crate::encode::{Asked, SESSIONS, SessionBand, session_band};
 
 /// A back end compares without ever forming the threshold, so the decoder works that out from the
@@ -80,14 +80,9 @@ impl Decoder {
     #[inline(always)]
     fn threshold(&self, reference_micros: u64, asked: Asked) -> Option<Threshold> {
         let figures = &self.bands[usize::from(asked.session_index) % figure::SESSIONS];
-        let passed =
-            |bounds: &[u64]| bounds.iter().filter(|&&bound| reference_micros > bound).count();
-        let tier = match reference_micros > figures.bounds_micros[USUAL_TIERS - 1] {
-            false => passed(&figures.bounds_micros[..USUAL_TIERS - 1]),
-            true => passed(&figures.bounds_micros),
-        };
-        let band = (reference_micros * figures.rates[tier % figure::TIERS])
-            .max(figures.floor_micros * FACTOR_ONE);
+        let band = (reference_micros
+            * figures.rates[tier(&figures.bounds_micros, reference_micros)])
+        .max(figures.floor_micros * FACTOR_ONE);
         let reference = reference_micros * FACTOR_ONE;
         let mut picos = select_unpredictable(
             asked.sell,

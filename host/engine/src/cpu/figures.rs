@@ -4,7 +4,7 @@ use pricegate_abi::Pick;
 use pricegate_abi::figure::{self, PICKS, SESSIONS, TIERS};
 
 /// Every built-in rulebook has this many tiers, so the fastest paths look at no more unless they must.
-pub(crate) const USUAL_TIERS: usize = 3;
+pub(super) const USUAL_TIERS: usize = 3;
 
 #[derive(Clone, Copy, Debug)]
 pub(super) struct SessionFigures {
@@ -68,10 +68,14 @@ impl Figures {
             _ => {}
         }
     }
+}
 
-    /// The row of the table of percentages that a reference price falls in.
-    #[inline(always)]
-    pub(super) fn tier(&self, reference_micros: u64) -> usize {
-        self.bounds_micros.iter().filter(|&&bound| reference_micros as i64 > bound).count() % TIERS
+/// The row of the table of percentages that a reference price falls in.
+#[inline(always)]
+pub(crate) fn tier<T: Ord + Copy>(bounds: &[T; TIERS], reference: T) -> usize {
+    let passed = |bounds: &[T]| bounds.iter().filter(|&&bound| reference > bound).count();
+    match reference > bounds[USUAL_TIERS - 1] {
+        false => passed(&bounds[..USUAL_TIERS - 1]),
+        true => passed(&bounds[..TIERS - 1]),
     }
 }

@@ -16,7 +16,7 @@ use pricegate_abi::{Answer, Kind, Message, figure};
 
 use self::burst::{KeptReferences, starts_burst};
 use self::figures::Figures;
-pub(crate) use self::figures::USUAL_TIERS;
+pub(crate) use self::figures::tier;
 use self::kernel::{Instructions, Portable};
 use self::lanes::Lanes;
 use self::order::Status;

@@ -9,7 +9,7 @@ use pricegate_abi::{
 };
 
 use super::CpuPath;
-use super::figures::SessionFigures;
+use super::figures::{SessionFigures, tier};
 use super::kernel::Instructions;
 use super::lanes::{BID, OFFER};
 
@@ -150,8 +150,11 @@ impl CpuPath {
         reference: u64,
     ) -> bool {
         let (sell, units) = (order.flag(order::SELL), order.get(message::PRICE));
-        let by_percentage =
-            reference * u64::from(session.factors[usize::from(sell)][self.figures.tier(reference)]);
+        let by_percentage = reference
+            * u64::from(
+                session.factors[usize::from(sell)]
+                    [tier(&self.figures.bounds_micros, reference as i64)],
+            );
         let price = units * MICROS_PER_UNIT;
         let sell_fails =
             (price + session.floor_micros <= reference) & (price * FACTOR_ONE <= by_percentage);

@@ -13,7 +13,7 @@ use pricegate_abi::{
     Answer, HIGHEST_UNITS, Kind, MICROS_PER_UNIT, Message, Outcome, Pick, UNITS_PER_DOLLAR, answer,
 };
 
-use super::figures::{Figures, USUAL_TIERS};
+use super::figures::{Figures, USUAL_TIERS, tier};
 use super::kernel::Instructions;
 use super::lanes::Lanes;
 use super::order::{Status, contra_side};
@@ -42,7 +42,7 @@ pub(super) struct Session {
     /// The first choice of reference: a quote.
     pick: Pick,
     floor_units: i32,
-    bounds_units: [i32; TIERS - 1],
+    bounds_units: [i32; TIERS],
     /// No more than [`USUAL_TIERS`] are in use.
     has_usual_tiers: bool,
     /// By tier, in parts of [`FACTOR_ONE`].
@@ -115,35 +115,33 @@ impl Session {
         lanes.best_if_low(kernel, order.symbol(), contra_side(*order), self.pick == Pick::Pbbo)
     }
 
-    /// `halves` are the lower halves of the order's two words.
+    /// One order's answer. `halves` are the lower halves of its two words.
     #[inline(always)]
     pub(super) fn judge(&self, halves: [u32; 2], status: Status, reference: u32) -> u64 {
-        match self.has_usual_tiers {
-            true => self.judge_in::<USUAL_TIERS>(halves, status, reference),
-            false => self.judge_in::<TIERS>(halves, status, reference),
-        }
+        let rates = select_unpredictable(halves[1] & SELL != 0, &self.sell_rates, &self.buy_rates);
+        self.judge_at(rates[tier(&self.bounds_units, reference as i32)], halves, status, reference)
     }
 
+    /// The rate that [`Session::judge`] looks up, in steps that a vector can take.
     #[inline(always)]
-    fn judge_in<const IN_USE: usize>(
-        &self,
-        halves: [u32; 2],
-        status: Status,
-        reference: u32,
-    ) -> u64 {
-        // In 32 bits wherever it can be, which spares the vectors a conversion.
-        let has = |bits: u32| halves[1] & bits != 0;
-        let (price, sell) = (halves[0] >> message::PRICE.offset, has(SELL));
+    fn rate<const IN_USE: usize>(&self, sell: bool, reference: u32) -> u32 {
         let (mut buy_rate, mut sell_rate) = (self.buy_rates[0], self.sell_rates[0]);
         for (tier, &bound) in self.bounds_units[..IN_USE - 1].iter().enumerate() {
             let is_above = reference as i32 > bound;
             buy_rate = select_unpredictable(is_above, self.buy_rates[tier + 1], buy_rate);
             sell_rate = select_unpredictable(is_above, self.sell_rates[tier + 1], sell_rate);
         }
+        select_unpredictable(sell, sell_rate, buy_rate)
+    }
+
+    #[inline(always)]
+    fn judge_at(&self, rate: u32, halves: [u32; 2], status: Status, reference: u32) -> u64 {
+        // In 32 bits wherever it can be, which spares the vectors a conversion.
+        let has = |bits: u32| halves[1] & bits != 0;
+        let (price, sell) = (halves[0] >> message::PRICE.offset, has(SELL));
         let above = price as i32 - reference as i32;
         let distance = select_unpredictable(sell, -above, above);
-        let by_percentage =
-            u64::from(reference) * u64::from(select_unpredictable(sell, sell_rate, buy_rate));
+        let by_percentage = u64::from(reference) * u64::from(rate);
         // A negative distance fails the first test, since no floor is negative.
         let beyond = (distance >= self.floor_units)
             & (u64::from(distance as u32) * FACTOR_ONE >= by_percentage);
@@ -236,10 +234,13 @@ impl Saved {
     #[inline(always)]
     fn judge_in<const IN_USE: usize>(&self, session: &Session, answers: &mut [u64]) {
         for (at, answer) in answers.iter_mut().enumerate() {
-            *answer = session.judge_in::<IN_USE>(
-                [self.prices[at], self.terms[at]],
+            let (terms, reference) = (self.terms[at], self.references[at]);
+            let rate = session.rate::<IN_USE>(terms & SELL != 0, reference);
+            *answer = session.judge_at(
+                rate,
+                [self.prices[at], terms],
                 Status(self.statuses[at] as u8),
-                self.references[at],
+                reference,
             );
         }
     }
