@@ -28,7 +28,7 @@ impl Vectors {
                 .then_some((scenario, messages))
         };
         let (scenario, messages) = (0..1_000)
-            .map(|seed| Scenario::new(seed, events))
+            .map(|seed| Scenario::with_best_quotes(seed, events))
             .find_map(fitting)
             .expect("no scenario has that many lanes");
         let (mut path, mut answers) = (CpuPath::new(), Vec::new());

@@ -62,7 +62,7 @@ fn both_cpu_kernels_agree_in_batches_and_one_order_at_a_time() {
     for scenario in (4_000..4_300).map(|seed| Scenario::new(seed, 2_000)) {
         let messages = scenario.messages(|symbol| 70_000 - symbol.index() as u32 * 23_000);
         for mut path in
-            [CpuPath::new(), CpuPath::portable()].into_iter().filter(|_| scenario.seed % 30 == 0)
+            [CpuPath::new(), CpuPath::portable()].into_iter().filter(|_| scenario.seed % 29 == 0)
         {
             path.reserve_symbols(70_001);
             let mut answers = Vec::new();
@@ -141,7 +141,7 @@ fn a_quote_between_two_bursts_is_seen_wherever_it_falls_in_a_batch() {
 fn a_rulebook_can_change_in_mid_stream() {
     let mut changed = 0;
     for (scenario, backend) in (6_000..6_300).map(|seed| {
-        (Scenario::new(seed, 900), if seed % 100 == 0 { Backend::Sim } else { Backend::Cpu })
+        (Scenario::new(seed, 900), if seed % 99 == 0 { Backend::Sim } else { Backend::Cpu })
     }) {
         let [found, expected] = [backend, Backend::Model].map(|backend| {
             let (mut engine, mut decisions) =

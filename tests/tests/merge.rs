@@ -172,7 +172,8 @@ fn check(rulebook: &Rulebook, paths: &[PathBuf], backend: Backend) -> Vec<(Times
 fn any_layout_agrees(backend: Backend, seeds: std::ops::Range<u64>, length: usize) {
     let mut unknown_orders = 0;
     for seed in seeds {
-        let (scenario, mut random) = (Scenario::new(seed, length), Rng::with_seed(seed));
+        let (scenario, mut random) =
+            (Scenario::with_best_quotes(seed, length), Rng::with_seed(seed));
         let (rows, folder) = (rows(&scenario, &mut random), tempfile::tempdir().unwrap());
         let expected = plain_replay(&scenario.rulebook, &rows);
         let found = check(&scenario.rulebook, &spread(&rows, folder.path(), &mut random), backend);
