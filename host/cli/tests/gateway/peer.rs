@@ -85,10 +85,15 @@ impl Peer {
     /// Plays the upstream: takes the gateway's connection, and answers its Logon.
     #[track_caller]
     pub(crate) fn accept(&mut self, listener: &TcpListener) -> Message {
+        self.accept_with(listener, "")
+    }
+
+    #[track_caller]
+    pub(crate) fn accept_with(&mut self, listener: &TcpListener, more_fields: &str) -> Message {
         listener.set_nonblocking(true).unwrap();
         let logon =
             self.attach(eventually("a connection", || listener.accept().ok()).0).expect("35=A");
-        self.send("A", "98=0|108=30");
+        self.send("A", &format!("98=0|108=30{more_fields}"));
         logon
     }
 

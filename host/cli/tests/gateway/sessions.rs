@@ -174,3 +174,28 @@ fn a_client_that_does_not_read_is_dropped_and_then_gets_all_by_a_resend() {
     slow.expect("35=4|123=Y");
     slow.expect_quiet();
 }
+
+#[test]
+fn a_session_from_another_journal_cannot_resend_its_orders_into_this_one() {
+    let site = Site::new();
+    let server = site.serve(PLAIN);
+    let mut client = Peer::new("A", "FIX.4.2");
+    client.lose("D", &limit("yesterday", 1, 1, "99"));
+    client.log_on(server.address);
+    client.expect("35=2|7=1");
+    client.send("5", "58=MsgSeqNum too low").expect("35=5");
+    client.expect_end();
+    client.connect(server.address).send("A", "98=0|108=30");
+    client.expect("35=5|58=this session is older than the journal*");
+    client.expect_end();
+
+    let mut fresh = Peer::new("A", "FIX.4.2");
+    fresh.connect(server.address).send("A", "98=0|108=30|141=Y").expect("35=A|34=1");
+    assert_eq!(fresh.outcome("D", &limit("today", 1, 1, "99")), "passed");
+
+    // A session that starts here may have an order from before its first Logon.
+    let mut eager = Peer::new("B", "FIX.4.2");
+    eager.lose("D", &limit("early", 1, 1, "99"));
+    eager.log_on(server.address);
+    eager.receive().unwrap().has("11=early|39=0");
+}

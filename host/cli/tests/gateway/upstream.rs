@@ -1,6 +1,8 @@
 //! Orders on their way to an exchange, and its replies on their way back.
 
-use crate::peer::{Peer, limit};
+use std::io::Write;
+
+use crate::peer::{Peer, frame, limit};
 use crate::server::{PLAIN, Site};
 
 fn report(id: &str, fields: &str) -> String {
@@ -171,4 +173,46 @@ fn the_upstreams_password_goes_only_to_the_upstream() {
     }
     let journal = std::fs::read(site.path("j/journal")).unwrap();
     assert!(!(server.log() + &String::from_utf8_lossy(&journal)).contains("hunter"));
+}
+
+#[test]
+fn an_upstream_that_has_lost_its_numbers_gets_no_old_order_again() {
+    for admits_it in [true, false] {
+        let site = Site::new();
+        let (server, mut upstream, listener) = site.serve_upstream(PLAIN);
+        let mut client = server.client("A");
+        client.send("D", &limit("old", 1, 100, "99"));
+        upstream.expect("11=old");
+        let next_seq = upstream.next_out;
+
+        upstream = Peer::new("UPSTREAM", "FIX.4.2");
+        upstream.accept_with(&listener, if admits_it { "|141=Y" } else { "" });
+        if admits_it {
+            upstream.expect_quiet();
+        } else {
+            upstream.expect("35=5|58=MsgSeqNum too low*");
+            upstream.next_out = next_seq;
+        }
+        drop((server, listener));
+
+        let (listener, address) = crate::server::listener();
+        let server = site.serve(&format!("{PLAIN} --upstream {address}"));
+        let end = upstream.accept(&listener).number("34") + 1;
+        upstream.send("2", "7=1|16=0").expect(&format!("35=4|34=1|36={end}"));
+        client.log_on(server.address);
+        client.send("D", &limit("new", 1, 100, "99"));
+        upstream.expect("11=new");
+        upstream.send("2", &format!("7={end}|16=0")).expect("11=new|43=Y");
+    }
+}
+
+#[test]
+fn an_upstream_of_another_version_is_not_logged_on_to() {
+    let site = Site::new();
+    let (listener, address) = crate::server::listener();
+    let server = site.serve(&format!("{PLAIN} --upstream {address}"));
+    let logon = frame("FIX.4.4", "35=A|34=1|49=UPSTREAM|56=PRICEGATE|98=0|108=30");
+    let (mut stream, _) = listener.accept().unwrap();
+    stream.write_all(&logon).unwrap();
+    assert_eq!(server.logged("a logon failed")["cause"], "the upstream does not speak FIX.4.2");
 }

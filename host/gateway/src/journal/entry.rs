@@ -88,6 +88,8 @@ pub(crate) enum Entry<'a> {
     },
     /// Every deferred cancel has been sent.
     Released,
+    /// Nothing that has been sent to this party so far is ever resent.
+    Abandoned(Party),
 }
 
 /// One copy, where a plain slice would be written byte by byte.

@@ -119,7 +119,7 @@ impl Switchboard {
                 .unwrap_or_else(|flaw| self.reject(party, message, flaw));
         } else if seq < expected {
             if !message.is_set(tag::POSS_DUP_FLAG) {
-                self.expels_for_low(party, seq);
+                self.expel_if_too_low(party, seq);
             }
         } else if seq > expected {
             // If each side waited for its own gap to be filled first, neither would be.
@@ -216,8 +216,8 @@ impl Switchboard {
         self.record(&Entry::Received { party, next_seq, time: self.now.wall.nanos(), bytes });
     }
 
-    /// A number that has been used means that one side has lost its state.
-    pub(super) fn expels_for_low(&mut self, party: Party, seq: u64) -> bool {
+    /// A number that has been used means that one side has lost its state. Says whether it was.
+    pub(super) fn expel_if_too_low(&mut self, party: Party, seq: u64) -> bool {
         let expected = self.session(party).next_in;
         if seq < expected {
             self.trouble.count("sequence_too_low");

@@ -65,10 +65,21 @@ impl Switchboard {
             let text = self.upstream_text(logon);
             return Err(format!("the upstream answered with MsgType {}: {text}", logon.kind()));
         }
-        if logon.is_set(tag::RESET_SEQ_NUM_FLAG) {
+        let (session, resets) = (self.session(party), logon.is_set(tag::RESET_SEQ_NUM_FLAG));
+        if logon.version() != Some(session.version) {
+            return Err(format!("the upstream does not speak {}", session.version.begin_string()));
+        }
+        // It would ask for orders that it has had, and take them as new. To refuse this Logon is
+        // not enough: each attempt raises its number, until that is no longer too low.
+        if (resets || seq < session.next_in) && !session.sent.is_empty() {
+            self.trouble.count("upstream_lost_state");
+            log::error!("the upstream's numbers went back; no earlier request will be resent");
+            self.record(&Entry::Abandoned(party));
+        }
+        if resets {
             self.note_received(party, 1, &[]);
         }
-        if !self.expels_for_low(party, seq) {
+        if !self.expel_if_too_low(party, seq) {
             self.finish_logon(key, party, seq);
         }
         Ok(())
@@ -127,7 +138,14 @@ impl Switchboard {
             self.reset(party);
         }
         self.record(&Entry::LoggedOn { party, version });
-        if !self.expels_for_low(party, seq) {
+        // Such a client finds the first answer's number too low, and leaves with its gap unfilled.
+        // After enough attempts it would stay, and resend the orders of the other journal.
+        let session = self.session(party);
+        let began_in_another_journal = seq > 1 && session.next_in == 1 && session.next_out > 1;
+        if began_in_another_journal {
+            self.trouble.count("refused_logon");
+            self.expel(party, "this session is older than the journal; start from MsgSeqNum 1");
+        } else if !self.expel_if_too_low(party, seq) {
             self.send(party, kind::LOGON, &body);
             self.finish_logon(key, party, seq);
         }

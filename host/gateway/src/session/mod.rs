@@ -79,6 +79,7 @@ impl Sessions {
         match *entry {
             Entry::LoggedOn { party, version } => self.of(party).version = version,
             Entry::Reset(party) => self.of(party).reset(),
+            Entry::Abandoned(party) => self.of(party).sent = SentIndex::default(),
             Entry::Received { party, next_seq, .. } => self.of(party).next_in = next_seq,
             Entry::Sent { party, seq, kind, .. } => {
                 let session = self.of(party);

@@ -22,6 +22,10 @@ impl SentIndex {
             self.0.push((seq, offset));
         }
     }
+
+    pub(super) fn is_empty(&self) -> bool {
+        self.0.is_empty()
+    }
 }
 
 pub(crate) struct SentMessage {
