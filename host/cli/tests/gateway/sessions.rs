@@ -149,7 +149,11 @@ fn messages_and_connections_are_bounded() {
     TcpStream::connect(server.address).unwrap().write_all(&[0xff; 100]).unwrap();
 
     late.send("D", &format!("{}|58={}", limit("1", 1, 1, "99"), "x".repeat(300)));
+    late.expect("35=3|45=2|371=9|372=D");
     late.expect("35=5|58=a message is over the limit of 300 bytes");
+    late.expect_end();
+    late.log_on(server.address);
+    late.expect_quiet();
     assert_eq!(client.outcome("D", &limit("1", 1, 1, "99")), "passed");
 }
 
@@ -198,4 +202,34 @@ fn a_session_from_another_journal_cannot_resend_its_orders_into_this_one() {
     eager.lose("D", &limit("early", 1, 1, "99"));
     eager.log_on(server.address);
     eager.receive().unwrap().has("11=early|39=0");
+}
+
+#[test]
+fn a_resend_of_one_large_record_stays_within_the_backlog() {
+    const FILLS: u32 = 50_000;
+    let site = Site::new();
+    site.write("g.toml", "max_backlog_bytes = 2_000_000");
+    let server = site.serve(&format!("{PLAIN} --config g.toml"));
+    let (mut seller, mut buyer) = (server.client("A"), server.client("B"));
+    seller.send("D", &(limit("1", 2, FILLS, "99.99") + "|111=1")).expect("39=0");
+    seller.send("5", "").expect("35=5");
+    seller.expect_end();
+    buyer.send("D", &limit("1", 1, FILLS, "99.99")).expect("39=0");
+    seller.connect(server.address).send("A", "98=0|108=30");
+    for filled in 1..=FILLS {
+        seller.receive().expect("the resend was cut off").has(&format!("43=Y|14={filled}"));
+    }
+}
+
+#[test]
+fn a_sequence_number_too_large_to_count_on_from_is_refused() {
+    let site = Site::new();
+    let server = site.serve(PLAIN);
+    let mut client = Peer::new("A", "FIX.4.2");
+    let logon = client.encode("A", u64::MAX, "98=0|108=30");
+    client.connect(server.address).write(&logon);
+    client.expect_end();
+    client.log_on(server.address);
+    client.send("4", &format!("123=Y|36={}", u64::MAX)).expect("35=3|371=36|373=5");
+    client.expect_quiet();
 }

@@ -171,6 +171,12 @@ impl Message {
             .ok_or(Flaw(tag, Problem::BadFormat))
     }
 
+    /// A number that leaves room to count on from it.
+    pub(crate) fn sequence_number(&self, tag: u32) -> Result<u64, Flaw> {
+        let seq = self.number(tag)?;
+        if seq < u64::MAX / 2 { Ok(seq) } else { Err(Flaw(tag, Problem::OutOfRange)) }
+    }
+
     pub(crate) fn is_set(&self, tag: u32) -> bool {
         self.get(tag) == Some(b"Y")
     }

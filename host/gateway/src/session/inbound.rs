@@ -5,7 +5,7 @@ use std::time::{Duration, Instant};
 use super::Switchboard;
 use super::link::{Link, Phase};
 use crate::desk::Party;
-use crate::fix::{Fields, Flaw, Frame, Message, Problem, Version, kind, next_frame, tag};
+use crate::fix::{Fields, Flaw, Frame, Message, Problem, SOH, Version, kind, next_frame, tag};
 use crate::journal::Entry;
 
 /// How long a ResendRequest is given before it is made again.
@@ -76,8 +76,9 @@ impl Switchboard {
                 log::warn!(session, bytes = count, cause; "ignored a garbled message");
             }
             (Frame::TooLarge, Some(party)) => {
-                self.trouble.count("message_too_large");
-                self.expel(party, &format!("a message is over the limit of {most} bytes"));
+                let start = &link.unread()[..link.unread().len().min(most)];
+                message.load(&start[..memchr::memrchr(SOH, start).unwrap_or(0)]);
+                self.refuse_too_large(party, message, most);
             }
             (Frame::Garbled(..) | Frame::TooLarge, None) => {
                 self.trouble.count("refused_logon");
@@ -85,6 +86,18 @@ impl Switchboard {
             }
         }
         Delivery::Handled
+    }
+
+    /// A client's message uses up its number. Otherwise it would be asked for at each logon, and
+    /// keep out every order and cancel behind it.
+    fn refuse_too_large(&mut self, party: Party, start: &Message, most_bytes: usize) {
+        self.trouble.count("message_too_large");
+        let expected = self.session(party).next_in;
+        if party != Party::UPSTREAM && start.number(tag::MSG_SEQ_NUM) == Ok(expected) {
+            self.note_received(party, expected + 1, &[]);
+            self.reject(party, start, Flaw(tag::BODY_LENGTH, Problem::OutOfRange));
+        }
+        self.expel(party, &format!("a message is over the limit of {most_bytes} bytes"));
     }
 
     /// The message that a gap held back, once the gap is filled.
@@ -107,7 +120,7 @@ impl Switchboard {
     fn sequence(&mut self, key: usize, party: Party, message: &Message) -> Delivery {
         let session = self.session(party);
         let (kind, expected) = (message.kind(), session.next_in);
-        let seq = message.number(tag::MSG_SEQ_NUM).ok().filter(|&seq| seq < u64::MAX / 2);
+        let seq = message.sequence_number(tag::MSG_SEQ_NUM).ok();
         let Some(seq) = seq.filter(|_| message.version() == Some(session.version)) else {
             self.expel(party, "a message has no MsgSeqNum, or another BeginString");
             return Delivery::Handled;
@@ -204,7 +217,7 @@ impl Switchboard {
     }
 
     fn skip_ahead(&mut self, party: Party, reset: &Message) -> Result<(), Flaw> {
-        let next_seq = reset.number(tag::NEW_SEQ_NO)?;
+        let next_seq = reset.sequence_number(tag::NEW_SEQ_NO)?;
         if next_seq < self.session(party).next_in {
             return Err(Flaw(tag::NEW_SEQ_NO, Problem::OutOfRange));
         }

@@ -59,7 +59,7 @@ impl Switchboard {
     }
 
     fn take_upstream_logon(&mut self, key: usize, logon: &Message) -> Result<(), String> {
-        let seq = logon.number(tag::MSG_SEQ_NUM).map_err(|flaw| flaw.to_string())?;
+        let seq = logon.sequence_number(tag::MSG_SEQ_NUM).map_err(|flaw| flaw.to_string())?;
         let party = Party::UPSTREAM;
         if logon.kind() != kind::LOGON {
             let text = self.upstream_text(logon);
@@ -107,7 +107,9 @@ impl Switchboard {
         let version = logon.version().ok_or("the BeginString is neither FIX.4.2 nor FIX.4.4")?;
         let terms = || match logon.flaw() {
             Some(flaw) => Err(flaw),
-            None => Ok((logon.number(tag::MSG_SEQ_NUM)?, logon.number(tag::HEART_BT_INT)?)),
+            None => {
+                Ok((logon.sequence_number(tag::MSG_SEQ_NUM)?, logon.number(tag::HEART_BT_INT)?))
+            }
         };
         let (seq, heartbeat_s) = terms().map_err(|flaw| flaw.to_string())?;
         if heartbeat_s > MOST_HEARTBEAT_SECONDS {

@@ -11,6 +11,8 @@ use crate::journal::{Entry, entries};
 
 /// The most of the journal that is searched for one message.
 const SPAN_BYTES: u64 = 1 << 18;
+/// What a resent message adds to its body, with the longest CompIDs.
+const MOST_HEADER_BYTES: usize = 256;
 
 /// Where a session's messages are: the first sequence number and offset of each span that has any.
 #[derive(Default)]
@@ -31,18 +33,24 @@ impl SentIndex {
 pub(crate) struct SentMessage {
     seq: u64,
     time: Timestamp,
-    pub kind: SmolStr,
+    kind: SmolStr,
     pub body: Vec<u8>,
 }
 
 impl Switchboard {
-    /// The messages from `first` on in one span, and the number at which the next span starts.
-    fn read_span(&self, of: Party, first: u64) -> Result<(Vec<SentMessage>, u64)> {
+    /// The messages from `first` on, to the end of their span or until they pass `most_bytes`, and
+    /// the number from which to go on.
+    fn read_span(
+        &self,
+        of: Party,
+        first: u64,
+        most_bytes: usize,
+    ) -> Result<(Vec<SentMessage>, u64)> {
         let spans = &self.session(of).sent.0;
         let next = spans.partition_point(|&(seq, _)| seq <= first);
         let (mut found, end) = (Vec::new(), spans.get(next).map_or(u64::MAX, |span| span.0));
         let Some(&(_, start)) = spans[..next].last() else { return Ok((found, end)) };
-        let mut reader = self.journal.read_from(start);
+        let (mut reader, mut bytes) = (self.journal.read_from(start), 0);
         while let Some((_, record)) = reader.next()?.filter(|(at, _)| *at <= start + SPAN_BYTES) {
             for entry in entries(record) {
                 if let Entry::Sent { party, seq, time, kind, body } = entry?
@@ -52,6 +60,10 @@ impl Switchboard {
                 {
                     let time = Timestamp::from_nanos(time);
                     found.push(SentMessage { seq, time, kind: kind.into(), body: body.to_vec() });
+                    bytes += body.len() + MOST_HEADER_BYTES;
+                    if bytes > most_bytes {
+                        return Ok((found, seq + 1));
+                    }
                 }
             }
         }
@@ -59,7 +71,7 @@ impl Switchboard {
     }
 
     pub(crate) fn sent_message(&self, party: Party, seq: u64) -> Result<Option<SentMessage>> {
-        Ok(self.read_span(party, seq)?.0.into_iter().next().filter(|sent| sent.seq == seq))
+        Ok(self.read_span(party, seq, 0)?.0.into_iter().next().filter(|sent| sent.seq == seq))
     }
 
     /// A `last` of zero is everything so far.
@@ -82,7 +94,7 @@ impl Switchboard {
         link.resending = Some(wanted);
     }
 
-    /// Puts one span's messages in an empty buffer, with gap fills for the numbers between them.
+    /// Puts the next few messages in an empty buffer, with gap fills for the numbers between them.
     pub(super) fn continue_resend(&mut self, key: usize) -> Result<()> {
         let link = &self.links[key];
         let (Some(party), Some(wanted), 0) =
@@ -90,7 +102,9 @@ impl Switchboard {
         else {
             return Ok(());
         };
-        let (messages, span_end) = self.read_span(party, wanted.start)?;
+        // One record can hold more than the backlog may, and the resend must not overflow it.
+        let most_bytes = self.config.max_backlog_bytes.get() / 4;
+        let (messages, span_end) = self.read_span(party, wanted.start, most_bytes)?;
         let (session, link, now) =
             (&self.sessions.0[party.index()], &mut self.links[key], &self.now.utc);
         let mut write = |kind: &str, seq, first_sent: &UtcTime, body: &[u8]| {
