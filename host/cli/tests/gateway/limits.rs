@@ -190,3 +190,20 @@ fn limits_clients_and_the_rulebook_reload_and_a_bad_file_changes_nothing() {
     ];
     assert_eq!(site.replayed(), replayed);
 }
+
+#[test]
+fn the_kill_switch_cancels_each_id_that_an_order_may_have_when_the_upstream_is_back() {
+    let site = Site::new();
+    let (server, mut upstream, listener) = site.serve_upstream(PLAIN);
+    let mut client = server.client("A");
+    client.send("D", &limit("1", 1, 1, "99"));
+    client.send("G", "11=2|41=1|44=98").send("G", "11=3|41=2|44=97").expect_quiet();
+    upstream.disconnect();
+    server.logged("orders are being rejected");
+    site.output("control j kill --cancel");
+    upstream.accept(&listener);
+    for id in 1..=3 {
+        upstream.expect(&format!("35=F|41={id}"));
+    }
+    assert_eq!(client.outcome("D", &format!("97=Y|{}", limit("1", 1, 1, "99"))), "duplicate_id");
+}

@@ -216,3 +216,16 @@ fn an_upstream_of_another_version_is_not_logged_on_to() {
     stream.write_all(&logon).unwrap();
     assert_eq!(server.logged("a logon failed")["cause"], "the upstream does not speak FIX.4.2");
 }
+
+#[test]
+fn a_business_reject_that_gives_only_an_id_reaches_the_client() {
+    let site = Site::new();
+    let (server, mut upstream, _listener) = site.serve_upstream(PLAIN);
+    let mut client = server.client("A");
+    client.send("D", &limit("1", 1, 100, "99")).send("G", "11=2|41=1|44=98").expect_quiet();
+    upstream.send("j", "372=F|379=1|380=0").send("j", "372=G|379=2|380=0|58=no");
+    client.expect("35=9|37=NONE|11=2|41=1|39=0|434=2|58=upstream_rejected no");
+    upstream.send("j", "372=D|379=1|380=0|58=closed");
+    client.expect("35=8|11=1|39=8|55=IBM|58=upstream_rejected closed");
+    assert_eq!(client.outcome("G", "11=3|41=1|44=98"), "unknown_order");
+}

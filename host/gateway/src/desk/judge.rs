@@ -58,6 +58,11 @@ impl Desk {
     }
 
     fn judge_order(&mut self, ask: &Ask) -> Result<Ruling, Refusal> {
+        // Told any other reason, the client would take it that the first one had not passed.
+        let id = &ask.request.id;
+        if ask.request.is_resent && self.ledger.request(ask.client, id).is_some() {
+            return reject("duplicate_id", format!("{id} was passed on when it was first sent"));
+        }
         if self.is_killed || self.account(ask.client).is_killed {
             return reject("kill_switch", "trading has been stopped by the operator");
         }
@@ -67,7 +72,9 @@ impl Desk {
         }
         let terms = self.terms_of(ask);
         let replaced_symbol = self.replaced_symbol(ask)?;
-        self.require_new_id(ask)?;
+        if self.ledger.find(ask.client, id).is_some() {
+            return reject("duplicate_id", format!("{id} is the id of an open order"));
+        }
         let symbol = replaced_symbol.map_or_else(|| self.add_symbol(ask), Ok)?;
         if self.reference.is_some() && self.is_listed.get(symbol.index()) != Some(&true) {
             return reject(Reason::UnknownSymbol.name(), "");
@@ -109,17 +116,6 @@ impl Desk {
             return reject("pending_replace", "too many replaces of this order are unanswered");
         }
         Ok(Some(order.symbol))
-    }
-
-    fn require_new_id(&self, ask: &Ask) -> Result<(), Refusal> {
-        let id = &ask.request.id;
-        if self.ledger.find(ask.client, id).is_some() {
-            reject("duplicate_id", format!("{id} is the id of an open order"))
-        } else if ask.request.is_resent && self.ledger.request(ask.client, id).is_some() {
-            reject("duplicate_id", format!("{id} was passed on when it was first sent"))
-        } else {
-            Ok(())
-        }
     }
 
     fn add_symbol(&mut self, ask: &Ask) -> Result<SymbolId, Refusal> {

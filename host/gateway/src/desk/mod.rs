@@ -226,6 +226,12 @@ impl Desk {
         names_one.then(|| self.ledger.find(ask.client, &ask.request.original)).flatten()
     }
 
+    /// Which of that order's requests it names: the first, or one of its replaces.
+    pub(crate) fn named_request(&self, ask: &Ask) -> Option<Serial> {
+        self.target(ask)?;
+        self.ledger.request(ask.client, &ask.request.original).map(|alias| alias.serial)
+    }
+
     /// The terms that the order would have.
     pub(crate) fn terms_of(&self, ask: &Ask) -> Terms {
         let new = &ask.request.terms;

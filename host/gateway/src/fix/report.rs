@@ -31,6 +31,8 @@ pub(crate) struct Answer<'a> {
     pub time: UtcTime,
     /// Different for each answer that the journal holds.
     pub exec_id: u64,
+    /// OrderIDs are then the upstream's, where one of the gateway's could name another order.
+    pub has_upstream: bool,
 }
 
 impl Answer<'_> {
@@ -58,7 +60,7 @@ impl Answer<'_> {
             self.body.number(tag::ORD_REJ_REASON, code).shown(tag::TEXT, text);
             return kind::EXECUTION_REPORT;
         }
-        match target {
+        match target.filter(|_| !self.has_upstream) {
             Some((serial, _)) => self.body.number(tag::ORDER_ID, serial),
             None => self.body.field(tag::ORDER_ID, "NONE"),
         };

@@ -55,6 +55,7 @@ pub(crate) const LAST_MSG_SEQ_NUM_PROCESSED: u32 = 369;
 pub(crate) const REF_TAG_ID: u32 = 371;
 pub(crate) const REF_MSG_TYPE: u32 = 372;
 pub(crate) const SESSION_REJECT_REASON: u32 = 373;
+pub(crate) const BUSINESS_REJECT_REF_ID: u32 = 379;
 pub(crate) const BUSINESS_REJECT_REASON: u32 = 380;
 pub(crate) const CXL_REJ_RESPONSE_TO: u32 = 434;
 pub(crate) const USERNAME: u32 = 553;

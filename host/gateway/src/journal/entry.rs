@@ -82,7 +82,8 @@ pub(crate) enum Entry<'a> {
     },
     /// A cancel that waits for the upstream to come back.
     Deferred {
-        order: u64,
+        /// The serial of the order or replace that it names.
+        named: u64,
         #[serde(serialize_with = "as_bytes")]
         body: &'a [u8],
     },

@@ -62,7 +62,7 @@ pub struct Gateway {
     desk: Desk,
     feed: FeedState,
     dialer: Option<Dialer>,
-    /// The cancels that wait for the upstream, by their order.
+    /// The cancels that wait for the upstream, by the order or replace that they name.
     deferred: BTreeMap<Serial, Vec<u8>>,
     /// How many messages the journal has sent, which makes each ExecID different.
     exec_ids: u64,

@@ -91,9 +91,8 @@ impl Gateway {
         let orders = self.desk.ledger.open_orders(client);
         for &serial in &orders {
             let Some(order) = self.desk.ledger.order(serial).cloned() else { continue };
-            // The upstream may yet carry out a pending replace, or refuse it.
-            let pending = order.pending.last().into_iter();
-            for revision in pending.chain([&order.current]) {
+            // The upstream may yet carry out any pending replace, or refuse it.
+            for revision in order.pending.iter().rev().chain([&order.current]) {
                 let (id, original) = (self.desk.ledger.unused_id(), revision.id.clone());
                 let request =
                     Request { action: Action::Cancel, id, original, ..Request::default() };

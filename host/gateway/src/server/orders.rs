@@ -60,7 +60,7 @@ impl Gateway {
         let time = if self.config.clock == Clock::Wall { wall } else { self.desk.now.nanos() };
         let mut ask = Ask { client, time, wall, hold: self.holds().next(), request };
         if ask.request.action == Action::Cancel
-            && self.desk.target(&ask).is_some_and(|(order, _)| self.deferred.contains_key(&order))
+            && self.desk.named_request(&ask).is_some_and(|named| self.deferred.contains_key(&named))
         {
             ask.hold = Some(Hold::CancelWaiting);
         }
@@ -96,15 +96,15 @@ impl Gateway {
 
     /// To the built-in venue, or upstream with the body that has been prepared.
     pub(super) fn pass_on(&mut self, kind: &str, ask: Ask, ruling: Ruling) {
-        let waits =
-            self.desk.target(&ask).filter(|_| ask.hold == Some(Hold::UpstreamDown)).map(|it| it.0);
+        let waits = ask.hold == Some(Hold::UpstreamDown);
+        let deferred = waits.then(|| self.desk.named_request(&ask)).flatten();
         if ask.request.action == Action::Cancel {
             self.metrics.cancels.inc();
         }
         self.record(&Entry::Ruled(ask, ruling));
-        if let Some(order) = waits {
-            self.board.journal.add(&Entry::Deferred { order, body: &self.body });
-            self.deferred.insert(order, self.body.clone());
+        if let Some(named) = deferred {
+            self.board.journal.add(&Entry::Deferred { named, body: &self.body });
+            self.deferred.insert(named, self.body.clone());
         } else if self.dialer.is_some() {
             self.board.send(Party::UPSTREAM, kind, &self.body);
         }
@@ -131,7 +131,8 @@ impl Gateway {
             Clock::Feed if self.desk.now != Timestamp::MIN => UtcTime::new(self.desk.now),
             _ => self.board.now.utc,
         };
-        Answer { body, version: self.board.session(client).version, time, exec_id: self.exec_ids }
+        let (version, has_upstream) = (self.board.session(client).version, self.dialer.is_some());
+        Answer { body, version, time, exec_id: self.exec_ids, has_upstream }
     }
 
     /// Tells clients what the built-in venue has done.

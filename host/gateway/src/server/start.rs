@@ -39,7 +39,7 @@ fn recover(reader: &mut Reader, desk: &mut Desk) -> Result<Recovered> {
         match entry {
             Entry::Sent { .. } => state.sent += 1,
             Entry::FeedRead(position) => state.position = *position,
-            Entry::Deferred { order, body } => _ = state.deferred.insert(*order, body.to_vec()),
+            Entry::Deferred { named, body } => _ = state.deferred.insert(*named, body.to_vec()),
             Entry::Released => state.deferred.clear(),
             Entry::Ruled(_, recorded) => {
                 requests += 1;

@@ -8,7 +8,7 @@ use crate::config::resolve;
 use crate::desk::{Action, Change, Fill, Party, Request, Update};
 use crate::error::Result;
 use crate::fix::relay::{self, Ids};
-use crate::fix::{Message, kind, tag};
+use crate::fix::{Message, kind, request, tag};
 use crate::journal::Entry;
 
 const FIRST_PAUSE: Duration = Duration::from_millis(100);
@@ -107,38 +107,43 @@ impl Gateway {
         Some(())
     }
 
-    /// The upstream names a message that it could not take only by its sequence number, which
-    /// means nothing to the client. So the client gets a reject of its request.
+    /// The upstream names a message that it could not take by its sequence number or wire id, which
+    /// mean nothing to the client. So the client gets a reject of its request.
     fn relay_refusal(&mut self, refusal: &Message) -> Result<Option<()>> {
-        let Ok(seq) = refusal.number(tag::REF_SEQ_NUM) else { return Ok(None) };
-        let Some(sent) = self.board.sent_message(Party::UPSTREAM, seq)? else { return Ok(None) };
-        let mut message = Message::default();
-        message.load(&sent.body);
+        let mut sent = Message::default();
+        if let Ok(seq) = refusal.number(tag::REF_SEQ_NUM)
+            && let Some(found) = self.board.sent_message(Party::UPSTREAM, seq)?
+        {
+            sent.load(&found.body);
+        }
         let ledger = &self.desk.ledger;
-        let Some((wire_id, alias)) =
-            message.text(tag::CL_ORD_ID).and_then(|id| Some((id, ledger.alias(id)?)))
-        else {
-            return Ok(None);
+        let by_number = sent.text(tag::CL_ORD_ID).and_then(|id| ledger.alias(id));
+        // The type must agree, so that a refused cancel is not taken for its order.
+        let action = refusal.text(tag::REF_MSG_TYPE).and_then(request::action);
+        let by_id = refusal.text(tag::BUSINESS_REJECT_REF_ID).and_then(|id| ledger.alias(id));
+        let by_id = by_id.filter(|alias| Some(alias.action) == action);
+        let Some(alias) = by_number.or(by_id).cloned() else { return Ok(None) };
+
+        let order = alias.order.and_then(|serial| Some((serial, ledger.order(serial)?.clone())));
+        let current = order.as_ref().map(|(_, order)| &order.current);
+        let original = match sent.text(tag::ORIG_CL_ORD_ID) {
+            Some(wire_id) => ledger.alias(wire_id).map_or(wire_id, |it| it.id.as_str()),
+            None => current.map_or("NONE", |it| it.id.as_str()),
         };
-        let (client, order) =
-            (alias.client, alias.order.and_then(|it| Some((it, ledger.order(it)?.clone()))));
-        let original = message.text(tag::ORIG_CL_ORD_ID).unwrap_or_default();
         let request = Request {
             action: alias.action,
-            id: alias.id.clone(),
-            original: ledger.alias(original).map_or(original.into(), |it| it.id.clone()),
-            terms: order.as_ref().map(|(_, it)| it.current.terms.clone()).unwrap_or_default(),
+            id: alias.id,
+            original: original.into(),
+            terms: current.map(|it| it.terms.clone()).unwrap_or_default(),
             ..Request::default()
         };
-        let text =
-            format!("upstream_rejected {}", refusal.text(tag::TEXT).unwrap_or("with no reason"));
-        let (mut body, target) =
-            (Vec::new(), order.as_ref().map(|(serial, order)| (*serial, order)));
-        let kind =
-            self.answer_in(&mut body, client).reject(&request, target, "upstream_rejected", text);
+        let (reason, mut body) = ("upstream_rejected", Vec::new());
+        let text = format!("{reason} {}", refusal.text(tag::TEXT).unwrap_or("with no reason"));
+        let target = order.as_ref().map(|(serial, order)| (*serial, order));
+        let kind = self.answer_in(&mut body, alias.client).reject(&request, target, reason, text);
         let change = Some(Change::Refused);
-        self.record(&Entry::Updated(Update { wire_id: wire_id.into(), fill: None, change }));
-        self.board.send(client, kind, &body);
+        self.record(&Entry::Updated(Update { wire_id: alias.wire_id, fill: None, change }));
+        self.board.send(alias.client, kind, &body);
         Ok(Some(()))
     }
 }
