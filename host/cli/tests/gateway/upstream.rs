@@ -229,3 +229,17 @@ fn a_business_reject_that_gives_only_an_id_reaches_the_client() {
     client.expect("35=8|11=1|39=8|55=IBM|58=upstream_rejected closed");
     assert_eq!(client.outcome("G", "11=3|41=1|44=98"), "unknown_order");
 }
+
+#[test]
+fn orders_do_not_queue_for_an_upstream_that_is_connected_but_silent() {
+    let site = Site::new();
+    site.write("g.toml", "upstream_heartbeat_s = 4");
+    let (server, mut upstream, _listener) =
+        site.serve_upstream(&format!("{PLAIN} --config g.toml"));
+    let mut client = server.client("A");
+    server.logged("orders are being rejected");
+    client.send("D", &limit("1", 1, 1, "99"));
+    client.expect("39=8|58=upstream_down the upstream is not responding");
+    upstream.send("0", "");
+    client.await_outcome("99", "passed");
+}

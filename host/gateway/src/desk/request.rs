@@ -150,7 +150,7 @@ pub(crate) struct Request {
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub(crate) enum Hold {
     UpstreamDown,
-    UpstreamNotReading,
+    UpstreamStalled,
     JournalFull,
     StaleFeed,
     Stopping,
@@ -163,7 +163,7 @@ impl Hold {
     pub(crate) fn describe(self) -> (&'static str, &'static str) {
         match self {
             Hold::UpstreamDown => ("upstream_down", "the upstream is not logged on"),
-            Hold::UpstreamNotReading => ("upstream_down", "the upstream is not reading"),
+            Hold::UpstreamStalled => ("upstream_down", "the upstream is not responding"),
             Hold::JournalFull => ("journal_full", "the journal's disk is full"),
             Hold::StaleFeed => ("stale_feed", "the market data is not current"),
             Hold::Stopping => ("stopping", "the gateway is stopping"),

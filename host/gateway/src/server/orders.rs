@@ -47,7 +47,7 @@ impl Gateway {
         [
             (is_down, Hold::UpstreamDown),
             (is_stopping, Hold::Stopping),
-            (self.board.is_backed_up(Party::UPSTREAM), Hold::UpstreamNotReading),
+            (self.board.is_stalled(Party::UPSTREAM), Hold::UpstreamStalled),
             (self.board.journal.room() != Room::Enough, Hold::JournalFull),
             (self.is_feed_stale(), Hold::StaleFeed),
         ]

@@ -90,6 +90,11 @@ impl Link {
         (self.phase, self.phase_began) = (phase, now);
     }
 
+    /// Since when the peer has taken no bytes, or has owed an answer to a TestRequest.
+    pub(super) fn stalled_since(&self) -> Option<Instant> {
+        self.blocked_since.into_iter().chain(self.awaits_test_reply.then_some(self.last_read)).min()
+    }
+
     pub(super) fn unread(&self) -> &[u8] {
         &self.inbound[self.unread.clone()]
     }

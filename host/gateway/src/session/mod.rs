@@ -9,7 +9,7 @@ mod link;
 mod logon;
 mod resend;
 
-use std::time::{Instant, SystemTime};
+use std::time::{Duration, Instant, SystemTime};
 
 use pricegate_engine::Timestamp;
 use slab::Slab;
@@ -25,6 +25,8 @@ use crate::error::Result;
 use crate::fix::{Fields, Header, UtcTime, Version, kind, tag};
 use crate::journal::{Entry, Journal};
 use crate::metrics::Trouble;
+
+const STALL_PATIENCE: Duration = Duration::from_secs(1);
 
 /// What outlives a connection, and a restart.
 pub(crate) struct Session {
@@ -174,9 +176,12 @@ impl Switchboard {
         self.link_of(party).is_some_and(|link| link.phase == Phase::LoggedOn)
     }
 
-    /// Whether so much waits for the party that nothing should be done that adds to it.
-    pub(crate) fn is_backed_up(&self, party: Party) -> bool {
-        self.link_of(party).is_some_and(|link| self.has_half_its_backlog(link))
+    /// Whether what is sent to the party now would only wait, though it is still connected.
+    pub(crate) fn is_stalled(&self, party: Party) -> bool {
+        self.link_of(party).is_some_and(|link| {
+            let is_overdue = |since: Instant| self.now.instant - since > STALL_PATIENCE;
+            self.has_half_its_backlog(link) || link.stalled_since().is_some_and(is_overdue)
+        })
     }
 
     fn has_half_its_backlog(&self, link: &Link) -> bool {
