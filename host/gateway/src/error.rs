@@ -9,8 +9,7 @@ pub struct Error(String);
 pub(crate) type Result<T, E = Error> = std::result::Result<T, E>;
 
 impl Error {
-    /// An error with this message.
-    pub fn new(message: impl Display) -> Error {
+    pub(crate) fn new(message: impl Display) -> Error {
         Error(message.to_string())
     }
 }

@@ -28,8 +28,10 @@ pub struct ReplayedOrder<'a> {
     pub verdict: Verdict,
     /// The name of the rule's reason, or of the gateway's own.
     pub reason: Option<&'a str>,
-    /// The reference price and the name of its source, if a band was applied.
-    pub reference: Option<(Price, &'a str)>,
+    /// The reference price, if a band was applied.
+    pub reference: Option<Price>,
+    /// The name of that price's source.
+    pub source: Option<&'a str>,
     /// The threshold of that band.
     pub threshold: Option<Threshold>,
     /// All `None` unless the engine's configuration asks for them.
@@ -92,16 +94,15 @@ impl JournalReplay {
     }
 
     /// The engine, with the rulebook as far as the replay has come.
-    pub fn engine(&mut self) -> &mut Engine {
-        &mut self.desk.engine
+    pub fn engine(&self) -> &Engine {
+        &self.desk.engine
     }
 
-    /// Gives `each` the orders and replaces as they came. Returns the size of a torn last record,
-    /// which is left out, or zero.
+    /// Gives `each` the orders and replaces as they came.
     pub fn run<E: From<Error>>(
         &mut self,
         mut each: impl FnMut(&ReplayedOrder<'_>) -> Result<(), E>,
-    ) -> Result<u64, E> {
+    ) -> Result<(), E> {
         play(&mut self.reader, &mut self.desk, |desk, entry, _, ruling| match (entry, ruling) {
             (Entry::Ruled(ask, recorded), Some(ruling)) if ask.request.action != Action::Cancel => {
                 let symbol = desk.symbol_of(ask).filter(|_| self.reports_best);
@@ -114,7 +115,13 @@ impl JournalReplay {
             }
             _ => Ok(()),
         })?;
-        Ok(self.reader.torn_bytes())
+        self.desk.engine.finish_verifying();
+        Ok(())
+    }
+
+    /// After a run that succeeded, the size of the torn last record that it left out, or zero.
+    pub fn torn_bytes(&self) -> u64 {
+        self.reader.torn_bytes()
     }
 }
 
@@ -140,7 +147,8 @@ fn describe<'a>(
             .map(|price| written.map_or_else(|| price.to_string(), ToString::to_string)),
         verdict: ruling.outcome.into(),
         reason: Some(ruling.reason.as_str()).filter(|reason| !reason.is_empty()),
-        reference: band.map(|band| (Price::from_nanos(band.reference), band.source.as_str())),
+        reference: band.map(|band| Price::from_nanos(band.reference)),
+        source: band.map(|band| band.source.as_str()),
         threshold: band.and_then(|band| band.threshold).map(Threshold::from_picos),
         best: BestQuotes::default(),
         is_as_recorded: true,

@@ -20,13 +20,14 @@ fn folder_with(name: &str, content: impl AsRef<[u8]>) -> tempfile::TempDir {
 /// A line for each order, and the size of the torn end.
 fn replay(journal: &[u8]) -> Result<(Vec<String>, u64), Error> {
     let (folder, mut lines) = (folder_with("journal", journal), Vec::new());
-    let torn_bytes = JournalReplay::open(folder.path(), &Default::default())?.run(|order| {
+    let mut replay = JournalReplay::open(folder.path(), &Default::default())?;
+    replay.run(|order| {
         let changed = if order.is_as_recorded { "" } else { " CHANGED" };
         let outcome = order.reason.unwrap_or(order.verdict.name());
         lines.push(format!("{} {} {outcome}{changed}", order.client, order.id));
         Ok::<_, Error>(())
     })?;
-    Ok((lines, torn_bytes))
+    Ok((lines, replay.torn_bytes()))
 }
 
 /// Where each record starts, by the layout in docs/gateway.md.
@@ -155,9 +156,27 @@ fn a_configuration_of_format_1_opens_and_so_does_the_example() {
         (&config.feed, config.rules.to_str()),
         (&Some(fixture("quotes.csv")), Some("nyse-arca"))
     );
+    assert_eq!(config.date.as_deref(), Some("2026-03-02"));
     assert!(!format!("{config:?}").contains("not-a-real-one"));
     let example = Config::from_file(&fixture("../../../../deploy/gateway.toml")).unwrap();
     assert_eq!(example.feed, Some("unix:/run/marketdata/events.sock".into()));
+}
+
+#[test]
+fn a_feeds_path_starts_from_the_files_folder_and_its_other_forms_stay() {
+    for (feed, wanted) in [("unix:f.sock", "unix:DIR/f.sock"), ("host:1", "host:1"), ("-", "-")] {
+        let folder = folder_with("g.toml", format!("feed = '{feed}'"));
+        let config = Config::from_file(&folder.path().join("g.toml")).unwrap();
+        let wanted = wanted.replace("DIR", folder.path().to_str().unwrap());
+        assert_eq!(config.feed, Some(wanted.into()));
+    }
+}
+
+#[test]
+fn a_password_file_that_was_never_read_is_not_taken_for_no_password() {
+    let config = toml::from_str("[clients.A]\npassword_file = 'secret'").unwrap();
+    let error = Gateway::start(config, Default::default(), &Default::default()).err().unwrap();
+    assert!(error.to_string().contains("has not been read"), "{error}");
 }
 
 #[test]

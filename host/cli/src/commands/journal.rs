@@ -44,8 +44,7 @@ pub(crate) fn run(
         rows.text(Some(order.id)).cell(Some(order.time)).text(order.symbol);
         rows.cell(order.side.map(|side| side.name())).cell(order.price.as_ref());
         rows.cell(Some(order.verdict.name())).cell(order.reason);
-        rows.cell(order.reference.map(|(price, _)| price));
-        rows.cell(order.reference.map(|(_, source)| source)).cell(order.threshold);
+        rows.cell(order.reference).cell(order.source).cell(order.threshold);
         if with_bbo {
             order.best.prices().into_iter().for_each(|price| _ = rows.cell(price));
         }
@@ -53,13 +52,13 @@ pub(crate) fn run(
     });
     // The orders before any damage are still worth having.
     rows.finish()?;
-    let torn_bytes = outcome?;
+    outcome?;
 
     note!("{} replayed from the journal", count(totals.values().sum(), "order"));
     for ((verdict, reason), orders) in totals {
         note!("  {:11}{:18}{}", verdict.name(), reason.unwrap_or_default(), HumanCount(orders));
     }
-    if torn_bytes > 0 {
+    if let torn_bytes @ 1.. = replay.torn_bytes() {
         note!("warning: a torn last record of {} was left out", count(torn_bytes, "byte"));
     }
     if changed > 0 {

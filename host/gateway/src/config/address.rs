@@ -1,5 +1,6 @@
 //! Addresses as people write them.
 
+use std::ffi::OsString;
 use std::fmt;
 use std::net::{Ipv4Addr, SocketAddr, ToSocketAddrs};
 use std::os::unix::fs::FileTypeExt;
@@ -44,8 +45,17 @@ impl FeedAddress {
         }
     }
 
-    pub(super) fn is_plain_path(given: &Path) -> bool {
-        FeedAddress::spelled(given).is_none()
+    /// The same feed, with any path in it starting from `folder`.
+    pub(super) fn anchored(given: &Path, folder: &Path) -> PathBuf {
+        match FeedAddress::spelled(given) {
+            None => folder.join(given),
+            Some(FeedAddress::Unix(path)) => {
+                let mut address = OsString::from("unix:");
+                address.push(folder.join(path));
+                address.into()
+            }
+            Some(_) => given.into(),
+        }
     }
 
     pub(crate) fn new(given: &Path) -> Result<FeedAddress> {

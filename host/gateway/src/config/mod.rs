@@ -9,7 +9,6 @@ use std::collections::BTreeMap;
 use std::num::{NonZeroU32, NonZeroUsize};
 use std::path::{Path, PathBuf};
 
-use jiff::civil::Date;
 use pricegate_engine::{Backend, Rulebook, Verify};
 use serde::Deserialize;
 
@@ -70,9 +69,9 @@ pub struct Config {
     pub feed: Option<PathBuf>,
     /// Where an order's time comes from.
     pub clock: Clock,
-    /// The date of a feed whose rows have only times.
+    /// The date of a feed whose rows have only times, such as `2026-03-02`.
     #[serde(deserialize_with = "values::date")]
-    pub date: Option<Date>,
+    pub date: Option<String>,
     /// How old the feed may be before orders are rejected.
     pub stale_after_ms: NonZeroU32,
     /// The journal's folder. With none, the journal is temporary and there can be no upstream.
@@ -169,9 +168,9 @@ impl Config {
     fn anchor_paths(&mut self, folder: &Path) -> Result<()> {
         let is_built_in = self.rules.to_str().and_then(Rulebook::built_in).is_some();
         let rules = Some(&mut self.rules).filter(|_| !is_built_in);
-        let feed = self.feed.as_mut().filter(|feed| FeedAddress::is_plain_path(feed));
+        self.feed = self.feed.as_deref().map(|feed| FeedAddress::anchored(feed, folder));
         let others = [&mut self.journal, &mut self.symbols, &mut self.control];
-        for path in others.into_iter().flatten().chain(rules).chain(feed) {
+        for path in others.into_iter().flatten().chain(rules) {
             *path = folder.join(&path);
         }
         let upstream = (&mut self.upstream_password, &self.upstream_password_file);
@@ -197,6 +196,11 @@ impl Config {
         let clients = self.all_clients();
         require(!clients.is_empty(), "no client is named, so none could log on; give --client")?;
         require(clients.len() <= 4_096, "there is room for 4,096 clients")?;
+        // A configuration that came through serde alone would let such a client in unasked.
+        require(
+            clients.values().all(|it| it.password_file.is_none() || it.password.is_some()),
+            "a password file has not been read; use Config::from_file",
+        )?;
         require(
             self.journal.is_some() || self.upstream.is_none(),
             "orders that go to an upstream must be recorded; give --journal",

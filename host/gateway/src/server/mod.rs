@@ -99,14 +99,17 @@ impl Gateway {
     /// Says what a reload reads. Only the first call counts.
     pub fn reload_with(
         &mut self,
-        load: impl Fn() -> Result<(Config, Rulebook), Error> + Send + Sync + 'static,
+        load: impl Fn() -> Result<(Config, Rulebook), Box<dyn std::error::Error>>
+        + Send
+        + Sync
+        + 'static,
     ) {
-        let _ = self.shared.loader.set(Box::new(load));
+        let _ = self.shared.loader.set(Box::new(move || load().map_err(Error::new)));
     }
 
     /// The engine, for its status.
-    pub fn engine(&mut self) -> &mut Engine {
-        &mut self.desk.engine
+    pub fn engine(&self) -> &Engine {
+        &self.desk.engine
     }
 
     /// Serves until [`Handle::stop`]. It fails when the journal cannot be written, or the feed's

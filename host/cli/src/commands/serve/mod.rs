@@ -9,7 +9,7 @@ use anyhow::{Context, Result};
 use clap::ValueEnum;
 use jiff::civil::Date;
 use pricegate_engine::Rulebook;
-use pricegate_gateway::{Clock, Command, Config, Error, Fsync, Gateway, Version};
+use pricegate_gateway::{Clock, Command, Config, Fsync, Gateway, Version};
 use signal_hook::consts::{SIGHUP, SIGINT, SIGTERM, SIGXFSZ};
 use signal_hook::iterator::Signals;
 
@@ -43,7 +43,7 @@ enum FsyncName {
 
 Limits and passwords are set in the configuration file. SIGHUP reloads it; SIGTERM stops cleanly.")]
 pub(crate) struct Args {
-    /// A TOML file with any of these settings; a flag overrides it
+    /// A TOML file with any of these settings; a flag overrides it, but --client adds to it
     #[arg(long, value_name = "FILE")]
     config: Option<PathBuf>,
     /// Where clients connect; a port alone is on loopback [default: 127.0.0.1:9878]
@@ -99,7 +99,9 @@ pub(crate) struct Args {
 }
 
 fn set<T: Clone>(setting: &mut T, flag: &Option<T>) {
-    flag.iter().for_each(|flag| setting.clone_from(flag));
+    if let Some(flag) = flag {
+        setting.clone_from(flag);
+    }
 }
 
 impl Args {
@@ -115,7 +117,7 @@ impl Args {
         set(&mut config.upstream_fix, &self.upstream_fix);
         set(&mut config.rules, &self.rules);
         config.feed = self.feed.clone().or(config.feed);
-        config.date = self.date.or(config.date);
+        config.date = self.date.map(|date| date.to_string()).or(config.date);
         config.journal = self.journal.clone().or(config.journal);
         config.upstream = self.upstream.clone().or(config.upstream);
         config.symbols = self.symbols.clone().or(config.symbols);
@@ -142,13 +144,15 @@ pub(crate) fn run(args: Args) -> Result<ExitCode> {
     let logger = Logger::start();
     let (config, rulebook) = args.load()?;
     let mut gateway = Gateway::start(config, rulebook, &args.backend.config())?;
-    gateway.reload_with(move || args.load().map_err(|error| Error::new(format!("{error:#}"))));
+    gateway.reload_with(move || args.load().map_err(|error| format!("{error:#}").into()));
 
     let (status, handle) = (gateway.engine().status(), gateway.handle());
     let rulebook = gateway.engine().rulebook().name().to_owned();
     log::info!(rulebook:%, backend:% = status.backend, detail:% = status.detail; "started");
     log::info!(address:% = gateway.address(); "listening");
-    gateway.metrics_address().iter().for_each(|address| log::info!(address:%; "serving metrics"));
+    if let Some(address) = gateway.metrics_address() {
+        log::info!(address:%; "serving metrics");
+    }
     thread::spawn(move || {
         for signal in &mut signals {
             match signal {
