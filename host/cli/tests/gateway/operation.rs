@@ -6,7 +6,7 @@ use std::os::unix::fs::PermissionsExt;
 use rustix::process::Signal;
 
 use crate::peer::{Peer, limit};
-use crate::server::{PLAIN, Site};
+use crate::server::{PLAIN, Site, eventually};
 
 #[test]
 fn metrics_and_health_tell_what_has_happened() {
@@ -137,4 +137,52 @@ fn a_card_fault_under_load_loses_no_order() {
         #[cfg(feature = "verilator")]
         loses_no_order("verilator", fault, 1_000, 501);
     }
+}
+
+#[test]
+fn background_verification_reaches_every_verdict_through_a_failover() {
+    let site = Site::new();
+    // The CPU path is not verified unless the file's choice is heeded.
+    site.write("g.toml", "verify = 'background'");
+    for (at, (backend, code)) in [("cpu", 0), ("sim --fault corrupt@2", 3)].into_iter().enumerate()
+    {
+        let (mut server, upstream, _listener) = site.serve_upstream(&format!(
+            "--client A --feed quotes.csv --clock feed --journal j{at} --config g.toml \
+             --metrics 0 --backend {backend}"
+        ));
+        let mut client = server.client("A");
+        for (id, wanted) in ["passed", "price_protection"].repeat(2).into_iter().enumerate() {
+            let order = limit(&id.to_string(), 1, 1, ["102.99", "103"][id % 2]);
+            assert_eq!(client.outcome("D", &order), wanted);
+        }
+        eventually("the verifier", || {
+            let metrics = server.get("/metrics").1;
+            let lines = ["verified_total 4\n", "verify_lag 0", "delivered_wrong_total 0\n"];
+            lines.iter().all(|line| metrics.contains(line)).then_some(())
+        });
+        drop((client, upstream));
+        server.signal(Signal::TERM);
+        assert_eq!(server.wait(), Some(code));
+        assert!(server.log().contains("4 results, no disagreement"), "{}", server.log());
+    }
+}
+
+#[test]
+fn the_examples_in_the_help_run() {
+    let site = Site::new();
+    site.write(
+        "gateway.toml",
+        "client = ['CLIENT1']\nfeed = 'quotes.csv'\ncontrol = 'control.sock'",
+    );
+    let examples = |command: &str| -> Vec<String> {
+        let help = site.output(&format!("{command} --help"));
+        let help = help.replace("/etc/pricegate/", "").replace("/run/pricegate/", "");
+        let lead = format!("  pricegate {command} ");
+        help.lines().filter_map(|line| line.strip_prefix(&lead)).map(String::from).collect()
+    };
+    let servers: Vec<_> = examples("serve").iter().map(|it| site.serve(it)).collect();
+    let answers: Vec<_> =
+        examples("control").iter().map(|it| site.output(&format!("control {it}"))).collect();
+    assert_eq!((servers.len(), answers.len()), (2, 2));
+    assert!(answers.iter().all(|answer| answer.contains("CLIENT1")), "{answers:?}");
 }

@@ -97,3 +97,35 @@ pub(crate) enum Entry<'a> {
 fn as_bytes<S: serde::Serializer>(bytes: &&[u8], serializer: S) -> Result<S::Ok, S::Error> {
     serializer.serialize_bytes(bytes)
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::desk::{Action, Change, Hold, Pricing};
+
+    /// The variants in stored order, as serde names them to a decoder.
+    fn variants<'de, T: Deserialize<'de>>() -> String {
+        let unknown = serde::de::value::StrDeserializer::<serde::de::value::Error>::new("?");
+        let message = T::deserialize(unknown).err().expect("no variant is called that").to_string();
+        message.split('`').skip(3).step_by(2).collect::<Vec<_>>().join(" ")
+    }
+
+    /// The fixtures hold only some variants, and one that moved would be read as another.
+    #[test]
+    fn no_stored_variant_changes_its_place() {
+        assert_eq!(
+            variants::<Entry>(),
+            "Settings Listed Market FeedRead Time Ruled Updated Filled Killed LoggedOn Reset \
+             Received Sent Deferred Released Abandoned"
+        );
+        assert_eq!(variants::<StoredEvent>(), "Symbol Quote Trade Close Halt Resume Sweep");
+        assert_eq!(
+            variants::<Hold>(),
+            "UpstreamDown UpstreamStalled JournalFull StaleFeed Stopping CancelWaiting"
+        );
+        assert_eq!(variants::<Action>(), "New Replace Cancel");
+        assert_eq!(variants::<Pricing>(), "Limit InsideLimit Market");
+        assert_eq!(variants::<Change>(), "Replaced Refused Closed");
+        assert_eq!(postcard::to_stdvec(&[Version::Fix42, Version::Fix44]).unwrap(), [0, 1]);
+    }
+}
