@@ -120,12 +120,18 @@ impl Metrics {
         for (name, help, value) in [
             ("healthy", "Whether orders are being taken", Some(flag(status.healthy))),
             ("feed_age_seconds", "How old the market data is", status.feed_age_seconds),
-            ("upstream_logged_on", "Whether the upstream is", status.upstream_logged_on.map(flag)),
+            (
+                "upstream_logged_on",
+                "1 while the upstream is logged on",
+                status.upstream_logged_on.map(flag),
+            ),
             ("verify_lag", "Events yet to be verified", Some(status.verify_lag as f64)),
             ("journal_bytes", "The size of the journal", Some(status.journal_bytes as f64)),
             ("connections", "Open FIX connections", Some(status.connections as f64)),
         ] {
-            value.into_iter().for_each(|value| all.register(name, help, ConstGauge::new(value)));
+            if let Some(value) = value {
+                all.register(name, help, ConstGauge::new(value));
+            }
         }
         let mut labelled = |name, help, label, values: &mut dyn Iterator<Item = (&str, f64)>| {
             let family = Family::<Labels, Gauge<f64, std::sync::atomic::AtomicU64>>::default();
@@ -141,8 +147,8 @@ impl Metrics {
             &mut [(&*status.backend, 1.0)].into_iter(),
         );
         let by_client: [(_, _, Reading); 4] = [
-            ("client_logged_on", "Whether the client is", &|it| flag(it.logged_on)),
-            ("kill_switch", "Whether one stops the client", &|it| {
+            ("client_logged_on", "1 while the client is logged on", &|it| flag(it.logged_on)),
+            ("kill_switch", "1 while a kill switch stops the client", &|it| {
                 flag(it.kill_switch || status.kill_switch)
             }),
             ("open_orders", "Open orders", &|it| it.open_orders as f64),

@@ -81,7 +81,9 @@ impl Aliases {
 
     /// The id no longer names its order.
     pub(super) fn detach(&mut self, wire_id: &str) {
-        self.place(wire_id).into_iter().for_each(|place| self.aliases[place].order = None);
+        if let Some(place) = self.place(wire_id) {
+            self.aliases[place].order = None;
+        }
     }
 
     /// The request is done with, so its id may in time be forgotten.

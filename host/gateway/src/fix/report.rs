@@ -103,7 +103,9 @@ impl Answer<'_> {
             News::Filled(fill, away) => {
                 self.body.number(tag::LAST_QTY, fill.shares);
                 self.body.shown(tag::LAST_PX, Price::from_nanos(fill.price as i64));
-                away.iter().for_each(|venue| _ = self.body.shown(tag::LAST_MKT, venue));
+                if let Some(venue) = away {
+                    self.body.shown(tag::LAST_MKT, venue);
+                }
             }
             News::Cancelled(cause, _) => {
                 leaves = 0;
@@ -137,7 +139,9 @@ impl Answer<'_> {
             }
             _ => {}
         }
-        terms.limit().iter().for_each(|price| _ = body.shown(tag::PRICE, price));
+        if let Some(price) = terms.limit() {
+            body.shown(tag::PRICE, price);
+        }
         body.field(tag::TRANSACT_TIME, self.time);
     }
 }
@@ -145,11 +149,12 @@ impl Answer<'_> {
 /// The symbol, side and size.
 pub(super) fn write_instrument(body: &mut Vec<u8>, terms: &Terms) {
     body.unless_empty(tag::SYMBOL, &terms.symbol).unless_empty(tag::SYMBOL_SFX, &terms.suffix);
-    terms.side.iter().for_each(|&side| _ = body.field(tag::SIDE, [side]));
-    terms
-        .size
-        .iter()
-        .for_each(|&size| _ = body.shown(tag::ORDER_QTY, Shares::from_millionths(size)));
+    if let Some(side) = terms.side {
+        body.field(tag::SIDE, [side]);
+    }
+    if let Some(size) = terms.size {
+        body.shown(tag::ORDER_QTY, Shares::from_millionths(size));
+    }
 }
 
 /// OrdStatus(39) of an order that has not been cancelled.

@@ -74,7 +74,9 @@ impl Gateway {
                 break;
             }
         }
-        position.into_iter().for_each(|it| _ = self.board.journal.add(&Entry::FeedRead(it)));
+        if let Some(position) = position {
+            self.board.journal.add(&Entry::FeedRead(position));
+        }
         self.board.journal.end_record();
         Ok(())
     }

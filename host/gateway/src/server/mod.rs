@@ -70,9 +70,10 @@ pub struct Gateway {
     metrics_address: Option<SocketAddr>,
     /// When each request of this turn was read.
     read_times: Vec<Instant>,
+    /// Room for the message that is being written, kept so that none allocates.
     body: Vec<u8>,
-    problems: Vec<&'static str>,
-    has_failed_over: bool,
+    logged_problems: Vec<&'static str>,
+    has_logged_failover: bool,
     queries: mpsc::Receiver<(Query, mpsc::Sender<Reply>)>,
     shared: Arc<Shared>,
     /// Dropped after `shared`, which its thread waits for.

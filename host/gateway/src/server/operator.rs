@@ -153,15 +153,15 @@ impl Gateway {
     /// Logs a state once, not with each order that it rejects.
     pub(super) fn log_changes(&mut self) {
         let problems = self.problems();
-        if self.stage == Stage::Serving && problems != self.problems {
+        if self.stage == Stage::Serving && problems != self.logged_problems {
             match problems.join(" ").as_str() {
                 "" => log::info!("orders are taken again"),
                 reasons => log::warn!(reasons; "orders are being rejected"),
             }
-            self.problems = problems;
+            self.logged_problems = problems;
         }
         if let Some(failover) = self.desk.engine.status().failover
-            && !std::mem::replace(&mut self.has_failed_over, true)
+            && !std::mem::replace(&mut self.has_logged_failover, true)
         {
             log::error!(from:% = failover.from, cause:% = failover.fault; "failed over to the CPU");
         }

@@ -140,7 +140,9 @@ impl Gateway {
             config.control.clone().or(config.journal.as_ref().map(|it| it.join(SOCKET_NAME)));
         let control = socket.map(|path| ControlSocket::serve(&path, handle.clone())).transpose()?;
         let metrics_address = scraped.as_ref().and_then(|listener| listener.local_addr().ok());
-        scraped.into_iter().for_each(|listener| http::serve(listener, handle.clone()));
+        if let Some(listener) = scraped {
+            http::serve(listener, handle);
+        }
 
         let metrics = Metrics::new();
         let mut board =
@@ -173,8 +175,8 @@ impl Gateway {
             metrics_address,
             read_times: Vec::new(),
             body: Vec::new(),
-            problems: Vec::new(),
-            has_failed_over: false,
+            logged_problems: Vec::new(),
+            has_logged_failover: false,
             queries,
             shared,
             _control: control,

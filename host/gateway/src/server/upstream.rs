@@ -101,8 +101,9 @@ impl Gateway {
         if fill.is_some() || change.is_some() {
             self.record(&Entry::Updated(Update { wire_id: wire_id.into(), fill, change }));
         }
-        fill.into_iter()
-            .for_each(|execution| self.note_fill(Fill { client, id: id.clone(), execution }));
+        if let Some(execution) = fill {
+            self.note_fill(Fill { client, id, execution });
+        }
         self.board.send(client, report.kind(), &self.body);
         Some(())
     }

@@ -213,7 +213,9 @@ impl Switchboard {
 
     /// Starts a logout, which the party may answer after its last messages.
     pub(crate) fn log_out(&mut self, party: Party, why: &str) {
-        self.session(party).link.into_iter().for_each(|key| self.wind_down(key, why));
+        if let Some(key) = self.session(party).link {
+            self.wind_down(key, why);
+        }
     }
 
     pub(crate) fn log_out_all(&mut self, why: &str) {
