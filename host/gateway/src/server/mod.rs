@@ -62,7 +62,7 @@ pub struct Gateway {
     desk: Desk,
     feed: FeedState,
     dialer: Option<Dialer>,
-    /// The cancels that wait for the upstream, by their order.
+    /// The cancels that wait for the upstream, by the order or replace that they name.
     deferred: BTreeMap<Serial, Vec<u8>>,
     /// How many messages the journal has sent, which makes each ExecID different.
     exec_ids: u64,
@@ -70,9 +70,10 @@ pub struct Gateway {
     metrics_address: Option<SocketAddr>,
     /// When each request of this turn was read.
     read_times: Vec<Instant>,
+    /// Room for the message that is being written, kept so that none allocates.
     body: Vec<u8>,
-    problems: Vec<&'static str>,
-    has_failed_over: bool,
+    logged_problems: Vec<&'static str>,
+    has_logged_failover: bool,
     queries: mpsc::Receiver<(Query, mpsc::Sender<Reply>)>,
     shared: Arc<Shared>,
     /// Dropped after `shared`, which its thread waits for.
@@ -99,14 +100,17 @@ impl Gateway {
     /// Says what a reload reads. Only the first call counts.
     pub fn reload_with(
         &mut self,
-        load: impl Fn() -> Result<(Config, Rulebook), Error> + Send + Sync + 'static,
+        load: impl Fn() -> Result<(Config, Rulebook), Box<dyn std::error::Error>>
+        + Send
+        + Sync
+        + 'static,
     ) {
-        let _ = self.shared.loader.set(Box::new(load));
+        let _ = self.shared.loader.set(Box::new(move || load().map_err(Error::new)));
     }
 
     /// The engine, for its status.
-    pub fn engine(&mut self) -> &mut Engine {
-        &mut self.desk.engine
+    pub fn engine(&self) -> &Engine {
+        &self.desk.engine
     }
 
     /// Serves until [`Handle::stop`]. It fails when the journal cannot be written, or the feed's

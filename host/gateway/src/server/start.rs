@@ -39,7 +39,7 @@ fn recover(reader: &mut Reader, desk: &mut Desk) -> Result<Recovered> {
         match entry {
             Entry::Sent { .. } => state.sent += 1,
             Entry::FeedRead(position) => state.position = *position,
-            Entry::Deferred { order, body } => _ = state.deferred.insert(*order, body.to_vec()),
+            Entry::Deferred { named, body } => _ = state.deferred.insert(*named, body.to_vec()),
             Entry::Released => state.deferred.clear(),
             Entry::Ruled(_, recorded) => {
                 requests += 1;
@@ -87,6 +87,7 @@ impl Gateway {
         let feed =
             config.feed.as_ref().ok_or(Error::new("there is no market data; give --feed"))?;
         let address = FeedAddress::new(feed)?;
+        let date = config.date.as_deref().map(str::parse).transpose().doing("the feed's date")?;
         let dialer = config.upstream.as_deref().map(Dialer::new).transpose()?;
         let listed =
             config.symbols.as_deref().map(read_reference).transpose().map_err(Error::new)?;
@@ -139,14 +140,16 @@ impl Gateway {
             config.control.clone().or(config.journal.as_ref().map(|it| it.join(SOCKET_NAME)));
         let control = socket.map(|path| ControlSocket::serve(&path, handle.clone())).transpose()?;
         let metrics_address = scraped.as_ref().and_then(|listener| listener.local_addr().ok());
-        scraped.into_iter().for_each(|listener| http::serve(listener, handle.clone()));
+        if let Some(listener) = scraped {
+            http::serve(listener, handle);
+        }
 
         let metrics = Metrics::new();
         let mut board =
             Switchboard::new(journal, sessions, config.clone(), metrics.trouble.clone());
         board.admit(desk.clients().map(|(party, it)| (party, it.name.as_str())), &config);
         let mut options = LiveOptions::default();
-        (options.listed, options.date) = (listed.unwrap_or_default(), config.date);
+        (options.listed, options.date) = (listed.unwrap_or_default(), date);
         let (is_file, follows_file) =
             (matches!(address, FeedAddress::File(_)), config.clock == Clock::Wall);
         let setup = FeedSetup {
@@ -172,8 +175,8 @@ impl Gateway {
             metrics_address,
             read_times: Vec::new(),
             body: Vec::new(),
-            problems: Vec::new(),
-            has_failed_over: false,
+            logged_problems: Vec::new(),
+            has_logged_failover: false,
             queries,
             shared,
             _control: control,

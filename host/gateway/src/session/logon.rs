@@ -59,16 +59,27 @@ impl Switchboard {
     }
 
     fn take_upstream_logon(&mut self, key: usize, logon: &Message) -> Result<(), String> {
-        let seq = logon.number(tag::MSG_SEQ_NUM).map_err(|flaw| flaw.to_string())?;
+        let seq = logon.sequence_number(tag::MSG_SEQ_NUM).map_err(|flaw| flaw.to_string())?;
         let party = Party::UPSTREAM;
         if logon.kind() != kind::LOGON {
             let text = self.upstream_text(logon);
             return Err(format!("the upstream answered with MsgType {}: {text}", logon.kind()));
         }
-        if logon.is_set(tag::RESET_SEQ_NUM_FLAG) {
+        let (session, resets) = (self.session(party), logon.is_set(tag::RESET_SEQ_NUM_FLAG));
+        if logon.version() != Some(session.version) {
+            return Err(format!("the upstream does not speak {}", session.version.begin_string()));
+        }
+        // It would ask for orders that it has had, and take them as new. To refuse this Logon is
+        // not enough: each attempt raises its number, until that is no longer too low.
+        if (resets || seq < session.next_in) && !session.sent.is_empty() {
+            self.trouble.count("upstream_lost_state");
+            log::error!("the upstream's numbers went back; no earlier request will be resent");
+            self.record(&Entry::Abandoned(party));
+        }
+        if resets {
             self.note_received(party, 1, &[]);
         }
-        if !self.expels_for_low(party, seq) {
+        if !self.expel_if_too_low(party, seq) {
             self.finish_logon(key, party, seq);
         }
         Ok(())
@@ -96,7 +107,9 @@ impl Switchboard {
         let version = logon.version().ok_or("the BeginString is neither FIX.4.2 nor FIX.4.4")?;
         let terms = || match logon.flaw() {
             Some(flaw) => Err(flaw),
-            None => Ok((logon.number(tag::MSG_SEQ_NUM)?, logon.number(tag::HEART_BT_INT)?)),
+            None => {
+                Ok((logon.sequence_number(tag::MSG_SEQ_NUM)?, logon.number(tag::HEART_BT_INT)?))
+            }
         };
         let (seq, heartbeat_s) = terms().map_err(|flaw| flaw.to_string())?;
         if heartbeat_s > MOST_HEARTBEAT_SECONDS {
@@ -127,7 +140,14 @@ impl Switchboard {
             self.reset(party);
         }
         self.record(&Entry::LoggedOn { party, version });
-        if !self.expels_for_low(party, seq) {
+        // Such a client finds the first answer's number too low, and leaves with its gap unfilled.
+        // After enough attempts it would stay, and resend the orders of the other journal.
+        let session = self.session(party);
+        let began_in_another_journal = seq > 1 && session.next_in == 1 && session.next_out > 1;
+        if began_in_another_journal {
+            self.trouble.count("refused_logon");
+            self.expel(party, "this session is older than the journal; start from MsgSeqNum 1");
+        } else if !self.expel_if_too_low(party, seq) {
             self.send(party, kind::LOGON, &body);
             self.finish_logon(key, party, seq);
         }

@@ -9,7 +9,7 @@ mod link;
 mod logon;
 mod resend;
 
-use std::time::{Instant, SystemTime};
+use std::time::{Duration, Instant, SystemTime};
 
 use pricegate_engine::Timestamp;
 use slab::Slab;
@@ -25,6 +25,8 @@ use crate::error::Result;
 use crate::fix::{Fields, Header, UtcTime, Version, kind, tag};
 use crate::journal::{Entry, Journal};
 use crate::metrics::Trouble;
+
+const STALL_PATIENCE: Duration = Duration::from_secs(1);
 
 /// What outlives a connection, and a restart.
 pub(crate) struct Session {
@@ -79,6 +81,7 @@ impl Sessions {
         match *entry {
             Entry::LoggedOn { party, version } => self.of(party).version = version,
             Entry::Reset(party) => self.of(party).reset(),
+            Entry::Abandoned(party) => self.of(party).sent = SentIndex::default(),
             Entry::Received { party, next_seq, .. } => self.of(party).next_in = next_seq,
             Entry::Sent { party, seq, kind, .. } => {
                 let session = self.of(party);
@@ -173,9 +176,12 @@ impl Switchboard {
         self.link_of(party).is_some_and(|link| link.phase == Phase::LoggedOn)
     }
 
-    /// Whether so much waits for the party that nothing should be done that adds to it.
-    pub(crate) fn is_backed_up(&self, party: Party) -> bool {
-        self.link_of(party).is_some_and(|link| self.has_half_its_backlog(link))
+    /// Whether what is sent to the party now would only wait, though it is still connected.
+    pub(crate) fn is_stalled(&self, party: Party) -> bool {
+        self.link_of(party).is_some_and(|link| {
+            let is_overdue = |since: Instant| self.now.instant - since > STALL_PATIENCE;
+            self.has_half_its_backlog(link) || link.stalled_since().is_some_and(is_overdue)
+        })
     }
 
     fn has_half_its_backlog(&self, link: &Link) -> bool {
@@ -207,7 +213,9 @@ impl Switchboard {
 
     /// Starts a logout, which the party may answer after its last messages.
     pub(crate) fn log_out(&mut self, party: Party, why: &str) {
-        self.session(party).link.into_iter().for_each(|key| self.wind_down(key, why));
+        if let Some(key) = self.session(party).link {
+            self.wind_down(key, why);
+        }
     }
 
     pub(crate) fn log_out_all(&mut self, why: &str) {
