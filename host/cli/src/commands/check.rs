@@ -86,14 +86,17 @@ pub(crate) fn run(args: &Args) -> Result<ExitCode> {
     run.finish()
 }
 
+pub(super) fn columns(with_bbo: bool) -> Vec<&'static str> {
+    [&ORDER[..], &DECISION, if with_bbo { &BEST } else { &[] }].concat()
+}
+
 fn write_rows(
     verdicts: &Verdicts,
     others: Option<&Verdicts>,
     with_bbo: bool,
     destination: Destination,
 ) -> Result<(Summary, Changes)> {
-    let mut columns = [ORDER, DECISION].concat();
-    columns.extend(BEST.iter().filter(|_| with_bbo));
+    let mut columns = columns(with_bbo);
     columns.extend(OTHER_DECISION.iter().filter(|_| others.is_some()));
     let mut rows = destination.start(&columns)?;
     let (mut summary, mut changes) = (Summary::default(), Changes::default());

@@ -14,9 +14,6 @@ use crate::note;
 use crate::output::Destination;
 use crate::summary::count;
 
-const COLUMNS: &str = "id,time,symbol,side,price,verdict,reason,reference,source,threshold";
-const BEST_COLUMNS: [&str; 4] = ["nbb", "nbo", "pbb", "pbo"];
-
 pub(crate) fn run(
     folder: &Path,
     mut config: Config,
@@ -28,8 +25,7 @@ pub(crate) fn run(
     let (status, rulebook) = (replay.engine().status(), replay.engine().rulebook().name());
     note!("rulebook {rulebook}, as recorded; back end {} ({})", status.backend, status.detail);
 
-    let columns = COLUMNS.split(',').chain(BEST_COLUMNS.into_iter().filter(|_| with_bbo));
-    let mut rows = destination.start(&columns.collect::<Vec<_>>())?;
+    let mut rows = destination.start(&super::check::columns(with_bbo))?;
     let (mut totals, mut changed) = (BTreeMap::<_, u64>::new(), 0);
     let outcome = replay.run(|order| -> Result<()> {
         *totals.entry((order.verdict, order.reason.map(String::from))).or_default() += 1;
