@@ -49,10 +49,12 @@ pub(crate) enum Mark {
 
 impl Mark {
     pub(crate) fn of(order: &CheckedOrder) -> Mark {
-        match () {
-            () if order.decision.is_reject() => Mark::Reject,
-            () if percent_of_band(order) >= Some(NEAR_MISS_PERCENT.into()) => Mark::NearMiss,
-            () => Mark::Passed,
+        if order.decision.is_reject() {
+            Mark::Reject
+        } else if percent_of_band(order) >= Some(NEAR_MISS_PERCENT.into()) {
+            Mark::NearMiss
+        } else {
+            Mark::Passed
         }
     }
 }

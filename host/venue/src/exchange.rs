@@ -1,3 +1,5 @@
+//! The calls that a program makes, and the timers that say when each symbol next needs one.
+
 use std::collections::BTreeSet;
 use std::hash::Hash;
 

@@ -1,4 +1,4 @@
-//! `check --report`. What a browser makes of the page is tested by `tests/tiers/25-browser.sh`.
+//! `check --report`. What a browser makes of the page is tested by `tests/run browser`.
 
 use crate::support::Folder;
 

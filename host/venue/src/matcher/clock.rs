@@ -50,16 +50,14 @@ impl<Id: Clone + Eq + Hash> Matcher<'_, Id> {
     }
 
     fn end_day(&mut self) {
-        let mut open: Vec<Slot> = Vec::new();
         for (route, slot) in std::mem::take(&mut self.market.routes).into_values() {
             self.take_back(slot, &route, whole_shares(route.size));
             if self.orders[slot].routed == 0 {
                 self.cancel(slot, Cause::EndOfDay);
             }
         }
-        for side in Direction::BOTH {
-            open.extend(self.market.book[side].all().slots());
-        }
+        let resting = |side| self.market.book[side].all().slots();
+        let mut open: Vec<Slot> = Direction::BOTH.into_iter().flat_map(resting).collect();
         open.sort_by_key(|&slot| self.orders[slot].spot().map(|spot| spot.time));
         open.extend(self.market.held.values());
         open.into_iter().for_each(|slot| self.cancel(slot, Cause::EndOfDay));

@@ -2,7 +2,7 @@
 //!
 //! | File | Holds |
 //! |---|---|
-//! | `instructions.rs` | Orders, replaces and cancels, and their price check |
+//! | `instructions.rs` | Orders and replaces, and their price check |
 //! | `order_types.rs` | What each type of order trades with, and where it rests |
 //! | `routing.rs` | Routes, their answers and sweeps |
 //! | `clock.rs` | Lapses, sessions and the end of the day |
