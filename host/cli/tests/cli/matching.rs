@@ -2,7 +2,7 @@
 
 use pricegate_engine::{Price, Timestamp};
 
-use crate::support::{BACKENDS, Folder, Row, parse_csv, repository, run_in};
+use crate::support::{BACKENDS, Folder, Ran, Row, parse_csv, repository, run_in};
 
 /// These list some of a row's reports. Every other case lists them all.
 const PARTLY_LISTED: [&str; 4] = ["day-iso", "day-iso-alo", "inside-limit", "plain-limit"];
@@ -185,6 +185,73 @@ fn a_rejected_price_is_printed_as_it_was_written() {
         ran.columns(&["price", "reason"]),
         ["10.0500004321 bad_tick", "99999999999999.00 bad_price"]
     );
+}
+
+#[test]
+fn a_replace_or_cancel_that_follows_its_order_finds_it_whatever_its_time_says() {
+    let events = "time,event,symbol,bid,ask,price,size,side,id
+        10:00:00,quote,A,10.00,10.05,,,,
+        10:00:01,order,A,,,10.01,100,buy,steps_back
+        10:00:00.9,replace,A,,,10.02,,,steps_back
+        10:00:00.8,cancel,,,,,,,steps_back
+        10:00:02,order,A,,,10.01,100,buy,ties
+        10:00:03,quote,A,10.00,10.05,,,,";
+    let folder = Folder::new().with("more.csv", "time,event,id\n10:00:02,cancel,ties\n");
+    assert_eq!(
+        folder.pipe("match --date 2026-03-02 more.csv -", events).columns(&["id", "report"]),
+        [
+            "steps_back rested",
+            "steps_back repriced",
+            "steps_back cancelled",
+            "ties rested",
+            "ties cancelled"
+        ]
+    );
+}
+
+#[test]
+fn a_replace_before_any_order_with_its_id_is_in_the_symbol_that_its_row_names() {
+    let events = "time,event,symbol,bid,ask,price,size,side,id
+        10:00:00,quote,A,10.00,10.05,,,,
+        10:00:01,replace,,,,10.01,,,x
+        10:00:02,replace,B,,,10.02,,,x
+        10:00:03,replace,A,,,10.03,,,x
+        10:00:05,order,A,,,10.04,100,buy,x";
+    let ran = Folder::new().pipe("match --date 2026-03-02 -", events);
+    let mut rows = ran.columns(&["price", "symbol", "reason"]);
+    rows.sort();
+    let unknown = ["10.01 unknown_order", "10.02 B unknown_order", "10.03 A unknown_order"];
+    assert_eq!(rows, [&unknown[..], &["10.04 A"]].concat());
+}
+
+/// A file that is sorted by symbol gives all of A, with this many quotes at its end, before B.
+fn one_id_in_two_symbols(quotes: usize, rows_of_b: &str) -> Ran {
+    let events = format!(
+        "time,event,symbol,bid,ask,price,size,side,id
+        10:00:00,quote,A,10.00,10.05,,,,
+        10:02:00,order,A,,,10.01,100,buy,x
+        {}10:00:00,quote,B,10.00,10.05,,,,
+        {rows_of_b}",
+        "10:05:00,quote,A,10.00,10.05,,,,\n".repeat(quotes)
+    );
+    Folder::new().pipe("match --date 2026-03-02 -", events)
+}
+
+#[test]
+fn an_id_in_two_symbols_of_a_file_sorted_by_symbol_is_a_duplicate_or_gets_a_warning() {
+    let [earlier, later] = ["10:01:00", "10:03:00"].map(|at| format!("{at},order,B,,,10,1,buy,x"));
+    for (quotes, order, expected, warns) in [
+        (1, &earlier, ["B", "A duplicate_id"], false),
+        (1, &later, ["A", "B duplicate_id"], false),
+        (70_000, &later, ["A", "B duplicate_id"], false),
+        (70_000, &earlier, ["A", "B"], true),
+    ] {
+        let ran = one_id_in_two_symbols(quotes, order);
+        assert_eq!(ran.columns(&["symbol", "reason"]), expected, "{quotes} quotes, {order}");
+        assert_eq!(ran.stderr.contains("a duplicate may have passed"), warns, "{ran:?}");
+    }
+    let ran = one_id_in_two_symbols(1, &format!("{later}\n10:04:00,cancel,B,,,,,,x"));
+    ran.assert_says(0, &["cancelled requested", "took effect late"]);
 }
 
 #[test]

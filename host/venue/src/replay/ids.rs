@@ -19,7 +19,9 @@ pub(super) struct Holder {
 /// What the orders read so far say of one id.
 #[derive(Clone, Copy, Default)]
 struct Uses {
-    earliest: Option<(Moment, SymbolId)>,
+    /// The index and symbol of the first to be read.
+    first_read: Option<(usize, SymbolId)>,
+    earliest: Option<Timestamp>,
     in_several_symbols: bool,
     holder: Option<Holder>,
 }
@@ -51,18 +53,22 @@ impl Ids {
             let instruction = &feed.instructions()[index];
             if let (Action::New(_), Some(symbol)) = (instruction.action, instruction.symbol) {
                 let uses = &mut self.by_id[id];
-                let earliest = uses.earliest.get_or_insert((moment, symbol));
-                uses.in_several_symbols |= earliest.1 != symbol;
-                *earliest = (moment, symbol).min(*earliest);
+                let (_, first_symbol) = *uses.first_read.get_or_insert((index, symbol));
+                uses.in_several_symbols |= first_symbol != symbol;
+                let earliest = uses.earliest.get_or_insert(instruction.time);
+                *earliest = instruction.time.min(*earliest);
             }
         }
         new.filter(|&index| self.is_stray(feed, index)).collect()
     }
 
-    /// Whether this instruction comes before every order with its id, of those read so far.
+    /// Whether this instruction was read before every order with its id, and is earlier than all of
+    /// them. Any other has its place from the feed, which knows how ties and steps back go.
     pub(super) fn is_stray(&self, feed: &Feed, index: usize) -> bool {
-        let (id, moment) = entry(feed, index);
-        self.by_id[id].earliest.is_none_or(|(earliest, _)| moment < earliest)
+        let instruction = &feed.instructions()[index];
+        let Uses { first_read, earliest, .. } = self.by_id[instruction.id.index()];
+        first_read.is_none_or(|(first, _)| index < first)
+            && earliest.is_none_or(|earliest| instruction.time < earliest)
     }
 
     /// Whether another symbol may have to play an earlier instruction with this one's id first.

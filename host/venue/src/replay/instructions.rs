@@ -8,6 +8,11 @@ use super::lanes::Moment;
 use crate::orders::limit_price;
 use crate::{Rejection, Report};
 
+const FAR_OUT_OF_ORDER: &str = "an id is used in two symbols, far out of time order, so a duplicate \
+    may have passed; sort the orders by time, or put them in a file of their own";
+const APPLIED_LATE: &str = "a replace or a cancel was read after later rows of its order's symbol, \
+    and took effect late; sort the orders by time, or put them in a file of their own";
+
 impl Replay<'_> {
     /// Whether the instruction depends on a step that another symbol has yet to play.
     pub(super) fn must_wait(&self, symbol: SymbolId, index: usize) -> bool {
@@ -42,10 +47,18 @@ impl Replay<'_> {
         if let Action::New(order) = action {
             return self.submit(time, symbol, engine_id, index, &order);
         }
-        // It comes in each symbol that has used the id, and belongs to the one that did so last.
-        let is_elsewhere = self.ids.holder(key.0).is_some_and(|holder| holder.symbol != symbol);
-        if is_elsewhere || !self.ids.mark_played(self.feed, index) {
+        // It comes in each symbol that uses the id, and belongs to the one that did so last. Before
+        // any has, it belongs to the one that its row names.
+        let (is_stray, holder) = (self.ids.is_stray(self.feed, index), self.ids.holder(key.0));
+        let owner = if is_stray { instruction.symbol } else { holder.map(|holder| holder.symbol) };
+        if owner.is_some_and(|owner| owner != symbol) || !self.ids.mark_played(self.feed, index) {
             return;
+        }
+        if is_stray {
+            return self.not_open(index);
+        }
+        if holder.is_some() && self.lanes[symbol.index()].has_passed(time) {
+            self.feed.warn(APPLIED_LATE, index);
         }
         match action {
             Action::Replace { price, size, .. } => {
@@ -83,8 +96,7 @@ impl Replay<'_> {
             }
             let holder = self.ids.holder(order_id).expect("it has just been seen");
             if holder.since > time {
-                let what = "an id is used in two symbols, far out of time order, so a duplicate may have passed; sort the orders by time, or put them in a file of their own";
-                self.feed.warn(what, index);
+                self.feed.warn(FAR_OUT_OF_ORDER, index);
             } else {
                 let moment = Moment::of_instruction(time, index);
                 is_duplicate = holder.until.is_none_or(|until| until > moment);

@@ -54,6 +54,7 @@ pub(super) struct Lane {
     pub strays: Strays,
     steps: VecDeque<Step>,
     read_to: Option<Timestamp>,
+    played_to: Option<Timestamp>,
 }
 
 impl Lane {
@@ -71,11 +72,17 @@ impl Lane {
     }
 
     pub(super) fn pop(&mut self) -> Step {
+        self.played_to = self.played_to.max(self.first().map(|Moment(time, _)| time));
         let step = self.steps.pop_front().expect("the caller saw a step");
         if self.steps.is_empty() {
             self.steps.shrink_to(STEPS_KEPT_SPARE);
         }
         step
+    }
+
+    /// Whether a step later than `time` has been played.
+    pub(super) fn has_passed(&self, time: Timestamp) -> bool {
+        self.played_to > Some(time)
     }
 
     /// Whether no step before `moment` is still to come.
