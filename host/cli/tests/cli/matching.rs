@@ -255,6 +255,18 @@ fn an_id_in_two_symbols_of_a_file_sorted_by_symbol_is_a_duplicate_or_gets_a_warn
 }
 
 #[test]
+fn an_order_with_no_reference_gets_a_warning() {
+    let orders = "time,symbol,side,price,size\n2026-03-02 10:00:01,A,buy,10.01,100\n";
+    let folder = Folder::new().with("orders.csv", orders);
+    for (date, warns) in [("2026-03-02", false), ("2026-02-03", true)] {
+        let quotes = format!("time,symbol,bid,ask\n{date} 10:00:00,A,10.00,10.05\n");
+        let ran = folder.pipe("match - orders.csv", quotes);
+        assert_eq!(ran.columns(&["report"]), ["rested"]);
+        assert_eq!(ran.stderr.contains("with no price check"), warns, "{ran:?}");
+    }
+}
+
+#[test]
 fn the_examples_give_what_the_docs_show() {
     let docs = std::fs::read_to_string(repository().join("docs/venue.md")).unwrap();
     let commands: Vec<&str> =

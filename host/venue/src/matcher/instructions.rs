@@ -10,10 +10,13 @@ use crate::{Cause, Rejection, Report, ReportKind};
 
 /// Each refill is a trade with two reports, so this bounds what one Reserve Order can cause.
 const MOST_REFILLS: u64 = 250_000;
+/// Any larger size is read as this one, so an order that has it may not be what was sent.
+const SATURATED_SIZE: Shares = Shares::new(i64::MAX);
 
 /// A price check needs neither a size nor a display size, but a book does.
 fn has_usable_sizes(terms: &Order) -> bool {
-    let Some(size) = terms.size.and_then(Shares::whole) else { return false };
+    let size = terms.size.filter(|&size| size < SATURATED_SIZE);
+    let Some(size) = size.and_then(Shares::whole) else { return false };
     reserve_display(terms)
         .is_none_or(|display| display.whole().is_some_and(|shown| size / shown <= MOST_REFILLS))
 }

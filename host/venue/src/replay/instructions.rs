@@ -1,6 +1,6 @@
 //! Orders, replaces and cancels, each held against what other symbols have done with its id.
 
-use pricegate_engine::{Order, SymbolId, Timestamp};
+use pricegate_engine::{Order, Reason, SymbolId, Timestamp};
 use pricegate_feeds::{Action, Instruction};
 
 use super::Replay;
@@ -12,6 +12,8 @@ const FAR_OUT_OF_ORDER: &str = "an id is used in two symbols, far out of time or
     may have passed; sort the orders by time, or put them in a file of their own";
 const APPLIED_LATE: &str = "a replace or a cancel was read after later rows of its order's symbol, \
     and took effect late; sort the orders by time, or put them in a file of their own";
+const NOT_CHECKED: &str = "an order had no reference price, and met the book with no price check; \
+    check that the market data covers its symbol, date and time";
 
 impl Replay<'_> {
     /// Whether the instruction depends on a step that another symbol has yet to play.
@@ -107,8 +109,13 @@ impl Replay<'_> {
             self.exchange.handle(self.engine, time, engine_id, |matcher| {
                 matcher.reject(key, limit_price(order), order.size, Rejection::DUPLICATE_ID)
             });
-        } else if self.exchange.submit(self.engine, time, engine_id, key, order).is_ok() {
+        } else if let Ok(decision) = self.exchange.submit(self.engine, time, engine_id, key, order)
+        {
             self.ids.hold(order_id, symbol, time);
+            // No report says so, and a wrong date or a missing file would go unseen.
+            if decision.reason == Some(Reason::NoReference) {
+                self.feed.warn(NOT_CHECKED, index);
+            }
         }
     }
 
