@@ -189,7 +189,7 @@ impl<Id: Clone + Eq + Hash, Away: AwayMarkets> Exchange<Id, Away> {
     }
 
     /// The markets that it routes to.
-    pub fn away_markets(&mut self) -> &mut Away {
+    pub fn away_markets_mut(&mut self) -> &mut Away {
         &mut self.away_markets
     }
 

@@ -34,10 +34,7 @@ pub(crate) fn run(args: &Args) -> Result<ExitCode> {
         *totals.entry((report.kind, report.cause)).or_default() += 1;
         rows.cell(Some(report.time)).text(symbol).text(Some(id)).cell(Some(report.kind.name()));
         match unusual_price {
-            Some(mut price) => {
-                price.rescale(price.scale().max(2));
-                rows.cell(Some(price))
-            }
+            Some(_) => rows.cell(unusual_price),
             None => rows.cell(report.price),
         };
         rows.cell(report.size).cell(report.venue);

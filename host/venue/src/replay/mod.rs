@@ -13,8 +13,7 @@ use std::collections::{BinaryHeap, VecDeque};
 
 use pricegate_engine::wire::Encoder;
 use pricegate_engine::{Engine, Event, Policy, Shares, SymbolId, Timestamp};
-use pricegate_feeds::{Feed, InputError, OrderId, Step};
-use rust_decimal::Decimal;
+use pricegate_feeds::{Feed, InputError, Instruction, OrderId, Step};
 
 use self::ids::Ids;
 use self::lanes::{Lane, Moment, Strays};
@@ -40,6 +39,8 @@ pub struct Replay<'a> {
     strays: Strays,
     /// Each with the feed's symbol, and the step that brought it out.
     reports: VecDeque<(Option<SymbolId>, Moment, Report<OrderId>)>,
+    /// The text that the latest [`NamedReport`] borrows.
+    unusual_price: Option<String>,
     ended: bool,
 }
 
@@ -52,13 +53,14 @@ pub struct NamedReport<'a> {
     /// The order's id.
     pub id: &'a str,
     /// A rejected order's price as written, where it is too large or too fine for the report.
-    pub unusual_price: Option<Decimal>,
+    pub unusual_price: Option<&'a str>,
     /// The rest.
     pub report: Report<OrderId>,
 }
 
 impl<'a> Replay<'a> {
     /// Starts a replay with the built-in away markets, and gives the engine the reference data.
+    /// The engine should be new: the venue cannot see market data that it already has.
     pub fn new(feed: &'a mut Feed, engine: &'a mut Engine) -> Result<Replay<'a>, InputError> {
         let mut screen = Encoder::new(engine.rulebook().clone(), Policy::default());
         screen.reserve_symbols(1);
@@ -72,6 +74,7 @@ impl<'a> Replay<'a> {
             ready: BinaryHeap::new(),
             strays: Strays::default(),
             reports: VecDeque::new(),
+            unusual_price: None,
             ended: false,
         };
         for (symbol, info) in replay.feed.listed().to_vec() {
@@ -87,21 +90,19 @@ impl<'a> Replay<'a> {
     pub fn next_report(&mut self) -> Result<Option<NamedReport<'_>>, InputError> {
         loop {
             if let Some((symbol, moment, report)) = self.reports.pop_front() {
-                let unusual_price = (moment.instruction())
+                self.unusual_price = (moment.instruction())
                     .filter(|_| report.kind == ReportKind::Rejected && report.price.is_some())
-                    .and_then(|index| {
-                        self.feed.instructions()[index].unusual_price.as_deref().copied()
-                    });
+                    .and_then(|index| unusual_price(&self.feed.instructions()[index]));
                 let symbol = symbol.map(|symbol| self.feed.symbols().name(symbol));
                 return Ok(Some(NamedReport {
                     symbol,
                     id: self.feed.ids().name(report.id),
-                    unusual_price,
+                    unusual_price: self.unusual_price.as_deref(),
                     report,
                 }));
             }
             if let Some(Reverse((moment, symbol))) = self.ready.pop() {
-                self.play_first(moment, symbol);
+                self.play_first(moment, symbol)?;
             } else if !self.ended {
                 self.read_ahead()?;
             } else if let Some(index) = self.ids.take_leftover() {
@@ -169,9 +170,9 @@ impl<'a> Replay<'a> {
 
     /// Plays a lane's first step, unless it has to wait. Once the feed has ended, none has to: all
     /// that is left is played in time order.
-    fn play_first(&mut self, moment: Moment, symbol: SymbolId) {
+    fn play_first(&mut self, moment: Moment, symbol: SymbolId) -> Result<(), InputError> {
         if !self.ended && moment.instruction().is_some_and(|index| self.must_wait(symbol, index)) {
-            return;
+            return Ok(());
         }
         while let Some(index) = (self.strays.pop_before(moment))
             .or_else(|| self.lanes[symbol.index()].strays.pop_before(moment))
@@ -181,15 +182,21 @@ impl<'a> Replay<'a> {
             }
         }
         let lane = &mut self.lanes[symbol.index()];
-        let (step, id) = (lane.pop(), lane.engine_id.expect("only known symbols have steps"));
+        let (step, engine_id) =
+            (lane.pop(), lane.engine_id.expect("only known symbols have steps"));
         self.ready.extend(lane.first().map(|next| Reverse((next, symbol))));
         match step {
-            Step::Market(time, _, event) => (self.exchange.apply(self.engine, time, id, event))
-                .expect("the screen has refused what the engine would"),
-            Step::Instruction(time, _, index) => self.instruct(time, symbol, id, index),
+            Step::Market(time, _, event) => {
+                // The screen does not know of venues that the engine had before this replay.
+                if let Err(cause) = self.exchange.apply(self.engine, time, engine_id, event) {
+                    self.feed.refuse(format_args!("at or above this row, {cause}"))?;
+                }
+            }
+            Step::Instruction(time, _, index) => self.instruct(time, symbol, engine_id, index),
             _ => {}
         }
         self.collect(symbol, moment);
+        Ok(())
     }
 
     /// Takes the reports that the step at `moment` brought about in `symbol`.
@@ -203,4 +210,11 @@ impl<'a> Replay<'a> {
             self.reports.push_back((Some(symbol), moment, report.with_id(id)));
         }
     }
+}
+
+/// With at least two decimals, as every price in the output.
+fn unusual_price(instruction: &Instruction) -> Option<String> {
+    let mut price = *instruction.unusual_price.as_deref()?;
+    price.rescale(price.scale().max(2));
+    Some(price.to_string())
 }

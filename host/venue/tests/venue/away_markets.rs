@@ -30,7 +30,7 @@ fn routed(size: i64, tif: TimeInForce) -> (Rig<Silent>, RouteId) {
     let mut order = Order::limit(Side::Buy, price).with_size(Shares::new(size));
     order.tif = tif;
     rig.call(at("10:00:00"), Call::Submit(XYZ, 1, order));
-    let route = rig.exchange.away_markets().0[0];
+    let route = rig.exchange.away_markets_mut().0[0];
     (rig, route)
 }
 

@@ -99,7 +99,7 @@ fn the_rules_hold_over_a_million_events() {
         for _ in 0..EVENTS_PER_SEED {
             let time = scenario.pass_time();
             watched.advance(time);
-            let late = &mut watched.rig.exchange.away_markets().late;
+            let late = &mut watched.rig.exchange.away_markets_mut().late;
             let call = if scenario.rng.usize(..20) < late.len() {
                 let (route, answer) = late.swap_remove(scenario.rng.usize(..late.len()));
                 Call::Answer(route, answer)

@@ -95,3 +95,17 @@ fn ids_that_move_between_symbols_get_the_same_reports_in_any_layout() {
         }
     }
 }
+
+#[test]
+fn a_venue_too_many_for_a_used_engine_is_an_error() {
+    let (mut engine, now) = (Engine::new(Rulebook::default()), Scenario::new(0).now);
+    let symbol = engine.symbol(SYMBOLS[0]).unwrap();
+    let quote = |name: &str| Quote::new(name.parse().unwrap(), Level::ABSENT, Level::ABSENT);
+    (1..32).for_each(|at| engine.apply(now, symbol, quote(&format!("V{at:03}"))).unwrap());
+
+    let file = tempfile::NamedTempFile::new().unwrap();
+    std::fs::write(&file, write(&[(now, Call::Market(symbol, quote("P").into()))])).unwrap();
+    let mut feed = Feed::open(&[&file], FeedOptions::default()).unwrap();
+    let error = Replay::new(&mut feed, &mut engine).unwrap().next_report().unwrap_err();
+    assert!(error.to_string().contains("one too many"), "{error}");
+}
