@@ -87,6 +87,32 @@ fn marks_replaces_and_assumptions_are_shown() {
     explain("absent").assert_says(1, &["no order has the id \"absent\""]);
 }
 
+#[test]
+fn a_verdict_names_the_assumptions_that_it_rests_on_and_no_others() {
+    let events = "time,event,symbol,venue,bid,ask,id,side,price,type,display
+10:00:00,quote,A,P,10.00,10.10,,,,,
+10:00:01,sweep,A,,,,,buy,10.10,,
+10:00:01,order,A,,,,buy,buy,10.00,inside_limit,100
+10:00:01,order,A,,,,sell,sell,10.10,,
+10:00:02,halt,A,,,,,,,,
+10:00:03,replace,A,,,,sell,,10.20,,
+";
+    for (arguments, phrase, is_told) in [
+        ("buy --rules miax-pearl", "Assumed: a swept quote", true),
+        ("sell --rules miax-pearl", "Assumed: a swept quote", false),
+        ("buy --rules nyse", "Assumed: a swept quote", false),
+        ("buy --rules nyse-2021", "Assumed: this rulebook has Inside Limit", true),
+        ("sell --rules nyse-2021", "Inside Limit", false),
+        ("buy --rules nyse", "Inside Limit", false),
+        ("buy", "(inside_limit, day, display 100)", true),
+        ("sell --fail-closed", "stands as it was", true),
+        ("sell", "stands as it was", false),
+    ] {
+        let ran = Folder::new().pipe(&format!("explain --date 2026-03-02 {arguments} -"), events);
+        assert_eq!((ran.code, ran.stdout.contains(phrase)), (0, is_told), "{arguments}: {ran:?}");
+    }
+}
+
 /// Around each place where the tick or the tier changes, the named price must pass, and the next
 /// one towards the order's must not.
 #[test]

@@ -65,7 +65,8 @@ fn modifiers(order: &Order) -> String {
         [(flags.iso, "iso"), (flags.alo, "alo"), (flags.no_route, "no_route"), (flags.dmm, "dmm")];
     let mut words = vec![order.order_type.name(), order.tif.name()];
     words.extend(named.into_iter().filter_map(|(set, name)| set.then_some(name)));
-    words.join(", ")
+    let display = order.display.map(|size| format!(", display {size}"));
+    words.join(", ") + &display.unwrap_or_default()
 }
 
 fn verdict(explained: &Explained, rulebook: &Rulebook) -> Vec<String> {
@@ -82,10 +83,10 @@ fn verdict(explained: &Explained, rulebook: &Rulebook) -> Vec<String> {
         (_, Some(NotTrading | Halted | NoReference)) => {
             lines.push("--fail-closed rejects an order that cannot be checked.".into())
         }
-        _ if decision.is_reject() && explained.is_replace && explained.checked.order.is_some() => {
-            lines.push("The order stands as it was before the replace.".into())
-        }
         _ => {}
+    }
+    if decision.is_reject() && explained.is_replace && explained.checked.order.is_some() {
+        lines.push("The order stands as it was before the replace.".into());
     }
     lines
 }

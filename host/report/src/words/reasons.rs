@@ -1,7 +1,7 @@
 //! Why each verdict is given, and on whose authority: the exchange's rule, or an assumption.
 
 use pricegate_engine::{
-    Order, OrderType, Price, Reason, Rounding, Rulebook, Session, Source, TimeInForce,
+    Order, OrderType, Price, Reason, Reference, Rounding, Rulebook, Session, Source, TimeInForce,
 };
 use pricegate_replay::{Explained, Explanation};
 
@@ -112,8 +112,8 @@ pub(super) fn rule(explained: &Explained, rulebook: &Rulebook) -> Vec<String> {
         }
         Some(_) => "Assumed: the filings do not list the modifiers that go together.".into(),
     }];
-    if let Some(why) = &explained.explanation {
-        let assumed = assumptions(why, explained.is_replace, rulebook);
+    if let Some((why, order)) = explained.explanation.as_ref().zip(order) {
+        let assumed = assumptions(why, &order, explained.is_replace, rulebook);
         lines.extend(assumed.map(|assumption| format!("Assumed: {assumption}.")));
     }
     lines
@@ -122,6 +122,7 @@ pub(super) fn rule(explained: &Explained, rulebook: &Rulebook) -> Vec<String> {
 /// The points that the filings leave open, and that this verdict rests on.
 fn assumptions(
     why: &Explanation,
+    order: &Order,
     is_replace: bool,
     rulebook: &Rulebook,
 ) -> impl Iterator<Item = &'static str> {
@@ -134,8 +135,13 @@ fn assumptions(
     });
     let is_crossed = best.nbb.zip(best.nbo).is_some_and(|(bid, offer)| bid >= offer);
     let fell_back = matches!(source, Some(Source::LastSale | Source::PriorClose));
-    let has_marks = why.bids.iter().chain(&why.offers).any(|quote| quote.swept);
     let no_reference = why.decision.reason == Some(Reason::NoReference);
+    let sought_reference = source.is_some() || no_reference;
+    let contra = if order.side.is_buy() { &why.offers } else { &why.bids };
+    let missed_swept_quote = contra.iter().any(|quote| quote.swept)
+        && why.references.iter().any(|&(reference, _)| reference == Reference::Pbbo);
+    let predates_inside_limit =
+        venue.is_some() && matches!(rulebook.name(), "nyse-2021" | "nyse-pre2021");
     let bars_own_listings = (why.session.and_then(|session| rulebook.session_rule(session)))
         .is_some_and(|rule| !rule.own_listings);
     [
@@ -161,11 +167,15 @@ fn assumptions(
         ),
         (source.is_some() && venue == Some(b'H'), "the floor and percentages repeat NYSE's"),
         (
-            has_marks && source.is_some() && venue == Some(b'H'),
-            "a swept quote stays out of the PBBO until its venue quotes again, or for a second",
+            sought_reference && missed_swept_quote,
+            "a swept quote stays out of the PBBO until its venue quotes again, or the sweep lapses",
         ),
         (
-            bars_own_listings && why.listing.is_none() && (source.is_some() || no_reference),
+            predates_inside_limit && order.order_type == OrderType::InsideLimit,
+            "this rulebook has Inside Limit Orders, though NYSE added them only in 2022",
+        ),
+        (
+            bars_own_listings && why.listing.is_none() && sought_reference,
             "a symbol of unknown listing trades in this session; --symbols gives the listing",
         ),
     ]
