@@ -121,7 +121,7 @@ fn every_case_passes_for_buys_and_sells_on_every_back_end() {
             }
         }
     }
-    assert!(cases >= 15);
+    assert!(cases >= 17);
 }
 
 /// A back end's own best quotes are never printed, so only a verdict shows that it has the feedback.
