@@ -1,3 +1,5 @@
+//! The calls that a program makes, and the timers that say when each symbol next needs one.
+
 use std::collections::BTreeSet;
 use std::hash::Hash;
 
@@ -187,7 +189,7 @@ impl<Id: Clone + Eq + Hash, Away: AwayMarkets> Exchange<Id, Away> {
     }
 
     /// The markets that it routes to.
-    pub fn away_markets(&mut self) -> &mut Away {
+    pub fn away_markets_mut(&mut self) -> &mut Away {
         &mut self.away_markets
     }
 

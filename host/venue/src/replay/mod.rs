@@ -5,20 +5,19 @@
 //! while its next instruction depends on what another symbol has yet to do with the same id.
 
 mod ids;
+mod instructions;
 mod lanes;
 
 use std::cmp::Reverse;
 use std::collections::{BinaryHeap, VecDeque};
 
 use pricegate_engine::wire::Encoder;
-use pricegate_engine::{Engine, Event, Order, Policy, Shares, SymbolId, Timestamp};
-use pricegate_feeds::{Action, Feed, InputError, Instruction, OrderId, Step};
-use rust_decimal::Decimal;
+use pricegate_engine::{Engine, Event, Policy, Shares, SymbolId, Timestamp};
+use pricegate_feeds::{Feed, InputError, Instruction, OrderId, Step};
 
 use self::ids::Ids;
 use self::lanes::{Lane, Moment, Strays};
-use crate::orders::limit_price;
-use crate::{Exchange, Rejection, Report, ReportKind};
+use crate::{Exchange, Report, ReportKind};
 
 const STEPS_READ_AHEAD: usize = 1 << 16;
 
@@ -40,6 +39,8 @@ pub struct Replay<'a> {
     strays: Strays,
     /// Each with the feed's symbol, and the step that brought it out.
     reports: VecDeque<(Option<SymbolId>, Moment, Report<OrderId>)>,
+    /// The text that the latest [`NamedReport`] borrows.
+    unusual_price: Option<String>,
     ended: bool,
 }
 
@@ -52,13 +53,14 @@ pub struct NamedReport<'a> {
     /// The order's id.
     pub id: &'a str,
     /// A rejected order's price as written, where it is too large or too fine for the report.
-    pub unusual_price: Option<Decimal>,
+    pub unusual_price: Option<&'a str>,
     /// The rest.
     pub report: Report<OrderId>,
 }
 
 impl<'a> Replay<'a> {
     /// Starts a replay with the built-in away markets, and gives the engine the reference data.
+    /// The engine should be new: the venue cannot see market data that it already has.
     pub fn new(feed: &'a mut Feed, engine: &'a mut Engine) -> Result<Replay<'a>, InputError> {
         let mut screen = Encoder::new(engine.rulebook().clone(), Policy::default());
         screen.reserve_symbols(1);
@@ -72,6 +74,7 @@ impl<'a> Replay<'a> {
             ready: BinaryHeap::new(),
             strays: Strays::default(),
             reports: VecDeque::new(),
+            unusual_price: None,
             ended: false,
         };
         for (symbol, info) in replay.feed.listed().to_vec() {
@@ -87,21 +90,19 @@ impl<'a> Replay<'a> {
     pub fn next_report(&mut self) -> Result<Option<NamedReport<'_>>, InputError> {
         loop {
             if let Some((symbol, moment, report)) = self.reports.pop_front() {
-                let unusual_price = (moment.instruction())
+                self.unusual_price = (moment.instruction())
                     .filter(|_| report.kind == ReportKind::Rejected && report.price.is_some())
-                    .and_then(|index| {
-                        self.feed.instructions()[index].unusual_price.as_deref().copied()
-                    });
+                    .and_then(|index| unusual_price(&self.feed.instructions()[index]));
                 let symbol = symbol.map(|symbol| self.feed.symbols().name(symbol));
                 return Ok(Some(NamedReport {
                     symbol,
                     id: self.feed.ids().name(report.id),
-                    unusual_price,
+                    unusual_price: self.unusual_price.as_deref(),
                     report,
                 }));
             }
             if let Some(Reverse((moment, symbol))) = self.ready.pop() {
-                self.play_first(moment, symbol);
+                self.play_first(moment, symbol)?;
             } else if !self.ended {
                 self.read_ahead()?;
             } else if let Some(index) = self.ids.take_leftover() {
@@ -169,9 +170,9 @@ impl<'a> Replay<'a> {
 
     /// Plays a lane's first step, unless it has to wait. Once the feed has ended, none has to: all
     /// that is left is played in time order.
-    fn play_first(&mut self, moment: Moment, symbol: SymbolId) {
+    fn play_first(&mut self, moment: Moment, symbol: SymbolId) -> Result<(), InputError> {
         if !self.ended && moment.instruction().is_some_and(|index| self.must_wait(symbol, index)) {
-            return;
+            return Ok(());
         }
         while let Some(index) = (self.strays.pop_before(moment))
             .or_else(|| self.lanes[symbol.index()].strays.pop_before(moment))
@@ -181,101 +182,21 @@ impl<'a> Replay<'a> {
             }
         }
         let lane = &mut self.lanes[symbol.index()];
-        let (step, id) = (lane.pop(), lane.engine_id.expect("only known symbols have steps"));
+        let (step, engine_id) =
+            (lane.pop(), lane.engine_id.expect("only known symbols have steps"));
         self.ready.extend(lane.first().map(|next| Reverse((next, symbol))));
         match step {
-            Step::Market(time, _, event) => (self.exchange.apply(self.engine, time, id, event))
-                .expect("the screen has refused what the engine would"),
-            Step::Instruction(time, _, index) => self.instruct(time, symbol, id, index),
+            Step::Market(time, _, event) => {
+                // The screen does not know of venues that the engine had before this replay.
+                if let Err(cause) = self.exchange.apply(self.engine, time, engine_id, event) {
+                    self.feed.refuse(format_args!("at or above this row, {cause}"))?;
+                }
+            }
+            Step::Instruction(time, _, index) => self.instruct(time, symbol, engine_id, index),
             _ => {}
         }
         self.collect(symbol, moment);
-    }
-
-    fn must_wait(&self, symbol: SymbolId, index: usize) -> bool {
-        let instruction = &self.feed.instructions()[index];
-        let moment = Moment::of_instruction(instruction.time, index);
-        self.ids.has_earlier_in_other_symbol(self.feed, index)
-            || matches!(instruction.action, Action::New(_))
-                && self.other_holder(symbol, index).is_some_and(|other| {
-                    self.exchange.order(&(instruction.id, other)).is_some()
-                        && !self.lanes[other.index()].has_played_to(moment)
-                })
-    }
-
-    /// The symbol, if not this one, that took the instruction's id last, and on the same day.
-    fn other_holder(&self, symbol: SymbolId, index: usize) -> Option<SymbolId> {
-        let instruction = &self.feed.instructions()[index];
-        let holder = self.ids.holder(instruction.id).filter(|holder| holder.symbol != symbol)?;
-        let calendar = self.engine.rulebook().calendar();
-        (calendar.trade_date(holder.since) == calendar.trade_date(instruction.time))
-            .then_some(holder.symbol)
-    }
-
-    fn instruct(&mut self, time: Timestamp, symbol: SymbolId, id: SymbolId, index: usize) {
-        let instruction = &self.feed.instructions()[index];
-        let (key, action) = ((instruction.id, symbol), instruction.action);
-        if let Action::New(order) = action {
-            return self.submit(time, symbol, id, index, &order);
-        }
-        // It comes in each symbol that has used the id, and belongs to the one that did so last.
-        let is_elsewhere = self.ids.holder(key.0).is_some_and(|holder| holder.symbol != symbol);
-        if is_elsewhere || !self.ids.mark_played(self.feed, index) {
-            return;
-        }
-        match action {
-            Action::Replace { price, size, .. } => {
-                self.exchange.handle(self.engine, time, id, |matcher| {
-                    match matcher.find_open(&key) {
-                        Some(slot) => _ = matcher.replace(slot, price, size),
-                        None => matcher.reject(key, price, size, Rejection::UNKNOWN_ORDER),
-                    }
-                })
-            }
-            _ => {
-                if self.exchange.cancel(self.engine, time, &key).is_err() {
-                    self.not_open(index);
-                }
-            }
-        }
-    }
-
-    fn submit(
-        &mut self,
-        time: Timestamp,
-        symbol: SymbolId,
-        id: SymbolId,
-        index: usize,
-        order: &Order,
-    ) {
-        let order_id = self.feed.instructions()[index].id;
-        self.ids.mark_played(self.feed, index);
-        let mut is_duplicate = false;
-        if let Some(other) = self.other_holder(symbol, index) {
-            // A lapse there may have filled it by now.
-            if let Some(open) = self.exchange.order(&(order_id, other)) {
-                self.exchange.handle(self.engine, time, open.symbol, |_| ());
-                self.collect(other, Moment::of_market(time));
-            }
-            let holder = self.ids.holder(order_id).expect("it has just been seen");
-            if holder.since > time {
-                let what = "an id is used in two symbols, far out of time order, so a duplicate may have passed; sort the orders by time, or put them in a file of their own";
-                self.feed.warn(what, index);
-            } else {
-                let moment = Moment::of_instruction(time, index);
-                is_duplicate = holder.until.is_none_or(|until| until > moment);
-            }
-        }
-        let key = (order_id, symbol);
-        if is_duplicate {
-            self.exchange.handle(self.engine, time, id, |matcher| {
-                matcher.reject(key, limit_price(order), order.size, Rejection::DUPLICATE_ID)
-            });
-        } else {
-            if self.exchange.submit(self.engine, time, id, key, order).is_ok() {
-                self.ids.hold(order_id, symbol, time);
-            }
-        }
+        Ok(())
     }
 
     /// Takes the reports that the step at `moment` brought about in `symbol`.
@@ -289,30 +210,11 @@ impl<'a> Replay<'a> {
             self.reports.push_back((Some(symbol), moment, report.with_id(id)));
         }
     }
+}
 
-    /// Answers a replace or a cancel whose id no symbol has open.
-    fn not_open(&mut self, index: usize) {
-        let instruction = &self.feed.instructions()[index];
-        let Instruction { time, id, symbol, action, .. } = *instruction;
-        let Action::Replace { price, size, .. } = action else {
-            if action == Action::Cancel {
-                self.feed.warn("a cancel names an id that is not open", index);
-            }
-            return;
-        };
-        let moment = Moment::of_instruction(time, index);
-        match symbol.and_then(|named| Some((named, self.lanes[named.index()].engine_id?))) {
-            Some((named, engine_id)) => {
-                self.exchange.handle(self.engine, time, engine_id, |matcher| {
-                    matcher.reject((id, named), price, size, Rejection::UNKNOWN_ORDER)
-                });
-                self.collect(named, moment);
-            }
-            None => self.reports.push_back((
-                symbol,
-                moment,
-                Report::unknown_order(time, id, price, size),
-            )),
-        }
-    }
+/// With at least two decimals, as every price in the output.
+fn unusual_price(instruction: &Instruction) -> Option<String> {
+    let mut price = *instruction.unusual_price.as_deref()?;
+    price.rescale(price.scale().max(2));
+    Some(price.to_string())
 }
