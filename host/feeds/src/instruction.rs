@@ -102,6 +102,8 @@ pub enum Action {
 pub struct Instruction {
     /// The time in the row.
     pub time: Timestamp,
+    /// When it takes effect: later than `time` if that steps back in a file with market data.
+    pub counts_at: Timestamp,
     /// The order's id.
     pub id: OrderId,
     /// The symbol in the row. A replace or a cancel goes by its id, and may have none.

@@ -224,17 +224,18 @@ impl<'a> Checker<'a> {
     }
 }
 
-/// Walks the instructions in time order to learn which symbol held each id when it was replaced.
+/// Walks the instructions in the order in which they count, to learn which symbol held each id when it was replaced.
 /// Returns the rows of the output, and the orders that took an open order's id.
 fn follow_ids(feed: &Feed, engine: &Engine, store: &Store) -> (Rows, Vec<u32>) {
     let mut holders: Vec<Option<u32>> = vec![None; feed.ids().count()];
     let (mut rows, mut duplicates) = (Vec::new(), Vec::new());
-    for index in feed.instructions_in_time_order() {
+    for index in feed.instructions_in_order() {
         let instructions = feed.instructions();
         let instruction = &instructions[index as usize];
         let holder = &mut holders[instruction.id.index()];
-        holder
-            .take_if(|held| !same_day(engine, instructions[*held as usize].time, instruction.time));
+        holder.take_if(|held| {
+            !same_day(engine, instructions[*held as usize].counts_at, instruction.counts_at)
+        });
         let symbol = match (instruction.action, instruction.symbol) {
             (Action::New(order), Some(symbol)) => {
                 let Some(decision) = store.decision(index, symbol) else { continue };
@@ -254,5 +255,7 @@ fn follow_ids(feed: &Feed, engine: &Engine, store: &Store) -> (Rows, Vec<u32>) {
         };
         rows.push((index, symbol));
     }
+    // A row is shown at its own time, even if it counted later.
+    rows.sort_by_key(|&(index, _)| feed.instructions()[index as usize].time);
     (rows, duplicates)
 }

@@ -180,26 +180,3 @@ fn compare_agrees_with_two_separate_runs() {
     let compared = folder.pipe("check --rules nyse-pre2021 --compare miax-pearl -", &market);
     assert_eq!(compared.columns(&["id", "verdict", "other_verdict"]), expected);
 }
-
-#[test]
-fn completions_know_the_commands_and_flags() {
-    for shell in ["bash", "zsh", "fish", "powershell", "elvish"] {
-        assert_tells(&Folder::new().run(&format!("completions {shell}")), &["explain", "skip-bad"]);
-    }
-}
-
-/// The files are absent, so a run may fail; but never for its usage.
-#[test]
-fn every_example_in_the_help_is_right_usage() {
-    for command in
-        " demo check explain bbo match generate rules card verilog completions".split(' ')
-    {
-        let help = Folder::new().run(&format!("{command} --help")).stdout;
-        let examples =
-            help.split("Examples:").nth(1).expect(command).replace("\n  pricegate ", "\0");
-        for example in examples.split('\0').skip(1).filter(|example| !example.starts_with("demo")) {
-            let words = example.split(['>', '|']).next().unwrap().split("\n\n").next().unwrap();
-            assert_ne!(Folder::new().run(words).code, 2, "{words}");
-        }
-    }
-}

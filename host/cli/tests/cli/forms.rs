@@ -250,6 +250,31 @@ fn a_time_that_steps_back() {
 }
 
 #[test]
+fn a_replace_or_cancel_whose_time_steps_back_still_follows_its_order() {
+    for other_symbols_use in ["", "09:59,order,B,,10.00,100,buy,x\n09:59:30,cancel,B,,,,,x\n"] {
+        let events = format!(
+            "time,event,symbol,ask,price,size,side,id
+            {other_symbols_use}10:00:00,quote,A,10.05,,,,
+            10:00:01,order,A,,10.01,100,buy,x
+            10:00:00.9,replace,A,,10.02,,,x
+            10:00:00.8,cancel,A,,,,,x
+            10:00:02,replace,A,,10.03,,,x"
+        );
+        let last_three = |command: &str, columns| {
+            let rows = Folder::new()
+                .pipe(&format!("{command} --date 2026-03-02 -"), &events)
+                .columns(columns);
+            rows[rows.len() - 3..].to_vec()
+        };
+        assert_eq!(
+            last_three("check", &["price", "reason"]),
+            ["10.02", "10.01", "10.03 unknown_order"]
+        );
+        assert_eq!(last_three("match", &["report"]), ["repriced", "cancelled", "rejected"]);
+    }
+}
+
+#[test]
 fn several_sale_conditions_and_an_unknown_one() {
     let trades = |conditions| {
         format!(

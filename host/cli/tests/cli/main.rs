@@ -7,6 +7,7 @@ mod doubts;
 mod explain;
 mod fix_log;
 mod forms;
+mod help;
 mod input;
 mod market_data;
 mod matching;

@@ -136,6 +136,7 @@ impl Orders {
         };
         Ok(Some(Instruction {
             time,
+            counts_at: time,
             id: order_id(message, kind == b'D', context)?,
             symbol,
             action,

@@ -153,7 +153,7 @@ impl Input {
         let symbol = match instruction.action {
             _ if self.holds == Holds::Orders => None,
             Action::New(_) => instruction.symbol,
-            _ => queues.only_symbol_of(instruction.id),
+            _ => queues.symbol_amended_by(&instruction),
         };
         let time = match symbol {
             Some(symbol) => {
@@ -162,7 +162,8 @@ impl Input {
             None => Some(instruction.time),
         };
         if let Some(time) = time {
-            queues.add_instruction(time, instruction);
+            instruction.counts_at = time;
+            queues.add_instruction(instruction);
         }
         Ok(())
     }

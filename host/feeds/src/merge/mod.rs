@@ -253,12 +253,12 @@ impl Feed {
         self.streams.iter().all(|stream| stream.holds == Holds::MarketData)
     }
 
-    /// The indexes of [`Feed::instructions`], by time, then file, then line.
-    pub fn instructions_in_time_order(&self) -> Vec<u32> {
+    /// The indexes of [`Feed::instructions`], by when they count, then file, then line.
+    pub fn instructions_in_order(&self) -> Vec<u32> {
         let instructions = self.instructions();
         let mut indexes: Vec<u32> = (0..instructions.len() as u32).collect();
         indexes.sort_unstable_by_key(|&index| {
-            (instructions[index as usize].time, instructions[index as usize].place)
+            (instructions[index as usize].counts_at, instructions[index as usize].place)
         });
         indexes
     }

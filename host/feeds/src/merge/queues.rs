@@ -58,22 +58,25 @@ impl Queues {
         &self.instructions
     }
 
-    /// The symbol of the orders with this id, if there are any and they agree.
-    pub(super) fn only_symbol_of(&self, id: OrderId) -> Option<SymbolId> {
-        self.first_symbols
-            .get(id.index())
-            .copied()
-            .flatten()
-            .filter(|_| !self.more_symbols.contains_key(&id))
+    /// The symbol of the orders with this id. Where they differ, the one that the row names.
+    pub(super) fn symbol_amended_by(&self, amendment: &Instruction) -> Option<SymbolId> {
+        let first = (*self.first_symbols.get(amendment.id.index())?)?;
+        match self.more_symbols.get(&amendment.id) {
+            None => Some(first),
+            Some(more) => amendment.symbol.filter(|named| *named == first || more.contains(named)),
+        }
     }
 
-    pub(super) fn add_instruction(&mut self, time: Timestamp, instruction: Instruction) {
+    pub(super) fn add_instruction(&mut self, instruction: Instruction) {
         if self.drop_instructions {
             return;
         }
         let (id, entry) = (
             instruction.id,
-            ((time, instruction.place), Entry::Instruction(self.instructions.len() as u32)),
+            (
+                (instruction.counts_at, instruction.place),
+                Entry::Instruction(self.instructions.len() as u32),
+            ),
         );
         if id.index() >= self.first_symbols.len() {
             self.first_symbols.resize(id.index() + 1, None);

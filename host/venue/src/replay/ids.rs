@@ -38,7 +38,7 @@ pub(super) struct Ids {
 
 fn entry(feed: &Feed, index: usize) -> (usize, Moment) {
     let instruction = &feed.instructions()[index];
-    (instruction.id.index(), Moment::of_instruction(instruction.time, index))
+    (instruction.id.index(), Moment::of_instruction(instruction.counts_at, index))
 }
 
 impl Ids {
@@ -55,8 +55,8 @@ impl Ids {
                 let uses = &mut self.by_id[id];
                 let (_, first_symbol) = *uses.first_read.get_or_insert((index, symbol));
                 uses.in_several_symbols |= first_symbol != symbol;
-                let earliest = uses.earliest.get_or_insert(instruction.time);
-                *earliest = instruction.time.min(*earliest);
+                let earliest = uses.earliest.get_or_insert(instruction.counts_at);
+                *earliest = instruction.counts_at.min(*earliest);
             }
         }
         new.filter(|&index| self.is_stray(feed, index)).collect()
@@ -68,7 +68,7 @@ impl Ids {
         let instruction = &feed.instructions()[index];
         let Uses { first_read, earliest, .. } = self.by_id[instruction.id.index()];
         first_read.is_none_or(|(first, _)| index < first)
-            && earliest.is_none_or(|earliest| instruction.time < earliest)
+            && earliest.is_none_or(|earliest| instruction.counts_at < earliest)
     }
 
     /// Whether another symbol may have to play an earlier instruction with this one's id first.

@@ -19,7 +19,7 @@ impl Replay<'_> {
     /// Whether the instruction depends on a step that another symbol has yet to play.
     pub(super) fn must_wait(&self, symbol: SymbolId, index: usize) -> bool {
         let instruction = &self.feed.instructions()[index];
-        let moment = Moment::of_instruction(instruction.time, index);
+        let moment = Moment::of_instruction(instruction.counts_at, index);
         self.ids.has_earlier_in_other_symbol(self.feed, index)
             || matches!(instruction.action, Action::New(_))
                 && self.other_holder(symbol, index).is_some_and(|other| {
@@ -33,7 +33,7 @@ impl Replay<'_> {
         let instruction = &self.feed.instructions()[index];
         let holder = self.ids.holder(instruction.id).filter(|holder| holder.symbol != symbol)?;
         let calendar = self.engine.rulebook().calendar();
-        (calendar.trade_date(holder.since) == calendar.trade_date(instruction.time))
+        (calendar.trade_date(holder.since) == calendar.trade_date(instruction.counts_at))
             .then_some(holder.symbol)
     }
 
@@ -122,7 +122,7 @@ impl Replay<'_> {
     /// Answers a replace or a cancel whose id no symbol has open.
     pub(super) fn not_open(&mut self, index: usize) {
         let instruction = &self.feed.instructions()[index];
-        let Instruction { time, id, symbol, action, .. } = *instruction;
+        let Instruction { counts_at: time, id, symbol, action, .. } = *instruction;
         let Action::Replace { price, size, .. } = action else {
             if action == Action::Cancel {
                 self.feed.warn("a cancel names an id that is not open", index);

@@ -160,7 +160,7 @@ impl<'a> Replay<'a> {
         for index in self.ids.learn(self.feed) {
             let stray = &self.feed.instructions()[index];
             let lane = stray.symbol.map(|symbol| &mut self.lanes[symbol.index()].strays);
-            lane.unwrap_or(&mut self.strays).push(Moment::of_instruction(stray.time, index));
+            lane.unwrap_or(&mut self.strays).push(Moment::of_instruction(stray.counts_at, index));
         }
         let lanes = (0..).map(SymbolId::from_index).zip(&self.lanes);
         self.ready

@@ -57,6 +57,7 @@ impl EventTable {
         })?;
         Ok(Instruction {
             time,
+            counts_at: time,
             id,
             symbol,
             action,
