@@ -8,7 +8,7 @@ use super::Engine;
 use crate::Error;
 use crate::encode::{Asked, MOST_MESSAGES_PER_EVENT};
 
-/// Fewer are faster one at a time.
+/// A piece has a fixed cost, so shorter batches go one event at a time.
 pub(super) const LEAST_EVENTS: usize = 16;
 /// Their messages stay in the nearest cache.
 const EVENTS_PER_PIECE: usize = 512;
