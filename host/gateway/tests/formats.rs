@@ -156,7 +156,7 @@ fn a_configuration_of_format_1_opens_and_so_does_the_example() {
         (&config.feed, config.rules.to_str()),
         (&Some(fixture("quotes.csv")), Some("nyse-arca"))
     );
-    assert_eq!(config.date.as_deref(), Some("2026-03-02"));
+    assert_eq!(config.date.map(|date| date.to_string()).as_deref(), Some("2026-03-02"));
     assert!(!format!("{config:?}").contains("not-a-real-one"));
     let example = Config::from_file(&fixture("../../../../deploy/gateway.toml")).unwrap();
     assert_eq!(example.feed, Some("unix:/run/marketdata/events.sock".into()));

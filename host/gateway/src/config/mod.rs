@@ -9,6 +9,7 @@ use std::collections::BTreeMap;
 use std::num::{NonZeroU32, NonZeroUsize};
 use std::path::{Path, PathBuf};
 
+use jiff::civil::Date;
 use pricegate_engine::{Backend, Rulebook, Verify};
 use serde::Deserialize;
 
@@ -69,9 +70,9 @@ pub struct Config {
     pub feed: Option<PathBuf>,
     /// Where an order's time comes from.
     pub clock: Clock,
-    /// The date of a feed whose rows have only times, such as `2026-03-02`.
+    /// The date of a feed whose rows have only times.
     #[serde(deserialize_with = "values::date")]
-    pub date: Option<String>,
+    pub date: Option<Date>,
     /// How old the feed may be before orders are rejected.
     pub stale_after_ms: NonZeroU32,
     /// The journal's folder. With none, the journal is temporary and there can be no upstream.

@@ -6,13 +6,13 @@ use serde::de::{Deserialize, Deserializer, Error};
 use toml::Value;
 
 /// With or without quotes.
-pub(super) fn date<'de, D: Deserializer<'de>>(deserializer: D) -> Result<Option<String>, D::Error> {
-    let date: Option<Date> = match Value::deserialize(deserializer)? {
+pub(super) fn date<'de, D: Deserializer<'de>>(deserializer: D) -> Result<Option<Date>, D::Error> {
+    let date = match Value::deserialize(deserializer)? {
         Value::String(text) => text.parse().ok(),
         Value::Datetime(date) => date.to_string().parse().ok(),
         _ => None,
     };
-    date.map(|date| Some(date.to_string())).ok_or(Error::custom("not a date such as 2026-03-02"))
+    date.map(Some).ok_or(Error::custom("not a date such as 2026-03-02"))
 }
 
 pub(super) fn backend<'de, D: Deserializer<'de>>(deserializer: D) -> Result<Backend, D::Error> {

@@ -87,7 +87,6 @@ impl Gateway {
         let feed =
             config.feed.as_ref().ok_or(Error::new("there is no market data; give --feed"))?;
         let address = FeedAddress::new(feed)?;
-        let date = config.date.as_deref().map(str::parse).transpose().doing("the feed's date")?;
         let dialer = config.upstream.as_deref().map(Dialer::new).transpose()?;
         let listed =
             config.symbols.as_deref().map(read_reference).transpose().map_err(Error::new)?;
@@ -149,7 +148,7 @@ impl Gateway {
             Switchboard::new(journal, sessions, config.clone(), metrics.trouble.clone());
         board.admit(desk.clients().map(|(party, it)| (party, it.name.as_str())), &config);
         let mut options = LiveOptions::default();
-        (options.listed, options.date) = (listed.unwrap_or_default(), date);
+        (options.listed, options.date) = (listed.unwrap_or_default(), config.date);
         let (is_file, follows_file) =
             (matches!(address, FeedAddress::File(_)), config.clock == Clock::Wall);
         let setup = FeedSetup {

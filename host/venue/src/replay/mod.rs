@@ -11,6 +11,7 @@ mod lanes;
 use std::cmp::Reverse;
 use std::collections::{BinaryHeap, VecDeque};
 
+use pricegate_engine::rust_decimal::Decimal;
 use pricegate_engine::wire::Encoder;
 use pricegate_engine::{Engine, Event, Policy, Shares, SymbolId, Timestamp};
 use pricegate_feeds::{Feed, InputError, Instruction, OrderId, Step};
@@ -39,8 +40,6 @@ pub struct Replay<'a> {
     strays: Strays,
     /// Each with the feed's symbol, and the step that brought it out.
     reports: VecDeque<(Option<SymbolId>, Moment, Report<OrderId>)>,
-    /// The text that the latest [`NamedReport`] borrows.
-    unusual_price: Option<String>,
     ended: bool,
 }
 
@@ -53,7 +52,7 @@ pub struct NamedReport<'a> {
     /// The order's id.
     pub id: &'a str,
     /// A rejected order's price as written, where it is too large or too fine for the report.
-    pub unusual_price: Option<&'a str>,
+    pub unusual_price: Option<Decimal>,
     /// The rest.
     pub report: Report<OrderId>,
 }
@@ -74,7 +73,6 @@ impl<'a> Replay<'a> {
             ready: BinaryHeap::new(),
             strays: Strays::default(),
             reports: VecDeque::new(),
-            unusual_price: None,
             ended: false,
         };
         for (symbol, info) in replay.feed.listed().to_vec() {
@@ -90,14 +88,14 @@ impl<'a> Replay<'a> {
     pub fn next_report(&mut self) -> Result<Option<NamedReport<'_>>, InputError> {
         loop {
             if let Some((symbol, moment, report)) = self.reports.pop_front() {
-                self.unusual_price = (moment.instruction())
+                let unusual_price = (moment.instruction())
                     .filter(|_| report.kind == ReportKind::Rejected && report.price.is_some())
                     .and_then(|index| unusual_price(&self.feed.instructions()[index]));
                 let symbol = symbol.map(|symbol| self.feed.symbols().name(symbol));
                 return Ok(Some(NamedReport {
                     symbol,
                     id: self.feed.ids().name(report.id),
-                    unusual_price: self.unusual_price.as_deref(),
+                    unusual_price,
                     report,
                 }));
             }
@@ -213,8 +211,8 @@ impl<'a> Replay<'a> {
 }
 
 /// With at least two decimals, as every price in the output.
-fn unusual_price(instruction: &Instruction) -> Option<String> {
+fn unusual_price(instruction: &Instruction) -> Option<Decimal> {
     let mut price = *instruction.unusual_price.as_deref()?;
     price.rescale(price.scale().max(2));
-    Some(price.to_string())
+    Some(price)
 }

@@ -118,7 +118,7 @@ impl Args {
         set(&mut config.upstream_fix, &self.upstream_fix);
         set(&mut config.rules, &self.rules);
         config.feed = self.feed.clone().or(config.feed);
-        config.date = self.date.map(|date| date.to_string()).or(config.date);
+        config.date = self.date.or(config.date);
         config.journal = self.journal.clone().or(config.journal);
         config.upstream = self.upstream.clone().or(config.upstream);
         config.symbols = self.symbols.clone().or(config.symbols);
