@@ -4,10 +4,8 @@ use std::sync::Arc;
 use std::sync::atomic::Ordering::Relaxed;
 use std::sync::atomic::{AtomicBool, AtomicU64};
 
-use pricegate_abi::Bus;
 use pricegate_abi::register::Register;
-
-use pricegate_abi::CYCLE_NS;
+use pricegate_abi::{Bus, CYCLE_NS};
 
 use crate::{Breakage, CardSim, HostMemory, LinkTiming, RootComplex};
 

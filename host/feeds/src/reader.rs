@@ -66,19 +66,15 @@ pub(crate) trait Format: Send {
     /// an error that costs [one row](InputError::is_one_row), reading can go on.
     fn read(&mut self, rows: &mut Vec<Row>, context: &mut Context) -> Result<bool, InputError>;
 
-    /// Reads until there are `count` rows, and says whether it got that far.
+    /// Reads until there are `count` rows, or no more. One dynamic call serves the whole batch.
     fn read_until(
         &mut self,
         count: usize,
         rows: &mut Vec<Row>,
         context: &mut Context,
-    ) -> Result<bool, InputError> {
-        while rows.len() < count {
-            if !self.read(rows, context)? {
-                return Ok(false);
-            }
-        }
-        Ok(true)
+    ) -> Result<(), InputError> {
+        while rows.len() < count && self.read(rows, context)? {}
+        Ok(())
     }
 }
 
@@ -243,7 +239,7 @@ impl Reader {
                 context.diagnostics.pass_by(error.in_file(&self.name))?;
             }
             match self.format.read_until(self.rows_at_once, &mut self.rows, context) {
-                Ok(_) => break,
+                Ok(()) => break,
                 Err(error) => self.error = Some(error),
             }
         }

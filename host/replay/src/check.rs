@@ -224,8 +224,8 @@ impl<'a> Checker<'a> {
     }
 }
 
-/// Walks the instructions in the order in which they count, to learn which symbol held each id when it was replaced.
-/// Returns the rows of the output, and the orders that took an open order's id.
+/// Walks the instructions in the order in which they count, to learn which symbol held each id when
+/// it was replaced. Returns the rows of the output, and the orders that took an open order's id.
 fn follow_ids(feed: &Feed, engine: &Engine, store: &Store) -> (Rows, Vec<u32>) {
     let mut holders: Vec<Option<u32>> = vec![None; feed.ids().count()];
     let (mut rows, mut duplicates) = (Vec::new(), Vec::new());

@@ -110,7 +110,8 @@ impl Engine {
         Ok(())
     }
 
-    /// The id of a symbol, which is added if it is new. Adding one allocates; on the CPU path, events and orders never do.
+    /// The id of a symbol, which is added if it is new. Adding one allocates; on the CPU path,
+    /// events and orders never do.
     pub fn symbol(&mut self, name: &str) -> Result<SymbolId, Error> {
         if self.symbols.len() == MAX_SYMBOLS {
             return self.symbols.get(name).ok_or(Error::TooManySymbols);
