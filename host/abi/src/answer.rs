@@ -4,10 +4,10 @@ use crate::{Field, MICRO_BITS, QUOTE_BITS};
 
 /// An [`Outcome`].
 pub const OUTCOME: Field = Field::at(0, 4);
-/// A [`Pick`]: which price is the reference. Zero unless the band was applied.
-pub const PICK: Field = OUTCOME.then(3);
+/// A [`ReferenceSource`]: which price is the reference. Zero unless the band was applied.
+pub const SOURCE: Field = OUTCOME.then(3);
 /// The reference price in millionths of a dollar. Zero unless the band was applied.
-pub const REFERENCE: Field = PICK.then(MICRO_BITS);
+pub const REFERENCE: Field = SOURCE.then(MICRO_BITS);
 /// The NBB, NBO, PBB and PBO in ten-thousandths of a dollar. Zero if absent or not asked for.
 pub const BEST: [Field; 4] = {
     let nbb = REFERENCE.then(QUOTE_BITS);
@@ -67,7 +67,7 @@ impl Outcome {
 /// One of the prices that can be the reference.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[allow(missing_docs, reason = "each is the rulebook's reference of the same name")]
-pub enum Pick {
+pub enum ReferenceSource {
     None = 0,
     Nbbo = 1,
     Pbbo = 2,
@@ -76,15 +76,15 @@ pub enum Pick {
     PriorClose = 5,
 }
 
-impl Pick {
-    /// Every pick, by code.
-    pub const ALL: [Pick; 6] = [
-        Pick::None,
-        Pick::Nbbo,
-        Pick::Pbbo,
-        Pick::RoundLotSale,
-        Pick::AnyLotSale,
-        Pick::PriorClose,
+impl ReferenceSource {
+    /// Every source, by code.
+    pub const ALL: [ReferenceSource; 6] = [
+        ReferenceSource::None,
+        ReferenceSource::Nbbo,
+        ReferenceSource::Pbbo,
+        ReferenceSource::RoundLotSale,
+        ReferenceSource::AnyLotSale,
+        ReferenceSource::PriorClose,
     ];
 }
 
@@ -122,13 +122,23 @@ impl Answer {
         Some(self.get(REFERENCE)).filter(|&micros| micros != 0)
     }
 
-    /// The pick, unless its code is not one.
+    /// The reference's source, unless its code is not one.
     #[doc(hidden)]
     #[inline]
-    pub fn pick(self) -> Option<Pick> {
-        Pick::ALL.get(self.get(PICK) as usize).copied()
+    pub fn source(self) -> Option<ReferenceSource> {
+        ReferenceSource::ALL.get(self.get(SOURCE) as usize).copied()
+    }
+
+    /// The released name of [`Answer::source`].
+    #[doc(hidden)]
+    pub fn pick(self) -> Option<ReferenceSource> {
+        self.source()
     }
 }
+
+// Released names, kept for the programs that use them.
+#[doc(hidden)]
+pub use {ReferenceSource as Pick, SOURCE as PICK};
 
 #[cfg(test)]
 mod tests {
@@ -139,7 +149,9 @@ mod tests {
         assert_eq!((size_of::<Answer>(), BITS), (24, 188));
         assert_eq!(BEST.map(|field| field.offset), [48, 83, 118, 153]);
         assert!(Outcome::ALL.iter().enumerate().all(|(code, &outcome)| outcome as usize == code));
-        assert!(Pick::ALL.iter().enumerate().all(|(code, &pick)| pick as usize == code));
+        assert!(
+            ReferenceSource::ALL.iter().enumerate().all(|(code, &source)| source as usize == code)
+        );
     }
 
     #[test]

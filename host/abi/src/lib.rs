@@ -8,12 +8,12 @@
 pub mod answer;
 mod bus;
 mod field;
-pub mod figure;
 pub mod message;
+pub mod parameter;
 pub mod register;
 pub mod ring;
 
-pub use answer::{Answer, Outcome, Pick};
+pub use answer::{Answer, Outcome, ReferenceSource};
 pub use bus::Bus;
 pub use field::Field;
 pub use message::{Kind, Message};
@@ -27,7 +27,7 @@ pub const MICROS_PER_UNIT: u64 = 100;
 /// $1.00 in the units of a quote or order price.
 pub const UNITS_PER_DOLLAR: u64 = 10_000;
 /// $2,000,000, the highest price, in the same units.
-pub const HIGHEST_UNITS: u64 = 2_000_000 * UNITS_PER_DOLLAR;
+pub const MAX_PRICE_UNITS: u64 = 2_000_000 * UNITS_PER_DOLLAR;
 /// The card's cycle, at 250 MHz.
 pub const CYCLE_NS: u64 = 4;
 /// The most venues that a back end can hold. Each has a lane.
@@ -48,3 +48,7 @@ impl Capacity {
     /// The full-size core.
     pub const FULL: Capacity = Capacity { symbols: 16_384, lanes: MAX_LANES };
 }
+
+// Released names, kept for the programs that use them.
+#[doc(hidden)]
+pub use {MAX_PRICE_UNITS as HIGHEST_UNITS, ReferenceSource as Pick, parameter as figure};

@@ -9,7 +9,7 @@ use crate::{Field, MICRO_BITS, QUOTE_BITS};
 
 /// Quote: the bid is manual.
 pub const MANUAL_BID: Field = Field::at(0, 1);
-/// The bid, the limit of an order or sweep, a sale or a figure. Zero is no price.
+/// The bid, the limit of an order or sweep, a sale or a parameter. Zero is no price.
 pub const PRICE: Field = Field::at(3, MICRO_BITS);
 /// A [`Kind`]. A back end ignores the codes that are not one.
 pub const KIND: Field = Field::at(60, 4);
@@ -19,7 +19,7 @@ pub const MANUAL_ASK: Field = Field::at(64, 1);
 pub const OPERAND: Field = Field::at(67, QUOTE_BITS);
 /// The venue's lane.
 pub const LANE: Field = OPERAND.then(5);
-/// The symbol; for a figure, its address.
+/// The symbol; for a parameter, its address.
 pub const SYMBOL: Field = LANE.then(21);
 
 const FIRST_BIT: Field = Field::at(OPERAND.offset, 1);
@@ -57,7 +57,7 @@ pub mod order {
 pub mod status {
     use super::{FIRST_BIT, Field};
 
-    /// Which session's figures apply.
+    /// Which session's parameters apply.
     pub const SESSION: Field = Field::at(FIRST_BIT.offset, 2);
     /// The symbol trades in that session.
     pub const TRADING: Field = SESSION.then(1);
@@ -107,11 +107,16 @@ pub enum Kind {
     /// Empties every lane of a symbol. A symbol must get this, a status and all three sale
     /// prices before its first order or sweep, since memory starts undefined.
     Clear = 7,
-    /// Sets one of the rulebook's [figures](crate::figure).
-    Figure = 8,
+    /// Sets one of the rulebook's [parameters](crate::parameter).
+    Parameter = 8,
 }
 
 impl Kind {
+    /// The released name of [`Kind::Parameter`].
+    #[doc(hidden)]
+    #[expect(non_upper_case_globals, reason = "it stands in for a variant")]
+    pub const Figure: Kind = Kind::Parameter;
+
     /// The kind with this code.
     #[inline]
     pub const fn from_code(code: u64) -> Option<Kind> {
@@ -123,7 +128,7 @@ impl Kind {
             5 => Kind::Sweep,
             6 => Kind::Lapse,
             7 => Kind::Clear,
-            8 => Kind::Figure,
+            8 => Kind::Parameter,
             _ => return None,
         })
     }
@@ -183,7 +188,7 @@ impl Message {
         self.get(KIND) == kind as u64
     }
 
-    /// The symbol, or a figure's address.
+    /// The symbol, or a parameter's address.
     #[inline(always)]
     pub const fn symbol(self) -> usize {
         self.get(SYMBOL) as usize

@@ -64,7 +64,7 @@ pub enum Verify {
 /// A way to break a simulated card, in order to rehearse a failover.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
-pub enum Rehearsal {
+pub enum InjectedFault {
     /// Its DMA stops.
     Stall,
     /// One bit of a result is flipped.
@@ -90,7 +90,7 @@ pub struct Config {
     /// Give a simulated card's link the published delays of a real one, not short ones.
     pub typical_link: bool,
     /// Break a simulated card in this way at this order, counting from 1.
-    pub fault: Option<(Rehearsal, u64)>,
+    pub fault: Option<(InjectedFault, u64)>,
     /// The PCI address of the card to use, such as `0000:3b:00.0`. By default, the first that opens.
     pub card: Option<String>,
     /// How long a card may show no progress before it is given up. By default, 10 ms.

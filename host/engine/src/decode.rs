@@ -2,8 +2,8 @@
 
 use std::hint::select_unpredictable;
 
-use pricegate_abi::figure::{self, FACTOR_ONE};
-use pricegate_abi::{Answer, MICROS_PER_UNIT, Outcome, Pick, answer};
+use pricegate_abi::parameter::{self, FACTOR_ONE};
+use pricegate_abi::{Answer, MICROS_PER_UNIT, Outcome, ReferenceSource, answer};
 use pricegate_rules::{
     Band, BestQuotes, Decision, Policy, Price, Reason, Rulebook, Source, Threshold, Verdict,
 };
@@ -16,7 +16,7 @@ use crate::encode::{Asked, SESSIONS, SessionBand, session_band};
 #[derive(Clone, Debug)]
 pub(crate) struct Decoder {
     by_outcome: [(Verdict, Option<Reason>); 1 << answer::OUTCOME.width],
-    bands: [SessionBand; figure::SESSIONS],
+    bands: [SessionBand; parameter::SESSIONS],
 }
 
 fn meaning(outcome: Outcome, policy: Policy) -> (Verdict, Option<Reason>) {
@@ -54,12 +54,14 @@ impl Decoder {
         let (verdict, reason) = self.by_outcome[answer.get(answer::OUTCOME) as usize];
         let mut decision = Decision::new(verdict, reason);
         let reference = answer.get(answer::REFERENCE);
-        let source = match answer.pick() {
-            Some(Pick::Nbbo) => Some(Source::Nbbo),
-            Some(Pick::Pbbo) => Some(Source::Pbbo),
-            Some(Pick::RoundLotSale | Pick::AnyLotSale) => Some(Source::LastSale),
-            Some(Pick::PriorClose) => Some(Source::PriorClose),
-            Some(Pick::None) | None => None,
+        let source = match answer.source() {
+            Some(ReferenceSource::Nbbo) => Some(Source::Nbbo),
+            Some(ReferenceSource::Pbbo) => Some(Source::Pbbo),
+            Some(ReferenceSource::RoundLotSale | ReferenceSource::AnyLotSale) => {
+                Some(Source::LastSale)
+            }
+            Some(ReferenceSource::PriorClose) => Some(Source::PriorClose),
+            Some(ReferenceSource::None) | None => None,
         };
         decision.band = source.map(|source| {
             Band::new(
@@ -79,10 +81,10 @@ impl Decoder {
 
     #[inline(always)]
     fn threshold(&self, reference_micros: u64, asked: Asked) -> Option<Threshold> {
-        let figures = &self.bands[usize::from(asked.session_index) % figure::SESSIONS];
+        let parameters = &self.bands[usize::from(asked.session_index) % parameter::SESSIONS];
         let band = (reference_micros
-            * figures.rates[tier(&figures.bounds_micros, reference_micros)])
-        .max(figures.floor_micros * FACTOR_ONE);
+            * parameters.rates[tier(&parameters.bounds_micros, reference_micros)])
+        .max(parameters.floor_micros * FACTOR_ONE);
         let reference = reference_micros * FACTOR_ONE;
         let mut picos = select_unpredictable(
             asked.sell,

@@ -30,7 +30,10 @@ mod status;
 mod verify;
 
 pub use card::{CardInfo, Fault, Finding, HostReport, inspect_host};
-pub use config::{Backend, Config, Rehearsal, Verify};
+pub use config::{Backend, Config, InjectedFault, Verify};
+// A released name, kept for the programs that use it.
+#[doc(hidden)]
+pub use config::InjectedFault as Rehearsal;
 pub use engine::Engine;
 pub use error::Error;
 pub use pricegate_rules::*;
@@ -51,7 +54,7 @@ pub use verify::Disagreement;
 /// let (symbol, now) = (SymbolId::from_index(0), "2026-03-02 10:00:00".parse()?);
 /// let quote = Quote::new("ARCX".parse()?, Level::ABSENT, Level::at(Price::from_cents(1_000)));
 /// let order = Order::limit(Side::Buy, Price::from_cents(1_100));
-/// let (mut messages, mut answers) = (encoder.figures(), Vec::new());
+/// let (mut messages, mut answers) = (encoder.parameters(), Vec::new());
 /// for event in [Event::Market(quote.into()), Event::Order(order)] {
 ///     encoder.event(now, symbol, &event, &mut |message| messages.push(message))?;
 /// }

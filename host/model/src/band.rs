@@ -17,7 +17,7 @@ pub(crate) fn tick_at(price: Decimal, tick: Tick) -> Decimal {
 /// The steps from a reference price to the threshold.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
-pub struct Working {
+pub struct BandCalculation {
     /// The position of the reference's tier in [`Rulebook::tiers`].
     pub tier: usize,
     /// The tier's percentage of the reference.
@@ -32,13 +32,13 @@ pub struct Working {
     pub threshold: Decimal,
 }
 
-pub(crate) fn work_out(
+pub(crate) fn calculate(
     side: Side,
     reference: Decimal,
     tick: Tick,
     rulebook: &Rulebook,
     session: &SessionRule,
-) -> Working {
+) -> BandCalculation {
     // The tier goes by the reference price, not the order's, and runs up to and including its
     // bound (SR-NYSECHX-2022-16).
     let tier = (rulebook.tiers().iter())
@@ -54,7 +54,7 @@ pub(crate) fn work_out(
     // Assumed: the filings do not say that it is rounded, so it is only if the rulebook asks.
     let threshold =
         if rulebook.rounding() == Rounding::Down { down_to_tick(exact, tick) } else { exact };
-    Working { tier, by_percentage, multiplier, band, exact, threshold }
+    BandCalculation { tier, by_percentage, multiplier, band, exact, threshold }
 }
 
 pub(crate) fn down_to_tick(price: Decimal, tick: Tick) -> Decimal {

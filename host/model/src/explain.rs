@@ -5,7 +5,7 @@ use pricegate_rules::{
 };
 use rust_decimal::Decimal;
 
-use crate::band::{self, Working, down_to_tick, tick_at};
+use crate::band::{self, BandCalculation, down_to_tick, tick_at};
 use crate::market::Market;
 use crate::{to_price, verdict};
 
@@ -45,7 +45,7 @@ pub struct Explanation {
     /// has one. Empty if the symbol is not trading.
     pub references: Vec<(Reference, Option<Price>)>,
     /// The arithmetic, if the band was applied.
-    pub working: Option<Working>,
+    pub working: Option<BandCalculation>,
     /// The last valid price before the threshold, if the band was applied and there is one.
     pub last_passing: Option<Price>,
     /// For a reject, the nearest price at which the same order would not have been one.
@@ -65,7 +65,7 @@ pub(crate) fn explain(
         .collect();
     let working =
         references.iter().find_map(|&(_, price)| price).zip(session).map(|(price, session)| {
-            band::work_out(order.side, price.into(), market.tick, rulebook, session)
+            band::calculate(order.side, price.into(), market.tick, rulebook, session)
         });
     let edge = working.map(|working| last_before(order.side, working.threshold, market.tick));
 

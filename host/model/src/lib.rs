@@ -25,7 +25,10 @@ use pricegate_rules::{
     BestQuotes, Decision, MarketEvent, Order, Policy, Rulebook, SymbolId, SymbolInfo, Timestamp,
 };
 
-pub use crate::band::Working;
+pub use crate::band::BandCalculation;
+// A released name, kept for the programs that use it.
+#[doc(hidden)]
+pub use crate::band::BandCalculation as Working;
 pub use crate::explain::{Explanation, StandingQuote};
 use crate::market::Market;
 

@@ -60,7 +60,8 @@ pub(crate) fn decide(
         return cannot_check(Reason::NoReference);
     };
 
-    let threshold = band::work_out(order.side, reference, market.tick, rulebook, session).threshold;
+    let threshold =
+        band::calculate(order.side, reference, market.tick, rulebook, session).threshold;
     let mut decision = if band::rejects(order.side, price, threshold) {
         reject(Reason::PriceProtection)
     } else {

@@ -6,6 +6,7 @@ mod calendar;
 mod decision;
 mod event;
 mod fixed;
+mod non_exhaustive;
 mod order;
 mod price;
 mod rulebook;

@@ -19,9 +19,9 @@ impl Shares {
 
     /// From whole shares, saturating at about nine trillion.
     pub const fn new(shares: i64) -> Shares {
-        const MOST: i64 = i64::MAX / MILLION;
+        const MAX: i64 = i64::MAX / MILLION;
         match shares {
-            MOST.. => Shares(MOST * MILLION),
+            MAX.. => Shares(MAX * MILLION),
             _ => Shares(shares.saturating_mul(MILLION)),
         }
     }

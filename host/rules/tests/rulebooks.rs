@@ -15,7 +15,7 @@ fn session(rulebook: &str, time: &str) -> Option<Session> {
 }
 
 #[test]
-fn built_in_rulebooks_hold_the_published_figures() {
+fn built_in_rulebooks_hold_the_published_parameters() {
     let (full, nbbo) = (&[Nbbo, RoundLotSale, PriorClose][..], &[Nbbo][..]);
     let pearl = &[Pbbo, AnyLotSale, PriorClose][..];
     let table = [

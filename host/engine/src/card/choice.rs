@@ -94,7 +94,7 @@ fn open_real(_: &Config) -> Result<(Box<dyn Link>, String), String> {
 fn open_simulated(config: &Config) -> Result<Chosen, String> {
     use pricegate_sim::{Breakage, CardSim, LinkTiming, SimBus, Simulator, Waveform};
 
-    use crate::Rehearsal;
+    use crate::InjectedFault;
 
     let simulator = match config.backend {
         Backend::Sim => Simulator::RustHdl,
@@ -110,11 +110,11 @@ fn open_simulated(config: &Config) -> Result<Chosen, String> {
         if config.typical_link { LinkTiming::TYPICAL } else { LinkTiming::BRISK },
         1,
     );
-    if let Some((rehearsal, order)) = config.fault {
-        let breakage = match rehearsal {
-            Rehearsal::Stall => Breakage::Stall,
-            Rehearsal::Corrupt => Breakage::FlippedResultBit,
-            Rehearsal::Unplug => Breakage::Unplug,
+    if let Some((fault, order)) = config.fault {
+        let breakage = match fault {
+            InjectedFault::Stall => Breakage::Stall,
+            InjectedFault::Corrupt => Breakage::FlippedResultBit,
+            InjectedFault::Unplug => Breakage::Unplug,
         };
         bus.plan(breakage, order.saturating_sub(1));
     }

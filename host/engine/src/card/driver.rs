@@ -152,7 +152,7 @@ impl<B: Bus> Driver<B> {
         let answer = result.answer();
         if result != ring::Result::new(answer, self.next_sequence, digest)
             || answer.outcome().is_none()
-            || answer.pick().is_none()
+            || answer.source().is_none()
         {
             return Err(Fault::Corrupt);
         }

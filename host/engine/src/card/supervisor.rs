@@ -10,7 +10,7 @@ use pricegate_abi::{Answer, Capacity, Kind, Message};
 
 use super::{Fault, Link};
 use crate::cpu::CpuPath;
-use crate::encode::MOST_MESSAGES_PER_EVENT;
+use crate::encode::MAX_MESSAGES_PER_EVENT;
 
 const LOG_MESSAGES: usize = 4_096;
 
@@ -42,7 +42,7 @@ pub(crate) struct Supervisor {
 
 impl Supervisor {
     /// The most orders that can await an answer.
-    pub(crate) const MOST_IN_FLIGHT: usize = LOG_MESSAGES;
+    pub(crate) const MAX_IN_FLIGHT: usize = LOG_MESSAGES;
 
     pub(crate) fn new(link: Option<Box<dyn Link>>) -> Supervisor {
         let capacity =
@@ -69,8 +69,8 @@ impl Supervisor {
 
     /// Whether the messages of one more event can be pushed.
     pub(crate) fn has_room(&self) -> bool {
-        self.log.len() + MOST_MESSAGES_PER_EVENT <= LOG_MESSAGES
-            && self.link.as_ref().is_none_or(|link| link.room() >= MOST_MESSAGES_PER_EVENT)
+        self.log.len() + MAX_MESSAGES_PER_EVENT <= LOG_MESSAGES
+            && self.link.as_ref().is_none_or(|link| link.room() >= MAX_MESSAGES_PER_EVENT)
     }
 
     pub(crate) fn push(&mut self, message: Message) {
@@ -117,7 +117,7 @@ impl Supervisor {
     }
 
     fn fits_card(&mut self, message: Message) -> bool {
-        if message.is(Kind::Figure) {
+        if message.is(Kind::Parameter) {
             return true;
         }
         let Some(outgrown) = self.outgrown.get_mut(message.symbol()) else { return false };

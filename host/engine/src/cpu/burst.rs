@@ -8,10 +8,10 @@ use pricegate_abi::{Kind, Message};
 use super::order::contra_side;
 
 /// Fewer orders in a row than this are likely to be followed by a quote.
-const LEAST_ORDERS: usize = 8;
+const MIN_ORDERS: usize = 8;
 
 pub(super) fn starts_burst(messages: &[Message]) -> bool {
-    messages.iter().take(LEAST_ORDERS).all(|message| message.is(Kind::Order))
+    messages.iter().take(MIN_ORDERS).all(|message| message.is(Kind::Order))
 }
 
 #[derive(Clone, Copy, Debug, Default)]

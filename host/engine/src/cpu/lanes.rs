@@ -24,7 +24,7 @@ const FLAG_BITS: usize = PRICE.offset;
 pub(super) const FLAGS: u32 = (1 << FLAG_BITS) - 1;
 /// The flags that keep a key out of the PBBO.
 pub(super) const UNPROTECTED: u32 = MANUAL | SWEPT;
-const MOST_IN_KEY: u32 = u32::MAX >> FLAG_BITS;
+const MAX_KEY_PRICE: u32 = u32::MAX >> FLAG_BITS;
 
 const LANES_PER_LINE: usize = 8;
 const LINES_PER_ROW: usize = MAX_LANES / LANES_PER_LINE;
@@ -114,8 +114,8 @@ impl Lanes {
         for (side, price, manual) in [(BID, PRICE, MANUAL_BID), (OFFER, OPERAND, MANUAL_ASK)] {
             let price = quote.get(price);
             let mut key = (price as u32) << FLAG_BITS;
-            if price > u64::from(MOST_IN_KEY) {
-                key = MOST_IN_KEY << FLAG_BITS | HIGH;
+            if price > u64::from(MAX_KEY_PRICE) {
+                key = MAX_KEY_PRICE << FLAG_BITS | HIGH;
                 self.high_prices[symbol][lane][side] = price;
             }
             *self.key_mut(symbol, lane, side) = key | u32::from(quote.flag(manual));
@@ -152,7 +152,7 @@ impl Lanes {
         protected: bool,
     ) -> Option<u32> {
         let price = self.best_key(kernel, symbol, side, protected) >> FLAG_BITS;
-        (1..MOST_IN_KEY).contains(&price).then_some(price)
+        (1..MAX_KEY_PRICE).contains(&price).then_some(price)
     }
 
     /// The best price on one side of the NBBO or the PBBO, or zero.
@@ -164,7 +164,7 @@ impl Lanes {
         protected: bool,
     ) -> u64 {
         let price = self.best_key(kernel, symbol, side, protected) >> FLAG_BITS;
-        if price < MOST_IN_KEY {
+        if price < MAX_KEY_PRICE {
             return price.into();
         }
         let prices = (0..self.lanes_in_use())

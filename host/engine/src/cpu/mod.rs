@@ -5,21 +5,21 @@
 #[cfg(target_arch = "x86_64")]
 mod avx2;
 mod burst;
-mod figures;
 mod kernel;
 mod lanes;
 mod order;
+mod parameters;
 mod plain;
 
 use pricegate_abi::message::{self, sale, sweep};
-use pricegate_abi::{Answer, Kind, Message, figure};
+use pricegate_abi::{Answer, Kind, Message, parameter};
 
 use self::burst::{KeptReferences, starts_burst};
-use self::figures::Figures;
-pub(crate) use self::figures::tier;
 use self::kernel::{Instructions, Portable};
 use self::lanes::Lanes;
 use self::order::Status;
+use self::parameters::Parameters;
+pub(crate) use self::parameters::tier;
 use self::plain::{Saved, Session, Sessions};
 
 /// How many messages ahead a burst asks for.
@@ -37,7 +37,7 @@ enum Kernel {
 #[derive(Clone, Debug)]
 pub struct CpuPath {
     kernel: Kernel,
-    figures: Figures,
+    parameters: Parameters,
     plain: Sessions,
     lanes: Lanes,
     kept: KeptReferences,
@@ -60,7 +60,7 @@ impl CpuPath {
     pub fn portable() -> CpuPath {
         CpuPath {
             kernel: Kernel::Portable,
-            figures: Figures::default(),
+            parameters: Parameters::default(),
             plain: Sessions::default(),
             lanes: Lanes::default(),
             kept: KeptReferences::default(),
@@ -232,16 +232,21 @@ impl CpuPath {
             Some(Kind::Sweep) => {
                 let named =
                     if message.flag(sweep::ONE_LANE) { 1 << message.lane() } else { u32::MAX };
-                self.lanes.sweep(symbol, swept_side, price, named & !(1 << self.figures.own_lane));
+                self.lanes.sweep(
+                    symbol,
+                    swept_side,
+                    price,
+                    named & !(1 << self.parameters.own_lane),
+                );
             }
             Some(Kind::Lapse) => self.lanes.end_marks(symbol, swept_side),
             Some(Kind::Clear) => self.lanes.clear(symbol),
-            Some(Kind::Figure) if symbol == figure::LANES_IN_USE => {
+            Some(Kind::Parameter) if symbol == parameter::LANES_IN_USE => {
                 self.lanes.set_in_use(price as usize)
             }
-            Some(Kind::Figure) => {
-                self.figures.set(symbol, price);
-                self.plain = Sessions::new(&self.figures);
+            Some(Kind::Parameter) => {
+                self.parameters.set(symbol, price);
+                self.plain = Sessions::new(&self.parameters);
             }
             Some(Kind::Order) | None => {}
         }

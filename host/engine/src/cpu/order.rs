@@ -2,16 +2,17 @@
 
 use std::hint::select_unpredictable;
 
-use pricegate_abi::figure::FACTOR_ONE;
 use pricegate_abi::message::{self, order, status};
+use pricegate_abi::parameter::FACTOR_ONE;
 use pricegate_abi::{
-    Answer, Field, HIGHEST_UNITS, MICROS_PER_UNIT, Message, Outcome, Pick, UNITS_PER_DOLLAR, answer,
+    Answer, Field, MAX_PRICE_UNITS, MICROS_PER_UNIT, Message, Outcome, ReferenceSource,
+    UNITS_PER_DOLLAR, answer,
 };
 
 use super::CpuPath;
-use super::figures::{SessionFigures, tier};
 use super::kernel::Instructions;
 use super::lanes::{BID, OFFER};
+use super::parameters::{SessionParameters, tier};
 
 /// A status message's operand.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -55,7 +56,7 @@ impl Status {
 
 #[inline(always)]
 fn is_in_range(price: u64) -> bool {
-    (1..=HIGHEST_UNITS).contains(&price)
+    (1..=MAX_PRICE_UNITS).contains(&price)
 }
 
 /// A buy meets the offer, a sell the bid.
@@ -100,7 +101,7 @@ impl CpuPath {
             Outcome::BadTick
         } else if bad_combination {
             Outcome::BadCombination
-        } else if inside_limit && dmm && self.figures.bar_dmm {
+        } else if inside_limit && dmm && self.parameters.no_dmm_inside_limit {
             Outcome::NotPermitted
         } else if !status.flag(status::TRADING) {
             Outcome::NotTrading
@@ -119,20 +120,21 @@ impl CpuPath {
     #[inline(always)]
     fn apply_band(&self, kernel: impl Instructions, order: Message, status: Status) -> Answer {
         let (symbol, side) = (order.symbol(), contra_side(order));
-        let session = &self.figures.sessions[status.get(status::SESSION)];
-        for &pick in &session.picks {
-            let reference = match pick {
-                Pick::Nbbo | Pick::Pbbo => {
-                    self.lanes.best(kernel, symbol, side, pick == Pick::Pbbo) * MICROS_PER_UNIT
+        let session = &self.parameters.sessions[status.get(status::SESSION)];
+        for &source in &session.references {
+            let reference = match source {
+                ReferenceSource::Nbbo | ReferenceSource::Pbbo => {
+                    self.lanes.best(kernel, symbol, side, source == ReferenceSource::Pbbo)
+                        * MICROS_PER_UNIT
                 }
-                Pick::None => 0,
-                sale => self.sales[symbol][sale as usize - Pick::RoundLotSale as usize],
+                ReferenceSource::None => 0,
+                sale => self.sales[symbol][sale as usize - ReferenceSource::RoundLotSale as usize],
             };
             if reference != 0 {
                 let beyond = self.is_beyond(order, status, session, reference);
                 return Answer::default()
                     .with(answer::OUTCOME, u64::from(beyond) * Outcome::PriceProtection as u64)
-                    .with(answer::PICK, pick as u64)
+                    .with(answer::SOURCE, source as u64)
                     .with(answer::REFERENCE, reference);
             }
         }
@@ -146,19 +148,19 @@ impl CpuPath {
         &self,
         order: Message,
         status: Status,
-        session: &SessionFigures,
+        session: &SessionParameters,
         reference: u64,
     ) -> bool {
         let (sell, units) = (order.flag(order::SELL), order.get(message::PRICE));
         let by_percentage = reference
             * u64::from(
                 session.factors[usize::from(sell)]
-                    [tier(&self.figures.bounds_micros, reference as i64)],
+                    [tier(&self.parameters.bounds_micros, reference as i64)],
             );
         let price = units * MICROS_PER_UNIT;
         let sell_fails =
             (price + session.floor_micros <= reference) & (price * FACTOR_ONE <= by_percentage);
-        let buy_fails = if self.figures.round_down {
+        let buy_fails = if self.parameters.round_down {
             let next_price = price + status.tick_units(units) * MICROS_PER_UNIT;
             (next_price > reference + session.floor_micros)
                 & (next_price * FACTOR_ONE > by_percentage)

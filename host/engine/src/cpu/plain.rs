@@ -7,16 +7,17 @@
 
 use std::hint::select_unpredictable;
 
-use pricegate_abi::figure::{FACTOR_ONE, SESSIONS, TIERS};
 use pricegate_abi::message::{self, order, status};
+use pricegate_abi::parameter::{FACTOR_ONE, SESSIONS, TIERS};
 use pricegate_abi::{
-    Answer, HIGHEST_UNITS, Kind, MICROS_PER_UNIT, Message, Outcome, Pick, UNITS_PER_DOLLAR, answer,
+    Answer, Kind, MAX_PRICE_UNITS, MICROS_PER_UNIT, Message, Outcome, ReferenceSource,
+    UNITS_PER_DOLLAR, answer,
 };
 
-use super::figures::{Figures, USUAL_TIERS, tier};
 use super::kernel::Instructions;
 use super::lanes::Lanes;
 use super::order::{Status, contra_side};
+use super::parameters::{Parameters, USUAL_TIERS, tier};
 
 const fn bits_of(fields: &[pricegate_abi::Field]) -> u32 {
     match fields {
@@ -34,13 +35,13 @@ const NOT_DAY: u32 = bits_of(&[order::IOC, order::ROUTABLE_IOC]);
 const LOW_ORDER: u32 = (Kind::Order as u32) << (message::KIND.offset - 32);
 const BATCH: usize = 64;
 
-/// One session's figures in the units of a quote, as distances from the reference.
+/// One session's parameters in the units of a quote, as distances from the reference.
 #[derive(Clone, Copy, Debug)]
 pub(super) struct Session {
     /// The status of a symbol that trades in it, the tick apart.
     status: Status,
     /// The first choice of reference: a quote.
-    pick: Pick,
+    source: ReferenceSource,
     floor_units: i32,
     bounds_units: [i32; TIERS],
     /// No more than [`USUAL_TIERS`] are in use.
@@ -55,27 +56,27 @@ pub(super) struct Session {
 pub(super) struct Sessions([Option<Session>; SESSIONS]);
 
 impl Sessions {
-    pub(super) fn new(figures: &Figures) -> Sessions {
+    pub(super) fn new(parameters: &Parameters) -> Sessions {
         let clamp = |units: u64| i32::try_from(units).unwrap_or(i32::MAX);
         Sessions(std::array::from_fn(|index| {
-            let session = &figures.sessions[index];
+            let session = &parameters.sessions[index];
             let [buy_rates, sell_rates] = session
                 .factors
                 .map(|by_tier| by_tier.map(|factor| factor.abs_diff(FACTOR_ONE as u32)));
-            (matches!(session.picks[0], Pick::Nbbo | Pick::Pbbo) && !figures.round_down).then(
-                || Session {
+            (matches!(session.references[0], ReferenceSource::Nbbo | ReferenceSource::Pbbo)
+                && !parameters.round_down)
+                .then(|| Session {
                     status: Status::trading_in(index),
-                    pick: session.picks[0],
+                    source: session.references[0],
                     floor_units: clamp(session.floor_micros.div_ceil(MICROS_PER_UNIT)),
                     bounds_units: std::array::from_fn(|tier| {
-                        clamp(figures.bounds_micros[tier] as u64 / MICROS_PER_UNIT)
+                        clamp(parameters.bounds_micros[tier] as u64 / MICROS_PER_UNIT)
                     }),
-                    has_usual_tiers: figures.bounds_micros[USUAL_TIERS - 1] as u64
-                        >= HIGHEST_UNITS * MICROS_PER_UNIT,
+                    has_usual_tiers: parameters.bounds_micros[USUAL_TIERS - 1] as u64
+                        >= MAX_PRICE_UNITS * MICROS_PER_UNIT,
                     buy_rates,
                     sell_rates,
-                },
-            )
+                })
         }))
     }
 
@@ -112,7 +113,12 @@ impl Session {
         lanes: &Lanes,
         order: &Message,
     ) -> Option<u32> {
-        lanes.best_if_low(kernel, order.symbol(), contra_side(*order), self.pick == Pick::Pbbo)
+        lanes.best_if_low(
+            kernel,
+            order.symbol(),
+            contra_side(*order),
+            self.source == ReferenceSource::Pbbo,
+        )
     }
 
     /// One order's answer. `halves` are the lower halves of its two words.
@@ -155,7 +161,7 @@ impl Session {
                     Outcome::Accept as u64,
                 ),
             )
-            .with(answer::PICK, self.pick as u64)
+            .with(answer::SOURCE, self.source as u64)
             .with(answer::REFERENCE, u64::from(reference) * MICROS_PER_UNIT);
         let in_cents = select_unpredictable(status.flag(status::HALF_PENNY), 2 * price, price);
         let off_tick = (price >= UNITS_PER_DOLLAR as u32) & !in_cents.is_multiple_of(100);

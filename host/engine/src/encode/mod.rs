@@ -3,25 +3,25 @@
 //! A back end knows no time. Before each event, the encoder sends whatever has come due for that
 //! symbol: a lapsed sweep, a new day, a new session.
 
-mod figures;
+mod parameters;
 mod symbol;
 mod venues;
 
 use pricegate_abi::message::{self, order, sale, sweep};
-use pricegate_abi::{HIGHEST_UNITS, Kind, Message, Outcome};
+use pricegate_abi::{Kind, MAX_PRICE_UNITS, Message, Outcome};
 use pricegate_rules::{
     Eligibility, Event, Level, Lot, MarketEvent, Order, OrderType, Policy, Price, Quote, Rounding,
     Rulebook, Session, Shares, Sweep, SymbolId, SymbolInfo, Tick, TimeInForce, Timestamp, Trade,
 };
 
-pub(crate) use self::figures::{SESSIONS, SessionBand, session_band};
+pub(crate) use self::parameters::{SESSIONS, SessionBand, session_band};
 use self::symbol::{SymbolState, lapse_time, set_sales};
 use self::venues::VenueLanes;
 use crate::Error;
 
 const NANOS_PER_UNIT: i64 = 100_000;
 /// The most messages that one event turns into.
-pub(crate) const MOST_MESSAGES_PER_EVENT: usize = 8;
+pub(crate) const MAX_MESSAGES_PER_EVENT: usize = 8;
 
 /// The only state that every event touches.
 #[derive(Clone, Copy, Debug)]
@@ -29,7 +29,7 @@ struct Clock {
     now: Timestamp,
     /// Nothing is due before this.
     due: Timestamp,
-    /// Which session's figures apply.
+    /// Which session's parameters apply.
     session_index: u8,
 }
 
@@ -53,7 +53,7 @@ pub struct Encoder {
 }
 
 impl Encoder {
-    /// An encoder with no symbols. Its stream must start with [`Encoder::figures`].
+    /// An encoder with no symbols. Its stream must start with [`Encoder::parameters`].
     pub fn new(rulebook: Rulebook, policy: Policy) -> Encoder {
         let venues = VenueLanes::new(rulebook.own_venue());
         Encoder { rulebook, policy, venues, clocks: Vec::new(), symbols: Vec::new() }
@@ -67,7 +67,7 @@ impl Encoder {
         self.policy
     }
 
-    /// Changes the rulebook. [`Encoder::figures`] must be sent again.
+    /// Changes the rulebook. [`Encoder::parameters`] must be sent again.
     pub(crate) fn set_rulebook(&mut self, rulebook: Rulebook) -> Result<(), Error> {
         self.venues.own = self.venues.lane_or_add(rulebook.own_venue(), &mut |_| ())?;
         self.rulebook = rulebook;
@@ -79,8 +79,14 @@ impl Encoder {
     }
 
     /// The messages that load the rulebook.
+    pub fn parameters(&self) -> Vec<Message> {
+        parameters::messages(&self.rulebook, &self.venues)
+    }
+
+    /// The released name of [`Encoder::parameters`].
+    #[doc(hidden)]
     pub fn figures(&self) -> Vec<Message> {
-        figures::messages(&self.rulebook, &self.venues)
+        self.parameters()
     }
 
     /// Makes room for symbols numbered below `count`.
@@ -294,7 +300,7 @@ impl Encoder {
         // A venue that has never quoted has nothing to mark, and neither has the own lane.
         let lane = terms.venue.and_then(|venue| self.venues.lane(venue)).unwrap_or(self.venues.own);
         Message::new(Kind::Sweep, symbol)
-            .with(message::PRICE, units.min(HIGHEST_UNITS + 1))
+            .with(message::PRICE, units.min(MAX_PRICE_UNITS + 1))
             .with(message::LANE, lane)
             .with_flag(sweep::SELL, sell)
             .with_flag(sweep::ONE_LANE, terms.venue.is_some())

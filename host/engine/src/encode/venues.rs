@@ -1,9 +1,9 @@
 //! Gives venues lanes in the order in which they first quote, which keeps rows short.
 
-use pricegate_abi::{MAX_LANES, Message, figure};
+use pricegate_abi::{MAX_LANES, Message, parameter};
 use pricegate_rules::Venue;
 
-use super::figures;
+use super::parameters;
 use crate::Error;
 
 const NO_LANE: u8 = u8::MAX;
@@ -55,7 +55,7 @@ impl VenueLanes {
         }
         if lane == self.by_lane.len() as u64 {
             self.by_lane.push(venue);
-            send(figures::set(figure::LANES_IN_USE, lane + 1));
+            send(parameters::set(parameter::LANES_IN_USE, lane + 1));
         }
         if let Some(letter) = venue.letter() {
             self.by_letter[usize::from(letter % 32)] = lane as u8;

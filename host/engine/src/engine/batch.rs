@@ -6,10 +6,10 @@ use pricegate_rules::{Decision, Event, SymbolId, Timestamp};
 
 use super::Engine;
 use crate::Error;
-use crate::encode::{Asked, MOST_MESSAGES_PER_EVENT};
+use crate::encode::{Asked, MAX_MESSAGES_PER_EVENT};
 
 /// A piece has a fixed cost, so shorter batches go one event at a time.
-pub(super) const LEAST_EVENTS: usize = 16;
+pub(super) const MIN_EVENTS: usize = 16;
 /// Their messages stay in the nearest cache.
 const EVENTS_PER_PIECE: usize = 512;
 
@@ -23,7 +23,7 @@ pub(super) struct Batch {
 impl Batch {
     pub(super) fn new() -> Batch {
         Batch {
-            messages: Vec::with_capacity(EVENTS_PER_PIECE * MOST_MESSAGES_PER_EVENT),
+            messages: Vec::with_capacity(EVENTS_PER_PIECE * MAX_MESSAGES_PER_EVENT),
             asked: Vec::with_capacity(EVENTS_PER_PIECE),
             answers: Vec::with_capacity(EVENTS_PER_PIECE),
         }

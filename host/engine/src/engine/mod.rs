@@ -87,11 +87,11 @@ impl Engine {
             encoder: Encoder::new(rulebook, config.policy),
             report_best: config.report_best,
             batch: Batch::new(),
-            in_flight: VecDeque::with_capacity(Supervisor::MOST_IN_FLIGHT),
-            decided: VecDeque::with_capacity(Supervisor::MOST_IN_FLIGHT),
+            in_flight: VecDeque::with_capacity(Supervisor::MAX_IN_FLIGHT),
+            decided: VecDeque::with_capacity(Supervisor::MAX_IN_FLIGHT),
             chosen,
         };
-        engine.send_figures();
+        engine.send_parameters();
         engine
     }
 
@@ -105,7 +105,7 @@ impl Engine {
         self.flush();
         self.encoder.set_rulebook(rulebook.clone())?;
         self.decoder = Decoder::new(&rulebook, self.encoder.policy());
-        self.send_figures();
+        self.send_parameters();
         self.show_model(Input::Rulebook(Box::new(rulebook)));
         Ok(())
     }
@@ -174,7 +174,7 @@ impl Engine {
         events: &[(Timestamp, SymbolId, Event)],
         decisions: &mut Vec<Decision>,
     ) -> Result<(), Error> {
-        if self.direct && events.len() >= batch::LEAST_EVENTS {
+        if self.direct && events.len() >= batch::MIN_EVENTS {
             return self.run_on_cpu(events, decisions);
         }
         self.flush();

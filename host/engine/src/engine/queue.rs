@@ -8,10 +8,10 @@ use crate::verify::{Input, Question, Verification};
 use crate::{Error, Fault};
 
 impl Engine {
-    pub(super) fn send_figures(&mut self) {
-        for figure in self.encoder.figures() {
+    pub(super) fn send_parameters(&mut self) {
+        for parameter in self.encoder.parameters() {
             self.make_room();
-            self.supervisor.push(figure);
+            self.supervisor.push(parameter);
         }
     }
 

@@ -17,8 +17,8 @@ use self::verifier::Verifier;
 pub(crate) use self::verifier::{Input, Question};
 
 /// Bounds the inputs that the model holds back while a card has yet to answer an order before them.
-const MOST_BEHIND_A_QUESTION: usize = 8_192;
-const MOST_LAG: usize = 65_536;
+const MAX_BACKLOG: usize = 8_192;
+const MAX_LAG: usize = 65_536;
 /// The second thread polls, because waking it would be a system call on the order's path.
 const IDLE_SLEEP: Duration = Duration::from_micros(200);
 
@@ -81,7 +81,7 @@ impl Verification {
 
     /// The thread ends by itself once this is dropped.
     pub(crate) fn in_background(model: Model) -> Verification {
-        let (queue, mut work) = rtrb::RingBuffer::new(MOST_LAG);
+        let (queue, mut work) = rtrb::RingBuffer::new(MAX_LAG);
         let shared = Arc::<Shared>::default();
         let (mut verifier, tally) = (Verifier::new(model), shared.clone());
         let thread = thread::spawn(move || {
@@ -103,12 +103,7 @@ impl Verification {
     }
 
     fn new(place: Place, shared: Arc<Shared>) -> Verification {
-        Verification {
-            place,
-            shared,
-            inputs: 0,
-            unanswered: VecDeque::with_capacity(MOST_BEHIND_A_QUESTION),
-        }
+        Verification { place, shared, inputs: 0, unanswered: VecDeque::with_capacity(MAX_BACKLOG) }
     }
 
     pub(crate) fn record(&mut self, input: Input) {
@@ -132,9 +127,7 @@ impl Verification {
 
     /// Whether a decision must come before any more input.
     pub(crate) fn waits_for_decision(&self) -> bool {
-        self.unanswered
-            .front()
-            .is_some_and(|oldest| self.inputs - oldest >= MOST_BEHIND_A_QUESTION as u64)
+        self.unanswered.front().is_some_and(|oldest| self.inputs - oldest >= MAX_BACKLOG as u64)
     }
 
     pub(crate) fn card_was_wrong(&self) -> bool {

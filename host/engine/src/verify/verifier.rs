@@ -91,7 +91,7 @@ pub(super) struct Verifier {
 
 impl Verifier {
     pub(super) fn new(model: Model) -> Verifier {
-        Verifier { model, backlog: VecDeque::with_capacity(super::MOST_BEHIND_A_QUESTION) }
+        Verifier { model, backlog: VecDeque::with_capacity(super::MAX_BACKLOG) }
     }
 
     pub(super) fn record(&mut self, input: Input) {

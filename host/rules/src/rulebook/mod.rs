@@ -1,4 +1,4 @@
-//! The figures and sessions of one exchange's rule.
+//! The parameters and sessions of one exchange's rule.
 
 mod file;
 mod values;

@@ -1,14 +1,14 @@
 //! A rulebook as integers, and as the messages that load it.
 
-use pricegate_abi::figure::{self, FACTOR_ONE, TIERS};
-use pricegate_abi::{Kind, Message, Pick, message};
+use pricegate_abi::parameter::{self, FACTOR_ONE, TIERS};
+use pricegate_abi::{Kind, Message, ReferenceSource, message};
 use pricegate_rules::{Reference, Rounding, Rulebook, Session};
 use rust_decimal::Decimal;
 
 use super::venues::VenueLanes;
 
-/// In the order of their figures.
-pub(crate) const SESSIONS: [Session; figure::SESSIONS] =
+/// In the order of their parameters.
+pub(crate) const SESSIONS: [Session; parameter::SESSIONS] =
     [Session::Early, Session::Core, Session::Late, Session::Overnight];
 
 /// One session's band, with its multiplier applied.
@@ -43,40 +43,40 @@ pub(crate) fn session_band(rulebook: &Rulebook, session: Session) -> SessionBand
     band
 }
 
-fn pick(reference: Reference) -> Pick {
+fn source(reference: Reference) -> ReferenceSource {
     match reference {
-        Reference::Nbbo => Pick::Nbbo,
-        Reference::Pbbo => Pick::Pbbo,
-        Reference::RoundLotSale => Pick::RoundLotSale,
-        Reference::AnyLotSale => Pick::AnyLotSale,
-        Reference::PriorClose => Pick::PriorClose,
+        Reference::Nbbo => ReferenceSource::Nbbo,
+        Reference::Pbbo => ReferenceSource::Pbbo,
+        Reference::RoundLotSale => ReferenceSource::RoundLotSale,
+        Reference::AnyLotSale => ReferenceSource::AnyLotSale,
+        Reference::PriorClose => ReferenceSource::PriorClose,
         other => unreachable!("the wire has no code for {other:?}"),
     }
 }
 
 pub(super) fn messages(rulebook: &Rulebook, venues: &VenueLanes) -> Vec<Message> {
-    let mut values = [0; figure::COUNT];
+    let mut values = [0; parameter::COUNT];
     for (index, session) in SESSIONS.into_iter().enumerate() {
         let band = session_band(rulebook, session);
         for (tier, rate) in band.rates.into_iter().enumerate() {
-            values[figure::factor(index, false, tier)] = FACTOR_ONE + rate;
-            values[figure::factor(index, true, tier)] = FACTOR_ONE.saturating_sub(rate);
-            values[figure::bound(tier)] = band.bounds_micros[tier];
+            values[parameter::factor(index, false, tier)] = FACTOR_ONE + rate;
+            values[parameter::factor(index, true, tier)] = FACTOR_ONE.saturating_sub(rate);
+            values[parameter::bound(tier)] = band.bounds_micros[tier];
         }
-        values[figure::floor(index)] = band.floor_micros;
+        values[parameter::floor(index)] = band.floor_micros;
         let references = rulebook.session_rule(session).map_or(&[][..], |rule| &rule.references);
-        values[figure::picks(index)] =
-            references.iter().rev().fold(0, |list, &next| list << 3 | pick(next) as u64);
+        values[parameter::references(index)] =
+            references.iter().rev().fold(0, |list, &next| list << 3 | source(next) as u64);
     }
-    values[figure::LANES_IN_USE] = venues.in_use() as u64;
-    let options = &mut values[figure::OPTIONS..];
-    figure::OWN_LANE.put(options, venues.own);
-    figure::ROUND_DOWN.put(options, (rulebook.rounding() == Rounding::Down).into());
-    figure::BAR_DMM.put(options, (!rulebook.dmm_may_enter_inside_limit()).into());
+    values[parameter::LANES_IN_USE] = venues.in_use() as u64;
+    let options = &mut values[parameter::OPTIONS..];
+    parameter::OWN_LANE.put(options, venues.own);
+    parameter::ROUND_DOWN.put(options, (rulebook.rounding() == Rounding::Down).into());
+    parameter::NO_DMM_INSIDE_LIMIT.put(options, (!rulebook.dmm_may_enter_inside_limit()).into());
 
     values.into_iter().enumerate().map(|(address, value)| set(address, value)).collect()
 }
 
 pub(super) fn set(address: usize, value: u64) -> Message {
-    Message::new(Kind::Figure, address).with(message::PRICE, value)
+    Message::new(Kind::Parameter, address).with(message::PRICE, value)
 }

@@ -1,15 +1,15 @@
 //! The rulebook as a back end holds it: a small table, written by
-//! [`Kind::Figure`](crate::Kind::Figure) messages. Every entry must be written before the first
+//! [`Kind::Parameter`](crate::Kind::Parameter) messages. Every entry must be written before the first
 //! order or sweep.
 
 use crate::Field;
 
-/// Sessions, each with figures of its own.
+/// Sessions, each with parameters of its own.
 pub const SESSIONS: usize = 4;
 /// Rows in the table of percentages.
 pub const TIERS: usize = 8;
 /// Places in a session's list of references.
-pub const PICKS: usize = 5;
+pub const MAX_REFERENCES: usize = 5;
 /// Bits of a factor.
 pub const FACTOR_BITS: usize = 24;
 /// The factor that stands for 1.
@@ -35,15 +35,15 @@ pub const fn floor(session: usize) -> usize {
     bound(TIERS) + session
 }
 
-/// The address of a session's references: [`PICKS`] codes of [`Pick`](crate::Pick), three bits
+/// The address of a session's references: [`MAX_REFERENCES`] codes of [`ReferenceSource`](crate::ReferenceSource), three bits
 /// each, the first choice lowest.
 #[inline]
-pub const fn picks(session: usize) -> usize {
+pub const fn references(session: usize) -> usize {
     floor(SESSIONS) + session
 }
 
-/// The address of the options: [`OWN_LANE`], [`ROUND_DOWN`] and [`BAR_DMM`].
-pub const OPTIONS: usize = picks(SESSIONS);
+/// The address of the options: [`OWN_LANE`], [`ROUND_DOWN`] and [`NO_DMM_INSIDE_LIMIT`].
+pub const OPTIONS: usize = references(SESSIONS);
 /// The address of the number of lanes in use. It must cover a lane before that lane's first quote.
 /// A card reads every lane at once and ignores it; the CPU path reads only these.
 pub const LANES_IN_USE: usize = OPTIONS + 1;
@@ -55,7 +55,11 @@ pub const OWN_LANE: Field = Field::at(0, 5);
 /// Thresholds are cut to the tick.
 pub const ROUND_DOWN: Field = OWN_LANE.then(1);
 /// DMM units may not enter Inside Limit Orders.
-pub const BAR_DMM: Field = ROUND_DOWN.then(1);
+pub const NO_DMM_INSIDE_LIMIT: Field = ROUND_DOWN.then(1);
+
+// Released names, kept for the programs that use them.
+#[doc(hidden)]
+pub use {MAX_REFERENCES as PICKS, NO_DMM_INSIDE_LIMIT as BAR_DMM, references as picks};
 
 #[cfg(test)]
 mod tests {
@@ -64,7 +68,7 @@ mod tests {
     #[test]
     fn addresses_are_pinned() {
         assert_eq!(
-            [factor(3, true, 7), bound(0), floor(0), picks(0), OPTIONS],
+            [factor(3, true, 7), bound(0), floor(0), references(0), OPTIONS],
             [63, 64, 72, 76, 80]
         );
     }

@@ -1,52 +1,52 @@
-//! The rulebook's figures, unpacked for the order path.
+//! The rulebook's parameters, unpacked for the order path.
 
-use pricegate_abi::Pick;
-use pricegate_abi::figure::{self, PICKS, SESSIONS, TIERS};
+use pricegate_abi::ReferenceSource;
+use pricegate_abi::parameter::{self, MAX_REFERENCES, SESSIONS, TIERS};
 
 /// Every built-in rulebook has this many tiers, so the fastest paths look at no more unless they must.
 pub(super) const USUAL_TIERS: usize = 3;
 
 #[derive(Clone, Copy, Debug)]
-pub(super) struct SessionFigures {
-    pub picks: [Pick; PICKS],
+pub(super) struct SessionParameters {
+    pub references: [ReferenceSource; MAX_REFERENCES],
     pub floor_micros: u64,
     /// By side (buy first), then tier.
     pub factors: [[u32; TIERS]; 2],
 }
 
 #[derive(Clone, Debug)]
-pub(super) struct Figures {
-    pub sessions: [SessionFigures; SESSIONS],
+pub(super) struct Parameters {
+    pub sessions: [SessionParameters; SESSIONS],
     /// The last is never set, and so never exceeded.
     pub bounds_micros: [i64; TIERS],
     pub own_lane: u32,
     pub round_down: bool,
-    pub bar_dmm: bool,
+    pub no_dmm_inside_limit: bool,
 }
 
-impl Default for Figures {
-    fn default() -> Figures {
-        let session = SessionFigures {
-            picks: [Pick::None; PICKS],
+impl Default for Parameters {
+    fn default() -> Parameters {
+        let session = SessionParameters {
+            references: [ReferenceSource::None; MAX_REFERENCES],
             floor_micros: 0,
             factors: [[0; TIERS]; 2],
         };
-        Figures {
+        Parameters {
             sessions: [session; SESSIONS],
             bounds_micros: [i64::MAX; TIERS],
             own_lane: 0,
             round_down: false,
-            bar_dmm: false,
+            no_dmm_inside_limit: false,
         }
     }
 }
 
-impl Figures {
+impl Parameters {
     pub(super) fn set(&mut self, address: usize, value: u64) {
-        const BOUNDS: usize = figure::bound(0);
-        const LAST_BOUND: usize = figure::bound(TIERS - 2);
-        const FLOORS: usize = figure::floor(0);
-        const PICK_LISTS: usize = figure::picks(0);
+        const BOUNDS: usize = parameter::bound(0);
+        const LAST_BOUND: usize = parameter::bound(TIERS - 2);
+        const FLOORS: usize = parameter::floor(0);
+        const REFERENCE_LISTS: usize = parameter::references(0);
         match address {
             ..BOUNDS => {
                 let (session, side, tier) =
@@ -54,16 +54,17 @@ impl Figures {
                 self.sessions[session].factors[side][tier] = value as u32;
             }
             BOUNDS..=LAST_BOUND => self.bounds_micros[address - BOUNDS] = value as i64,
-            FLOORS..PICK_LISTS => self.sessions[address - FLOORS].floor_micros = value,
-            PICK_LISTS..figure::OPTIONS => {
-                let pick = |place| Pick::ALL.get((value >> (3 * place) & 7) as usize).copied();
-                self.sessions[address - PICK_LISTS].picks =
-                    std::array::from_fn(|place| pick(place).unwrap_or(Pick::None));
+            FLOORS..REFERENCE_LISTS => self.sessions[address - FLOORS].floor_micros = value,
+            REFERENCE_LISTS..parameter::OPTIONS => {
+                let source =
+                    |place| ReferenceSource::ALL.get((value >> (3 * place) & 7) as usize).copied();
+                self.sessions[address - REFERENCE_LISTS].references =
+                    std::array::from_fn(|place| source(place).unwrap_or(ReferenceSource::None));
             }
-            figure::OPTIONS => {
-                self.own_lane = figure::OWN_LANE.get(&[value]) as u32;
-                self.round_down = figure::ROUND_DOWN.get(&[value]) != 0;
-                self.bar_dmm = figure::BAR_DMM.get(&[value]) != 0;
+            parameter::OPTIONS => {
+                self.own_lane = parameter::OWN_LANE.get(&[value]) as u32;
+                self.round_down = parameter::ROUND_DOWN.get(&[value]) != 0;
+                self.no_dmm_inside_limit = parameter::NO_DMM_INSIDE_LIMIT.get(&[value]) != 0;
             }
             _ => {}
         }
