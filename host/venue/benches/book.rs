@@ -1,4 +1,4 @@
-//! What a quote costs beside the resting orders that it leaves alone, and what an order costs.
+//! Times a quote that moves no order, and a pair of orders, on books of three sizes.
 
 #![allow(missing_docs, reason = "criterion's macros make a public function")]
 
@@ -18,18 +18,25 @@ struct Book {
     exchange: Exchange<u64>,
     symbol: SymbolId,
     now: Timestamp,
-    ids: u64,
-    step: i64,
+    last_id: u64,
+    quote_offset_cents: i64,
 }
 
 impl Book {
     /// A market of 1,000.00 by 1,000.10, with `resting` buys: a quarter each of plain orders at 500
-    /// prices, `no_route` orders and ALOs held back by the PBO, and Inside Limit Orders that wait
+    /// prices, `no_route` orders and ALOs that rest at the PBO, and Inside Limit Orders that wait
     /// for a new NBO.
     fn new(resting: u64) -> Book {
         let mut engine = Engine::new(Rulebook::default());
         let (symbol, now) = (engine.symbol("XYZ").unwrap(), "2026-03-02 10:00:00".parse().unwrap());
-        let mut book = Book { engine, exchange: Exchange::new(), symbol, now, ids: 0, step: 0 };
+        let mut book = Book {
+            engine,
+            exchange: Exchange::new(),
+            symbol,
+            now,
+            last_id: 0,
+            quote_offset_cents: 0,
+        };
         book.quote(b'P', 100_000, 100_010);
         book.quote(b'K', 100_000, 100_005);
         book.submit(&limit(Side::Buy, 100_005));
@@ -56,8 +63,8 @@ impl Book {
     }
 
     fn submit(&mut self, order: &Order) -> usize {
-        self.ids += 1;
-        self.exchange.submit(&mut self.engine, self.now, self.symbol, self.ids, order).unwrap();
+        self.last_id += 1;
+        self.exchange.submit(&mut self.engine, self.now, self.symbol, self.last_id, order).unwrap();
         self.exchange.reports().len()
     }
 }
@@ -68,8 +75,11 @@ fn limit(side: Side, cents: i64) -> Order {
 
 /// Moves the away PBB, and the offer behind the PBO, but no order.
 fn one_quote(book: &mut Book) {
-    book.step = (book.step + 1) % 4;
-    assert_eq!(book.quote(b'Z', 100_001 + book.step, 100_011 + book.step), 0);
+    book.quote_offset_cents = (book.quote_offset_cents + 1) % 4;
+    assert_eq!(
+        book.quote(b'Z', 100_001 + book.quote_offset_cents, 100_011 + book.quote_offset_cents),
+        0
+    );
 }
 
 /// One order rests, and the next trades with the first in the queue.

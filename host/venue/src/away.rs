@@ -1,12 +1,13 @@
-//! Where routed shares go.
+//! The interface to away markets: the other venues, to which the exchange routes shares when they
+//! quote a better price.
 
 use pricegate_engine::{Price, Shares, Side, SymbolId, Timestamp, Venue};
 
-/// Names one route.
+/// Identifies one route.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub struct RouteId {
     pub(crate) symbol: SymbolId,
-    /// Counted in each symbol, so that it does not depend on how symbols interleave.
+    /// Each symbol numbers its own routes, so an id does not depend on how symbols interleave.
     pub(crate) number: u64,
 }
 
@@ -14,19 +15,20 @@ pub struct RouteId {
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct Route {
-    /// For [`Exchange::answer`](crate::Exchange::answer).
+    /// The id to give to [`Exchange::answer`](crate::Exchange::answer) with a late answer.
     pub id: RouteId,
     /// When it was sent.
     pub time: Timestamp,
-    /// In which symbol.
+    /// The order's symbol.
     pub symbol: SymbolId,
-    /// To which market.
+    /// The away market that it goes to.
     pub venue: Venue,
     /// The side of the order that it is for.
     pub side: Side,
     /// The quote's price.
     pub price: Price,
-    /// Never more than the quote displays, less what has been routed against it.
+    /// The shares sent. This is never more than the quote displays, less what has already been
+    /// routed against it.
     pub size: Shares,
 }
 
@@ -34,7 +36,8 @@ pub struct Route {
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct AwayAnswer {
-    /// Filled at the route's price. Only whole shares count, up to the route's size.
+    /// The shares filled, at the route's price. A fraction of a share, a negative size and any
+    /// excess over the route's size are ignored.
     pub filled: Shares,
 }
 
@@ -47,9 +50,9 @@ impl AwayAnswer {
 
 /// The markets that orders are routed to.
 pub trait AwayMarkets {
-    /// Takes a route, and returns the answer if it is known at once. A later one goes to
-    /// [`Exchange::answer`](crate::Exchange::answer). With none by the end of the trade date, the
-    /// shares count as returned.
+    /// Takes a route, and returns the answer if it is known at once. Give a later answer to
+    /// [`Exchange::answer`](crate::Exchange::answer). If none comes by the end of the trade date,
+    /// the shares count as returned.
     fn route(&mut self, route: &Route) -> Option<AwayAnswer>;
 }
 

@@ -1,145 +1,94 @@
-//! One side of a book. Orders that may have to move are also listed by what they wait for, so that
-//! a quote finds those that it moves without a look at the rest.
+//! One side of one symbol's order book.
+//!
+//! An order that rests below its limit is listed a second time, under the change in the market that
+//! will reprice it. A new quote then finds the orders that it moves without looking at the others.
 
-use std::cmp::Reverse;
 use std::collections::BTreeMap;
 use std::collections::btree_map::Entry;
 use std::ops::Bound::{Excluded, Unbounded};
 
-use crate::orders::Slot;
-use crate::side::Seen;
+use crate::orders::OrderKey;
+use crate::position::{BookPosition, Priority, RepriceTrigger};
+use crate::signed_price::SignedPrice;
 
-/// The lowest comes first.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
-pub(crate) struct Priority {
-    working: Reverse<Seen>,
-    hidden: bool,
-    pub time: u64,
-}
-
-impl Priority {
-    pub(crate) fn working(self) -> Seen {
-        self.working.0
-    }
-}
-
-/// What keeps a resting order from its limit.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum Wait {
-    /// It may not route, and would lock or cross the away PBO.
-    Pbo,
-    /// It is an ALO, and would lock this book's displayed offer.
-    OwnOffer,
-    /// It has used up the NBO, and waits for a new one.
-    Nbo,
-}
-
-/// Where an order rests.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) struct Prices {
-    pub working: Seen,
-    pub display: Option<Seen>,
-    pub wait: Option<Wait>,
-}
-
-impl Prices {
-    pub(crate) fn displayed_at(price: Seen) -> Prices {
-        Prices { working: price, display: Some(price), wait: None }
-    }
-
-    /// An order is hidden at a working price that it does not show.
-    pub(crate) fn is_hidden(&self) -> bool {
-        self.display != Some(self.working)
-    }
-}
-
-#[derive(Clone, Copy, Debug)]
-pub(crate) struct Spot {
-    pub prices: Prices,
-    pub time: u64,
-}
-
-impl Spot {
-    fn priority(&self) -> Priority {
-        let Spot { prices, time } = *self;
-        Priority { working: Reverse(prices.working), hidden: prices.is_hidden(), time }
-    }
-}
-
-/// Both ends are kept at hand, so that a quote that moves no order never walks the tree.
+/// Orders in the order in which they trade. Both ends are cached, so that a quote that moves no
+/// order never walks the tree.
 #[derive(Debug, Default)]
-pub(crate) struct Queue {
-    slots: BTreeMap<Priority, Slot>,
-    first: Option<(Priority, Slot)>,
+pub(crate) struct PriorityQueue {
+    orders: BTreeMap<Priority, OrderKey>,
+    first: Option<(Priority, OrderKey)>,
     last: Option<Priority>,
 }
 
-impl Queue {
-    pub(crate) fn first(&self) -> Option<(Priority, Slot)> {
+impl PriorityQueue {
+    pub(crate) fn first(&self) -> Option<(Priority, OrderKey)> {
         self.first
     }
 
-    /// The first whose working price is below `price`.
-    pub(crate) fn first_below(&self, price: Seen) -> Option<(Priority, Slot)> {
+    /// The first order whose working price is below `price`.
+    pub(crate) fn first_below(&self, price: SignedPrice) -> Option<(Priority, OrderKey)> {
         self.last.filter(|last| last.working() < price)?;
-        let last_at = Priority { working: Reverse(price), hidden: true, time: u64::MAX };
-        let mut below = self.slots.range((Excluded(last_at), Unbounded));
-        below.next().map(|(&priority, &slot)| (priority, slot))
+        let mut below = self.orders.range((Excluded(Priority::last_at(price)), Unbounded));
+        below.next().map(|(&priority, &key)| (priority, key))
     }
 
     pub(crate) fn is_empty(&self) -> bool {
         self.first.is_none()
     }
 
-    pub(crate) fn slots(&self) -> impl Iterator<Item = Slot> {
-        self.slots.values().copied()
+    pub(crate) fn keys(&self) -> impl Iterator<Item = OrderKey> {
+        self.orders.values().copied()
     }
 
-    fn insert(&mut self, priority: Priority, slot: Slot) {
-        self.slots.insert(priority, slot);
-        self.first = self.first.filter(|&(first, _)| first < priority).or(Some((priority, slot)));
+    fn insert(&mut self, priority: Priority, key: OrderKey) {
+        self.orders.insert(priority, key);
+        self.first = self.first.filter(|&(first, _)| first < priority).or(Some((priority, key)));
         self.last = self.last.max(Some(priority));
     }
 
     fn remove(&mut self, priority: Priority) {
-        self.slots.remove(&priority);
+        self.orders.remove(&priority);
         if self.first.is_some_and(|(first, _)| first == priority) {
-            self.first = self.slots.first_key_value().map(|(&first, &slot)| (first, slot));
+            self.first = self.orders.first_key_value().map(|(&first, &key)| (first, key));
         }
         if self.last == Some(priority) {
-            self.last = self.slots.last_key_value().map(|(&last, _)| last);
+            self.last = self.orders.last_key_value().map(|(&last, _)| last);
         }
     }
 }
 
+/// A symbol's resting buys, or its resting sells.
 #[derive(Debug, Default)]
 pub(crate) struct BookSide {
-    all: Queue,
-    waiting: [Queue; 3],
-    /// How many orders show each price.
-    displayed: BTreeMap<Seen, usize>,
-    best_displayed: Option<Seen>,
+    all: PriorityQueue,
+    // The orders that wait to be repriced, with one queue for each `RepriceTrigger`.
+    waiting_for_away_pbo: PriorityQueue,
+    waiting_for_own_offer: PriorityQueue,
+    waiting_for_nbo: PriorityQueue,
+    /// How many orders are displayed at each price.
+    displayed: BTreeMap<SignedPrice, usize>,
+    best_displayed: Option<SignedPrice>,
 }
 
 impl BookSide {
-    pub(crate) fn insert(&mut self, spot: &Spot, slot: Slot) {
-        self.all.insert(spot.priority(), slot);
-        if let Some(wait) = spot.prices.wait {
-            self.waiting[wait as usize].insert(spot.priority(), slot);
+    pub(crate) fn insert(&mut self, position: &BookPosition, key: OrderKey) {
+        self.all.insert(position.priority(), key);
+        if let Some(trigger) = position.prices.trigger {
+            self.with_trigger_mut(trigger).insert(position.priority(), key);
         }
-        if let Some(price) = spot.prices.display {
+        if let Some(price) = position.prices.display {
             *self.displayed.entry(price).or_default() += 1;
             self.best_displayed = self.best_displayed.max(Some(price));
         }
     }
 
-    pub(crate) fn remove(&mut self, spot: &Spot) {
-        self.all.remove(spot.priority());
-        if let Some(wait) = spot.prices.wait {
-            self.waiting[wait as usize].remove(spot.priority());
+    pub(crate) fn remove(&mut self, position: &BookPosition) {
+        self.all.remove(position.priority());
+        if let Some(trigger) = position.prices.trigger {
+            self.with_trigger_mut(trigger).remove(position.priority());
         }
         if let Some(Entry::Occupied(mut orders)) =
-            spot.prices.display.map(|price| self.displayed.entry(price))
+            position.prices.display.map(|price| self.displayed.entry(price))
         {
             *orders.get_mut() -= 1;
             if *orders.get() == 0 {
@@ -149,15 +98,27 @@ impl BookSide {
         }
     }
 
-    pub(crate) fn all(&self) -> &Queue {
+    pub(crate) fn all(&self) -> &PriorityQueue {
         &self.all
     }
 
-    pub(crate) fn waiting_for(&self, wait: Wait) -> &Queue {
-        &self.waiting[wait as usize]
+    pub(crate) fn with_trigger(&self, trigger: RepriceTrigger) -> &PriorityQueue {
+        match trigger {
+            RepriceTrigger::AwayPboRises => &self.waiting_for_away_pbo,
+            RepriceTrigger::OwnOfferRises => &self.waiting_for_own_offer,
+            RepriceTrigger::NewNbo => &self.waiting_for_nbo,
+        }
     }
 
-    pub(crate) fn best_displayed(&self) -> Option<Seen> {
+    fn with_trigger_mut(&mut self, trigger: RepriceTrigger) -> &mut PriorityQueue {
+        match trigger {
+            RepriceTrigger::AwayPboRises => &mut self.waiting_for_away_pbo,
+            RepriceTrigger::OwnOfferRises => &mut self.waiting_for_own_offer,
+            RepriceTrigger::NewNbo => &mut self.waiting_for_nbo,
+        }
+    }
+
+    pub(crate) fn best_displayed(&self) -> Option<SignedPrice> {
         self.best_displayed
     }
 }

@@ -1,4 +1,4 @@
-//! The calls that a program makes, and the timers that say when each symbol next needs one.
+//! The public calls of the venue, and the timers that say when each symbol next needs attention.
 
 use std::collections::BTreeSet;
 use std::hash::Hash;
@@ -8,26 +8,34 @@ use pricegate_engine::{
     SymbolId, SymbolInfo, Timestamp,
 };
 
-use crate::market::Market;
 use crate::matcher::Matcher;
-use crate::orders::{Orders, Slot};
+use crate::orders::{OrderKey, Orders};
+use crate::symbol_state::SymbolState;
 use crate::{AwayAnswer, AwayMarkets, Cause, InstantFills, OpenOrder, Rejection, Report, RouteId};
 
-/// Orders, market data and time in; [reports](Exchange::reports) out.
+/// An exchange, which takes orders, market data and the time, and gives
+/// [reports](Exchange::reports).
 ///
 /// The caller owns the [`Engine`], gives the same one to every call, and sends it market data,
 /// reference data and rulebooks only through the exchange. Only the price check of an order or a
-/// replace waits for the back end. The caller also chooses the ids, which are shared by all symbols.
+/// replace waits for the back end. The caller also chooses the order ids, which are shared by all
+/// symbols.
 ///
 /// The same calls always give the same reports. Each symbol has its own clock, as in the engine,
 /// and each call first does whatever has come due in its symbol.
+///
+/// # Panics
+///
+/// A call may panic if it is given a [`SymbolId`] from another engine. The exchange also asserts
+/// that it accounts for every share and keeps every order within its limit. Only a bug in this
+/// crate can fail those assertions.
 #[derive(Debug)]
 pub struct Exchange<Id, Away = InstantFills> {
-    markets: Vec<Market>,
+    symbols: Vec<SymbolState>,
     orders: Orders<Id>,
     away_markets: Away,
     reports: Vec<Report<Id>>,
-    /// When time alone may next move each symbol that has orders.
+    /// For each symbol that has orders, when the passing of time may next affect them.
     timers: BTreeSet<(Timestamp, SymbolId)>,
 }
 
@@ -48,7 +56,7 @@ impl<Id: Clone + Eq + Hash, Away: AwayMarkets> Exchange<Id, Away> {
     /// An empty exchange that routes to these markets.
     pub fn with_away_markets(away_markets: Away) -> Exchange<Id, Away> {
         Exchange {
-            markets: Vec::new(),
+            symbols: Vec::new(),
             orders: Orders::new(),
             away_markets,
             reports: Vec::new(),
@@ -56,7 +64,12 @@ impl<Id: Clone + Eq + Hash, Away: AwayMarkets> Exchange<Id, Away> {
         }
     }
 
-    /// As [`Engine::list`].
+    /// Enters a symbol's reference data, here and in the engine.
+    ///
+    /// # Errors
+    ///
+    /// Fails as [`Engine::list`] does, if the prior close has more than six decimals. Nothing
+    /// changes then.
     pub fn list(
         &mut self,
         engine: &mut Engine,
@@ -64,31 +77,42 @@ impl<Id: Clone + Eq + Hash, Away: AwayMarkets> Exchange<Id, Away> {
         info: &SymbolInfo,
     ) -> Result<(), Error> {
         engine.list(symbol, info)?;
-        market_of(&mut self.markets, symbol).describe(info);
+        state_of(&mut self.symbols, symbol).update_reference_data(info);
         Ok(())
     }
 
-    /// As [`Engine::set_rulebook`]. Open orders stay, and take up the new sessions at the next call.
+    /// Changes the rulebook, here and in the engine. Open orders stay, and come under the new
+    /// sessions at the next call in their symbol.
+    ///
+    /// # Errors
+    ///
+    /// Fails as [`Engine::set_rulebook`] does, if the engine has no room for the new rulebook's own
+    /// venue. The old rulebook then stays in force.
     pub fn set_rulebook(&mut self, engine: &mut Engine, rulebook: Rulebook) -> Result<(), Error> {
         let (old_venue, new_venue) = (engine.rulebook().own_venue(), rulebook.own_venue());
         engine.set_rulebook(rulebook)?;
-        for (symbol, market) in (0..).map(SymbolId::from_index).zip(&mut self.markets) {
-            market.calendar_due = market.now;
-            if old_venue != new_venue && market.trade_date.is_some() {
+        for (symbol, state) in (0..).map(SymbolId::from_index).zip(&mut self.symbols) {
+            state.calendar_due = state.now;
+            if old_venue != new_venue && state.trade_date.is_some() {
                 for venue in [old_venue, new_venue] {
                     let withdrawn = Quote::new(venue, Level::ABSENT, Level::ABSENT);
-                    engine.apply(market.now, symbol, withdrawn)?;
-                    market.replace_quote(&withdrawn);
+                    engine.apply(state.now, symbol, withdrawn)?;
+                    state.replace_quote(&withdrawn);
                 }
-                market.published = [None; 2];
+                state.published_quote = [None; 2];
             }
-            set_timer(&mut self.timers, symbol, market, engine.rulebook());
+            set_timer(&mut self.timers, symbol, state, engine.rulebook());
         }
         Ok(())
     }
 
-    /// Applies market data, here and in the engine. The own venue's quotes are ignored. If the
-    /// engine refuses the event, only time has passed.
+    /// Applies market data, here and in the engine. The own venue's quotes are ignored, because
+    /// they come from this book.
+    ///
+    /// # Errors
+    ///
+    /// Fails as [`Engine::apply`] does, if a price has too many decimals or a quote is from one
+    /// venue too many. The event then has no effect, but the symbol's clock still moves to `time`.
     pub fn apply(
         &mut self,
         engine: &mut Engine,
@@ -96,10 +120,15 @@ impl<Id: Clone + Eq + Hash, Away: AwayMarkets> Exchange<Id, Away> {
         symbol: SymbolId,
         event: impl Into<MarketEvent>,
     ) -> Result<(), Error> {
-        self.handle(engine, time, symbol, |matcher| matcher.apply(event.into()))
+        self.with_matcher(engine, time, symbol, |matcher| matcher.apply(event.into()))
     }
 
-    /// Checks a new order and, unless it is rejected, works it. A rejection is also reported.
+    /// Checks a new order and then works it: trades, routes and rests it as its type says.
+    ///
+    /// # Errors
+    ///
+    /// Fails if an open order has this id, if the order lacks a size that a book can use, or if the
+    /// price check rejects it. The rejection is also reported.
     pub fn submit(
         &mut self,
         engine: &mut Engine,
@@ -108,15 +137,19 @@ impl<Id: Clone + Eq + Hash, Away: AwayMarkets> Exchange<Id, Away> {
         id: Id,
         order: &Order,
     ) -> Result<Decision, Rejection> {
-        // An order that has this id in another symbol may be done by now.
+        // If an order in another symbol has this id, the time that has passed may have ended it.
         if let Some(other) = self.order(&id).filter(|other| other.symbol != symbol) {
-            self.handle(engine, time, other.symbol, |_| ());
+            self.with_matcher(engine, time, other.symbol, |_| ());
         }
-        self.handle(engine, time, symbol, |matcher| matcher.submit(id, order))
+        self.with_matcher(engine, time, symbol, |matcher| matcher.submit(id, order))
     }
 
     /// Gives an open order a new price, size or both. The size includes what has traded, as in FIX.
-    /// If this is rejected, which is also reported, the old order stands.
+    ///
+    /// # Errors
+    ///
+    /// Fails if no order with this id is open, or if [`Exchange::submit`] would reject the new size
+    /// or price. The rejection is also reported, and the old order stands.
     pub fn replace(
         &mut self,
         engine: &mut Engine,
@@ -125,22 +158,26 @@ impl<Id: Clone + Eq + Hash, Away: AwayMarkets> Exchange<Id, Away> {
         price: Option<Price>,
         size: Option<Shares>,
     ) -> Result<Decision, Rejection> {
-        let replace = |matcher: &mut Matcher<'_, Id>, slot| matcher.replace(slot, price, size);
-        self.handle_open(engine, time, id, replace).unwrap_or_else(|| {
+        let replace = |matcher: &mut Matcher<'_, Id>, key| matcher.replace(key, price, size);
+        self.with_open_order(engine, time, id, replace).unwrap_or_else(|| {
             self.reports.push(Report::unknown_order(time, id.clone(), price, size));
             Err(Rejection::UNKNOWN_ORDER)
         })
     }
 
-    /// Cancels an open order. Shares that are away may still be filled, and are cancelled if they
-    /// come back. An id that is not open gets no report.
+    /// Cancels an open order. Its routed shares may still be filled, and are cancelled if they come
+    /// back.
+    ///
+    /// # Errors
+    ///
+    /// Fails, with no report, if no order with this id is open or it has already been cancelled.
     pub fn cancel(
         &mut self,
         engine: &mut Engine,
         time: Timestamp,
         id: &Id,
     ) -> Result<(), Rejection> {
-        self.handle_open(engine, time, id, |matcher, slot| matcher.cancel(slot, Cause::Requested))
+        self.with_open_order(engine, time, id, |matcher, key| matcher.cancel(key, Cause::Requested))
             .ok_or(Rejection::UNKNOWN_ORDER)
     }
 
@@ -152,14 +189,14 @@ impl<Id: Clone + Eq + Hash, Away: AwayMarkets> Exchange<Id, Away> {
         route: RouteId,
         answer: AwayAnswer,
     ) -> bool {
-        self.handle(engine, time, route.symbol, |matcher| matcher.answer(route, answer))
+        self.with_matcher(engine, time, route.symbol, |matcher| matcher.answer(route, answer))
     }
 
     /// Does what has come due by `time` in every symbol. While times never step back, this only
     /// brings reports sooner: the books are the same however often it is called.
     pub fn advance(&mut self, engine: &mut Engine, time: Timestamp) {
         while let Some(&(due, symbol)) = self.timers.first().filter(|&&(due, _)| due <= time) {
-            self.handle(engine, due, symbol, |_| ());
+            self.with_matcher(engine, due, symbol, |_| ());
         }
     }
 
@@ -175,26 +212,27 @@ impl<Id: Clone + Eq + Hash, Away: AwayMarkets> Exchange<Id, Away> {
 
     /// The order with this id, while any of its shares are open.
     pub fn order(&self, id: &Id) -> Option<OpenOrder> {
-        self.orders.find(id).map(|slot| self.orders[slot].view())
+        self.orders.find(id).map(|key| self.orders[key].to_open_order())
     }
 
-    /// How many such orders there are.
+    /// How many orders have open shares.
     pub fn open_orders(&self) -> usize {
         self.orders.len()
     }
 
     /// The NBBO and PBBO after the latest call in this symbol, without asking the back end.
     pub fn best_quotes(&self, symbol: SymbolId) -> BestQuotes {
-        self.markets.get(symbol.index()).map(Market::best_quotes).unwrap_or_default()
+        self.symbols.get(symbol.index()).map(SymbolState::best_quotes).unwrap_or_default()
     }
 
-    /// The markets that it routes to.
+    /// The away markets that it routes to.
     pub fn away_markets_mut(&mut self) -> &mut Away {
         &mut self.away_markets
     }
 
-    /// One event in one symbol, from the passing of time before it to the repricing after it.
-    pub(crate) fn handle<T>(
+    /// Handles one event in one symbol: lets time pass up to it, runs `event`, and then brings the
+    /// book and the symbol's timer up to date.
+    pub(crate) fn with_matcher<T>(
         &mut self,
         engine: &mut Engine,
         time: Timestamp,
@@ -204,50 +242,51 @@ impl<Id: Clone + Eq + Hash, Away: AwayMarkets> Exchange<Id, Away> {
         let mut matcher = Matcher {
             engine,
             symbol,
-            market: market_of(&mut self.markets, symbol),
+            state: state_of(&mut self.symbols, symbol),
             orders: &mut self.orders,
             away_markets: &mut self.away_markets,
-            unfinished: self.reports.len(),
+            first_unfinished_report: self.reports.len(),
             reports: &mut self.reports,
         };
         matcher.pass_time(time);
         let outcome = event(&mut matcher);
         matcher.finish();
-        set_timer(&mut self.timers, symbol, matcher.market, matcher.engine.rulebook());
+        set_timer(&mut self.timers, symbol, matcher.state, matcher.engine.rulebook());
         outcome
     }
 
-    /// `None` if the order is not open at `time`.
-    fn handle_open<T>(
+    /// As [`Exchange::with_matcher`], in the symbol of the order with this id. Returns `None` if
+    /// that order is not open at `time`.
+    fn with_open_order<T>(
         &mut self,
         engine: &mut Engine,
         time: Timestamp,
         id: &Id,
-        event: impl FnOnce(&mut Matcher<'_, Id>, Slot) -> T,
+        event: impl FnOnce(&mut Matcher<'_, Id>, OrderKey) -> T,
     ) -> Option<T> {
         let symbol = self.orders[self.orders.find(id)?].symbol;
-        self.handle(engine, time, symbol, |matcher| {
-            matcher.find_open(id).map(|slot| event(matcher, slot))
+        self.with_matcher(engine, time, symbol, |matcher| {
+            matcher.find_open(id).map(|key| event(matcher, key))
         })
     }
 }
 
-fn market_of(markets: &mut Vec<Market>, symbol: SymbolId) -> &mut Market {
-    if symbol.index() >= markets.len() {
-        markets.resize_with(symbol.index() + 1, Market::default);
+fn state_of(symbols: &mut Vec<SymbolState>, symbol: SymbolId) -> &mut SymbolState {
+    if symbol.index() >= symbols.len() {
+        symbols.resize_with(symbol.index() + 1, SymbolState::default);
     }
-    &mut markets[symbol.index()]
+    &mut symbols[symbol.index()]
 }
 
 fn set_timer(
     timers: &mut BTreeSet<(Timestamp, SymbolId)>,
     symbol: SymbolId,
-    market: &mut Market,
+    state: &mut SymbolState,
     rulebook: &Rulebook,
 ) {
-    let due = Some(market.due(rulebook)).filter(|&due| due < Timestamp::MAX && market.has_orders());
-    if due != market.timer {
-        if let Some(old) = std::mem::replace(&mut market.timer, due) {
+    let due = Some(state.due(rulebook)).filter(|&due| due < Timestamp::MAX && state.has_orders());
+    if due != state.timer {
+        if let Some(old) = std::mem::replace(&mut state.timer, due) {
             timers.remove(&(old, symbol));
         }
         timers.extend(due.map(|due| (due, symbol)));

@@ -1,5 +1,8 @@
-//! What an exchange does with an order after the price check: a book for each symbol, the order
-//! types of Rule 7.31, routing, and their feedback into the PBBO.
+//! A model of the exchange behind the price check. It keeps an order book for each symbol, works
+//! the order types of NYSE Rule 7.31, and routes orders to other venues.
+//!
+//! Start with [`Exchange`]: give it market data and orders, and read its [`Report`]s. Here a buy of
+//! 300 shares takes the 100 that another venue offers, and the other 200 rest on the book.
 //!
 //! ```
 //! use pricegate_engine::{Engine, Level, Order, Price, Quote, Rulebook, Shares, Side};
@@ -17,21 +20,49 @@
 //! # Ok::<(), Box<dyn std::error::Error>>(())
 //! ```
 //!
+//! # Terms
+//!
+//! | Term | Meaning |
+//! |---|---|
+//! | Own venue | The exchange that the rulebook describes, and that this crate plays |
+//! | Away market | Any other venue |
+//! | NBBO, NBO | The national best bid and offer, and the offer alone: the best of all quotes |
+//! | PBBO, PBO | The protected best bid and offer: the same, without manual or swept quotes |
+//! | Sweep | Takes an away quote out of the PBBO because an order has used it up |
+//! | Lock, cross | A bid locks an offer at the same price, and crosses one at a lower price |
+//! | Working price | The price at which a resting order trades. Its display price may be worse |
+//! | Queued | Kept off the book until trading starts, in a halt or outside the sessions |
+//! | IOC | Immediate or cancel: what does not trade at once is cancelled |
+//! | ISO | Intermarket Sweep Order: its sender has already taken the better away quotes |
+//! | ALO | Add liquidity only: it does not take an offer at its limit, but rests below it |
+//! | Reserve Order | Displays part of its size, and refills that part when it has traded |
+//!
+//! # Reading the source
+//!
+//! `exchange.rs` has the public calls. Each hands one event to the matcher, and `matcher/mod.rs`
+//! follows an order through it step by step. The other modules hold the state that it works on.
+//!
+//! # Features
+//!
 //! | Feature | Adds |
 //! |---|---|
 //! | `feeds` | `Replay`, which plays a `pricegate_feeds::Feed` through an [`Exchange`] |
 
 mod away;
+mod away_quotes;
 mod book;
+mod direction;
 mod exchange;
-mod market;
 mod matcher;
 mod orders;
-mod quotes;
+mod position;
 #[cfg(feature = "feeds")]
 mod replay;
 mod report;
-mod side;
+mod share_counts;
+mod signed_price;
+mod symbol_state;
+mod terms;
 
 pub use away::{AwayAnswer, AwayMarkets, InstantFills, Route, RouteId};
 pub use exchange::Exchange;

@@ -1,17 +1,20 @@
-//! The open orders of every symbol. One that is done leaves nothing behind.
+//! The open orders of every symbol. An order is removed as soon as it has no open shares.
 
 use std::hash::Hash;
 use std::ops::{Index, IndexMut};
 
 use foldhash::HashMap;
-use pricegate_engine::{Order, OrderType, Price, Shares, SymbolId};
+use pricegate_engine::{Order, Price, Shares, SymbolId};
 use slab::Slab;
 
 use crate::Cause;
-use crate::book::Spot;
-use crate::side::{Direction, Seen};
+use crate::direction::Direction;
+use crate::position::BookPosition;
+use crate::share_counts::{ShareCounts, whole_shares};
+use crate::signed_price::SignedPrice;
+use crate::terms::{limit_price, reserve_display};
 
-/// An order that has shares on the book, held, or away.
+/// An order that has shares on the book, queued until trading starts, or routed to away markets.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct OpenOrder {
@@ -19,11 +22,11 @@ pub struct OpenOrder {
     pub symbol: SymbolId,
     /// Its terms, as last replaced.
     pub terms: Order,
-    /// What has traded, here or away.
+    /// The shares that have traded, here or away.
     pub filled: Shares,
-    /// What is on the book, or held.
+    /// The shares that are on the book or queued.
     pub left: Shares,
-    /// What away markets have yet to answer for.
+    /// The shares that away markets have yet to answer for.
     pub routed: Shares,
     /// The price at which it trades, if it is on the book.
     pub working_price: Option<Price>,
@@ -31,130 +34,157 @@ pub struct OpenOrder {
     pub display_price: Option<Price>,
 }
 
-pub(crate) fn whole_shares(shares: Shares) -> i64 {
-    shares.millionths() / Shares::new(1).millionths()
-}
-
-/// An open order's position in [`Orders`].
+/// Finds an open order in [`Orders`]. A key is reused once its order is removed.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
-pub(crate) struct Slot(usize);
+pub(crate) struct OrderKey(usize);
 
+/// Where an order's resting shares are.
 #[derive(Clone, Copy, Debug)]
-pub(crate) enum Place {
-    /// It is being worked, or all of it is away.
-    Nowhere,
-    /// It came at this time of the book's, and waits for trading to start.
-    Held(u64),
-    Book(Spot),
+pub(crate) enum Location {
+    /// Neither on the book nor queued: the order is being worked, or all of it is routed.
+    Detached,
+    /// Waiting for trading to start, under this sequence number.
+    Queued(u64),
+    Book(BookPosition),
 }
 
+/// All that the venue keeps of one open order.
 #[derive(Debug)]
-pub(crate) struct Live<Id> {
+pub(crate) struct OrderState<Id> {
     pub id: Id,
     pub symbol: SymbolId,
     pub terms: Order,
-    pub place: Place,
-    pub filled: i64,
-    pub left: i64,
-    pub routed: i64,
-    /// How much of `left` can trade before a refill.
-    pub shown: i64,
-    /// Set once it is cancelled: shares that come back are cancelled too.
-    pub cancelled: Option<Cause>,
+    pub location: Location,
+    pub shares: ShareCounts,
+    /// How many of the resting shares can trade at the order's present priority. Only for a Reserve
+    /// Order is this fewer than all of them.
+    pub until_refill: i64,
+    /// Set once the order is cancelled, so that routed shares are cancelled too if they come back.
+    pub cancel_cause: Option<Cause>,
 }
 
-impl<Id> Live<Id> {
+impl<Id> OrderState<Id> {
     pub(crate) fn direction(&self) -> Direction {
         Direction::of(self.terms.side)
     }
 
-    pub(crate) fn limit(&self) -> Seen {
-        limit_price(&self.terms).map_or(Seen::UNBOUNDED, |price| Seen::new(self.direction(), price))
+    pub(crate) fn limit(&self) -> SignedPrice {
+        limit_price(&self.terms)
+            .map_or(SignedPrice::UNBOUNDED, |price| SignedPrice::new(self.direction(), price))
     }
 
+    /// Asserts that the order may trade or be routed at `price`. This is not for an away fill: a
+    /// replace can lower the limit while a route is out, and cannot call the route back.
+    #[track_caller]
+    pub(crate) fn assert_within_limit(&self, price: SignedPrice) {
+        assert!(price <= self.limit(), "{price:?} is beyond the limit of {:?}", self.terms);
+    }
+
+    /// Makes a Reserve Order's next shares available to trade, or all the shares of any other.
     pub(crate) fn refill(&mut self) {
-        self.shown = reserve_display(&self.terms).map_or(self.left, whole_shares).min(self.left);
+        let resting = self.shares.resting();
+        self.until_refill = reserve_display(&self.terms).map_or(resting, whole_shares).min(resting);
     }
 
-    pub(crate) fn spot(&self) -> Option<Spot> {
-        if let Place::Book(spot) = self.place { Some(spot) } else { None }
+    pub(crate) fn position(&self) -> Option<BookPosition> {
+        match self.location {
+            Location::Book(position) => Some(position),
+            Location::Detached | Location::Queued(_) => None,
+        }
     }
 
-    pub(crate) fn view(&self) -> OpenOrder {
+    pub(crate) fn to_open_order(&self) -> OpenOrder {
         OpenOrder {
             symbol: self.symbol,
             terms: self.terms,
-            filled: Shares::new(self.filled),
-            left: Shares::new(self.left),
-            routed: Shares::new(self.routed),
-            working_price: self.spot().and_then(|spot| spot.prices.working.price()),
-            display_price: self.spot().and_then(|spot| spot.prices.display?.price()),
+            filled: Shares::new(self.shares.filled()),
+            left: Shares::new(self.shares.resting()),
+            routed: Shares::new(self.shares.routed()),
+            working_price: self.position().and_then(|position| position.prices.working.price()),
+            display_price: self.position().and_then(|position| position.prices.display?.price()),
         }
     }
 }
 
-/// A Market Order's price is ignored.
-pub(crate) fn limit_price(terms: &Order) -> Option<Price> {
-    terms.price.filter(|_| terms.order_type != OrderType::Market)
-}
-
-/// So is its display size.
-pub(crate) fn reserve_display(terms: &Order) -> Option<Shares> {
-    terms.display.filter(|_| terms.order_type != OrderType::Market)
-}
-
+/// The open orders, found by the caller's id or, faster, by [`OrderKey`].
 #[derive(Debug)]
 pub(crate) struct Orders<Id> {
-    slots: Slab<Live<Id>>,
-    by_id: HashMap<Id, Slot>,
+    states: Slab<OrderState<Id>>,
+    by_id: HashMap<Id, OrderKey>,
 }
 
 impl<Id: Clone + Eq + Hash> Orders<Id> {
     pub(crate) fn new() -> Orders<Id> {
-        Orders { slots: Slab::new(), by_id: HashMap::default() }
+        Orders { states: Slab::new(), by_id: HashMap::default() }
     }
 
-    pub(crate) fn add(&mut self, id: Id, symbol: SymbolId, terms: Order) -> Slot {
-        let slot = Slot(self.slots.insert(Live {
+    pub(crate) fn add(&mut self, id: Id, symbol: SymbolId, terms: Order) -> OrderKey {
+        let key = OrderKey(self.states.insert(OrderState {
             id: id.clone(),
             symbol,
             terms,
-            place: Place::Nowhere,
-            filled: 0,
-            left: terms.size.map_or(0, whole_shares),
-            routed: 0,
-            shown: 0,
-            cancelled: None,
+            location: Location::Detached,
+            shares: ShareCounts::new(terms.size.map_or(0, whole_shares)),
+            until_refill: 0,
+            cancel_cause: None,
         }));
-        self.by_id.insert(id, slot);
-        slot
+        self.by_id.insert(id, key);
+        key
     }
 
-    pub(crate) fn find(&self, id: &Id) -> Option<Slot> {
+    pub(crate) fn find(&self, id: &Id) -> Option<OrderKey> {
         self.by_id.get(id).copied()
     }
 
-    pub(crate) fn drop_if_done(&mut self, slot: Slot) {
-        if self[slot].left == 0 && self[slot].routed == 0 {
-            self.by_id.remove(&self.slots.remove(slot.0).id);
+    pub(crate) fn remove_if_done(&mut self, key: OrderKey) {
+        if self[key].shares.leaves() == 0 {
+            self.by_id.remove(&self.states.remove(key.0).id);
         }
     }
 
     pub(crate) fn len(&self) -> usize {
-        self.slots.len()
+        self.states.len()
     }
 }
 
-impl<Id> Index<Slot> for Orders<Id> {
-    type Output = Live<Id>;
+impl<Id> Index<OrderKey> for Orders<Id> {
+    type Output = OrderState<Id>;
 
-    fn index(&self, slot: Slot) -> &Live<Id> {
-        &self.slots[slot.0]
+    fn index(&self, key: OrderKey) -> &OrderState<Id> {
+        &self.states[key.0]
     }
 }
 
-impl<Id> IndexMut<Slot> for Orders<Id> {
-    fn index_mut(&mut self, slot: Slot) -> &mut Live<Id> {
-        &mut self.slots[slot.0]
+impl<Id> IndexMut<OrderKey> for Orders<Id> {
+    fn index_mut(&mut self, key: OrderKey) -> &mut OrderState<Id> {
+        &mut self.states[key.0]
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use std::panic::catch_unwind;
+
+    use pricegate_engine::Side;
+
+    use super::*;
+
+    #[test]
+    fn a_price_beyond_the_limit_is_caught_on_either_side() {
+        let limit = Price::from_cents(1000);
+        for (terms, expected) in [
+            (Order::limit(Side::Buy, limit), [true, true, false]),
+            (Order::limit(Side::Sell, limit), [false, true, true]),
+            (Order::market(Side::Sell), [true, true, true]),
+        ] {
+            let mut orders = Orders::new();
+            let key = orders.add(1, SymbolId::from_index(0), terms);
+            let order = &orders[key];
+            let allowed = [999, 1000, 1001].map(|cents| {
+                let price = SignedPrice::new(order.direction(), Price::from_cents(cents));
+                catch_unwind(|| order.assert_within_limit(price)).is_ok()
+            });
+            assert_eq!(allowed, expected, "{terms:?}");
+        }
     }
 }

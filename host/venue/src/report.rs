@@ -1,4 +1,4 @@
-//! What the venue says about an order.
+//! The reports that tell what happened to each order, and why.
 
 use std::fmt;
 
@@ -18,7 +18,7 @@ pub enum ReportKind {
     AwayFilled,
     /// The away market gave shares back.
     AwayReturned,
-    /// It joined the book or, with a cause and no working price, is held until trading starts.
+    /// It joined the book or, with a cause and no working price, is queued until trading starts.
     Rested,
     /// A resting order has new prices, or was replaced.
     Repriced,
@@ -42,7 +42,7 @@ impl ReportKind {
     }
 }
 
-/// Why an order was rejected, held or cancelled.
+/// Why an order was rejected, queued or cancelled.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 #[non_exhaustive]
 pub enum Cause {
@@ -78,7 +78,7 @@ impl Cause {
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct Rejection {
-    /// The cause.
+    /// The kind of rejection, for programs to match on.
     pub cause: Cause,
     /// The band, if one was applied.
     pub band: Option<Band>,
@@ -102,9 +102,10 @@ impl std::error::Error for Rejection {}
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct Report<Id> {
-    /// When. What time alone brings about has its own instant.
+    /// When it happened. If the passing of time caused it, as at the end of a day, this is that
+    /// instant and not the time of the call.
     pub time: Timestamp,
-    /// `None` only for a replace of an id that is not open.
+    /// The order's symbol. This is `None` only for a replace of an id that is not open.
     pub symbol: Option<SymbolId>,
     /// The order's id.
     pub id: Id,
@@ -112,7 +113,8 @@ pub struct Report<Id> {
     pub kind: ReportKind,
     /// The price of a trade or a route, else the order's limit.
     pub price: Option<Price>,
-    /// The shares concerned; of a resting order, what is left here. Only a rejection can lack it.
+    /// The shares that the report is about. For `Rested` and `Repriced`, these are the shares left
+    /// at this venue. Only a rejection can lack a size.
     pub size: Option<Shares>,
     /// The away market of a route.
     pub venue: Option<Venue>,
@@ -120,7 +122,7 @@ pub struct Report<Id> {
     pub working_price: Option<Price>,
     /// The price at which it is shown, if it is.
     pub display_price: Option<Price>,
-    /// Why it was rejected, held or cancelled.
+    /// Why it was rejected, queued or cancelled.
     pub cause: Option<Cause>,
     /// The order's shares that are still open, here or away. With none, the order is done and its
     /// id is free. A rejection has none, and says nothing of an open order.

@@ -1,4 +1,5 @@
-//! What time alone does: marks lapse, sessions start and end, and the trade date turns.
+//! What the passing of time does: sweeps lapse, sessions start and end, and open orders are
+//! cancelled at the end of the trade date.
 
 use std::hash::Hash;
 
@@ -6,62 +7,63 @@ use pricegate_engine::Timestamp;
 
 use super::Matcher;
 use crate::Cause;
-use crate::orders::{Slot, whole_shares};
-use crate::side::{Direction, Pair};
+use crate::direction::{ByDirection, Direction};
+use crate::orders::OrderKey;
+use crate::share_counts::whole_shares;
 
 impl<Id: Clone + Eq + Hash> Matcher<'_, Id> {
     /// Moves the symbol's clock to `time`. Whatever is due happens at its own instant, so the
     /// outcome does not depend on how often this is called.
     pub(crate) fn pass_time(&mut self, time: Timestamp) {
-        let time = time.max(self.market.now);
-        while let due = self.market.due(self.engine.rulebook())
+        let time = time.max(self.state.now);
+        while let due = self.state.due(self.engine.rulebook())
             && due <= time
         {
-            // With no orders there is nothing to see on the way.
-            self.market.now =
-                if self.market.has_orders() { due.max(self.market.now) } else { time };
-            self.read_calendar();
+            // With no orders, nothing on the way can cause a report, so the clock jumps ahead.
+            self.state.now = if self.state.has_orders() { due.max(self.state.now) } else { time };
+            self.update_session();
             for side in Direction::BOTH {
-                let away = &mut self.market.away[side];
-                if away.lapse_time(self.engine.rulebook()).is_some_and(|at| at <= self.market.now) {
-                    away.end_marks();
+                let away = &mut self.state.away[side];
+                if away.lapse_time(self.engine.rulebook()).is_some_and(|at| at <= self.state.now) {
+                    away.clear_sweeps();
                 }
             }
-            if self.market.now == time {
+            if self.state.now == time {
                 // These reports share their best quotes with the event at this instant.
-                return self.settle();
+                return self.update_book();
             }
             self.finish();
         }
-        self.market.now = time;
+        self.state.now = time;
     }
 
-    fn read_calendar(&mut self) {
-        let (calendar, now) = (self.engine.rulebook().calendar(), self.market.now);
-        if now < self.market.calendar_due {
+    fn update_session(&mut self) {
+        let (calendar, now) = (self.engine.rulebook().calendar(), self.state.now);
+        if now < self.state.calendar_due {
             return;
         }
-        self.market.session = calendar.session_at(now);
-        self.market.calendar_due = calendar.next_boundary(now);
+        self.state.session = calendar.session_at(now);
+        self.state.calendar_due = calendar.next_boundary(now);
         let today = calendar.trade_date(now);
-        if self.market.trade_date.replace(today).is_some_and(|before| before != today) {
+        if self.state.trade_date.replace(today).is_some_and(|before| before != today) {
             self.end_day();
         }
     }
 
+    /// Counts unanswered routes as returned, cancels every open order, and forgets the quotes.
     fn end_day(&mut self) {
-        for (route, slot) in std::mem::take(&mut self.market.routes).into_values() {
-            self.take_back(slot, &route, whole_shares(route.size));
-            if self.orders[slot].routed == 0 {
-                self.cancel(slot, Cause::EndOfDay);
+        for (route, key) in std::mem::take(&mut self.state.routes).into_values() {
+            self.return_shares(key, &route, whole_shares(route.size));
+            if self.orders[key].shares.routed() == 0 {
+                self.cancel(key, Cause::EndOfDay);
             }
         }
-        let resting = |side| self.market.book[side].all().slots();
-        let mut open: Vec<Slot> = Direction::BOTH.into_iter().flat_map(resting).collect();
-        open.sort_by_key(|&slot| self.orders[slot].spot().map(|spot| spot.time));
-        open.extend(self.market.held.values());
-        open.into_iter().for_each(|slot| self.cancel(slot, Cause::EndOfDay));
+        let resting = |side| self.state.book[side].all().keys();
+        let mut open: Vec<OrderKey> = Direction::BOTH.into_iter().flat_map(resting).collect();
+        open.sort_by_key(|&key| self.orders[key].position().map(|position| position.sequence));
+        open.extend(self.state.queued.values());
+        open.into_iter().for_each(|key| self.cancel(key, Cause::EndOfDay));
         // The engine drops its quotes by itself, the own venue's among them.
-        (self.market.away, self.market.published) = (Pair::default(), [None; 2]);
+        (self.state.away, self.state.published_quote) = (ByDirection::default(), [None; 2]);
     }
 }

@@ -1,24 +1,27 @@
-//! Orders and replaces, and their price check.
+//! New orders and replaces, and the price check that each must pass.
 
 use std::hash::Hash;
 
 use pricegate_engine::{Decision, Order, Price, Shares};
 
 use super::Matcher;
-use crate::orders::{Slot, limit_price, reserve_display, whole_shares};
+use crate::orders::OrderKey;
+use crate::share_counts::whole_shares;
+use crate::terms::{limit_price, reserve_display};
 use crate::{Cause, Rejection, Report, ReportKind};
 
-/// Each refill is a trade with two reports, so this bounds what one Reserve Order can cause.
-const MOST_REFILLS: u64 = 250_000;
+/// Each refill follows a trade with two reports, so this bounds the work that one Reserve Order can
+/// cause.
+const MAX_REFILLS: u64 = 250_000;
 /// Any larger size is read as this one, so an order that has it may not be what was sent.
 const SATURATED_SIZE: Shares = Shares::new(i64::MAX);
 
-/// A price check needs neither a size nor a display size, but a book does.
+/// Whether a book can use the order's size and display size. The price check needs neither.
 fn has_usable_sizes(terms: &Order) -> bool {
     let size = terms.size.filter(|&size| size < SATURATED_SIZE);
     let Some(size) = size.and_then(Shares::whole) else { return false };
     reserve_display(terms)
-        .is_none_or(|display| display.whole().is_some_and(|shown| size / shown <= MOST_REFILLS))
+        .is_none_or(|display| display.whole().is_some_and(|shown| size / shown <= MAX_REFILLS))
 }
 
 impl<Id: Clone + Eq + Hash> Matcher<'_, Id> {
@@ -29,8 +32,8 @@ impl<Id: Clone + Eq + Hash> Matcher<'_, Id> {
         };
         match checked {
             Ok(_) => {
-                let slot = self.orders.add(id, self.symbol, *terms);
-                self.arrive(slot, None, ReportKind::Rested);
+                let key = self.orders.add(id, self.symbol, *terms);
+                self.arrive(key, None, ReportKind::Rested);
             }
             Err(rejection) => self.reject(id, limit_price(terms), terms.size, rejection),
         }
@@ -38,23 +41,23 @@ impl<Id: Clone + Eq + Hash> Matcher<'_, Id> {
     }
 
     /// The order with this id, unless it is cancelled and only waits for its routes.
-    pub(crate) fn find_open(&self, id: &Id) -> Option<Slot> {
-        self.orders.find(id).filter(|&slot| self.orders[slot].cancelled.is_none())
+    pub(crate) fn find_open(&self, id: &Id) -> Option<OrderKey> {
+        self.orders.find(id).filter(|&key| self.orders[key].cancel_cause.is_none())
     }
 
     pub(crate) fn replace(
         &mut self,
-        slot: Slot,
+        key: OrderKey,
         price: Option<Price>,
         size: Option<Shares>,
     ) -> Result<Decision, Rejection> {
-        let mut terms = self.orders[slot].terms;
+        let mut terms = self.orders[key].terms;
         (terms.price, terms.size) = (price.or(terms.price), size.or(terms.size));
         let checked = self.check(&terms);
         match checked {
-            Ok(_) => self.amend(slot, terms),
+            Ok(_) => self.apply_replace(key, terms),
             Err(rejection) => {
-                let id = self.orders[slot].id.clone();
+                let id = self.orders[key].id.clone();
                 self.reject(id, limit_price(&terms), terms.size, rejection);
             }
         }
@@ -68,56 +71,62 @@ impl<Id: Clone + Eq + Hash> Matcher<'_, Id> {
         size: Option<Shares>,
         rejection: Rejection,
     ) {
-        let report = Report::new(self.market.now, Some(self.symbol), id, ReportKind::Rejected);
+        let report = Report::new(self.state.now, Some(self.symbol), id, ReportKind::Rejected);
         self.reports.push(Report { price, size, cause: Some(rejection.cause), ..report });
     }
 
-    /// Lets a held order in. It has had no price check, so it gets one now.
-    pub(super) fn release(&mut self, slot: Slot) {
-        self.lift(slot);
-        let flags = &mut self.orders[slot].terms.flags;
-        // An ISO vouches for the away quotes of the moment when it was sent.
+    /// Works a queued order now that trading has started. No band applied when it arrived, so it is
+    /// checked again.
+    pub(super) fn release(&mut self, key: OrderKey) {
+        self.detach(key);
+        let flags = &mut self.orders[key].terms.flags;
+        // An ISO's sender took the away quotes when the order was sent, and they are stale by now.
         flags.no_route |= std::mem::take(&mut flags.iso);
-        let terms = self.orders[slot].terms;
+        let terms = self.orders[key].terms;
         match self.check(&terms) {
-            Ok(_) => self.arrive(slot, None, ReportKind::Rested),
-            Err(rejection) => self.cancel(slot, rejection.cause),
+            Ok(_) => self.arrive(key, None, ReportKind::Rested),
+            Err(rejection) => self.cancel(key, rejection.cause),
         }
     }
 
-    /// The venue's only call that waits for the back end.
+    /// Runs the price check. This is the venue's only call that waits for the back end.
     fn check(&mut self, terms: &Order) -> Result<Decision, Rejection> {
-        // The engine knows where `bad_size` stands among the reasons.
+        // A size of zero makes the engine reject the order as `bad_size`, unless it has a reason
+        // that ranks higher.
         let terms = if has_usable_sizes(terms) { *terms } else { terms.with_size(Shares::ZERO) };
-        let decision = self.engine.check(self.market.now, self.symbol, &terms);
+        let decision = self.engine.check(self.state.now, self.symbol, &terms);
         match decision.reason.filter(|_| decision.is_reject()) {
             Some(reason) => Err(Rejection { cause: Cause::Check(reason), band: decision.band }),
             None => Ok(decision),
         }
     }
 
-    fn amend(&mut self, slot: Slot, terms: Order) {
-        let order = &mut self.orders[slot];
+    /// Gives an order new terms that have passed the check. A smaller size at the same limit keeps
+    /// the order where it is. After any other change it arrives again.
+    fn apply_replace(&mut self, key: OrderKey, terms: Order) {
+        let order = &mut self.orders[key];
         let same_limit = limit_price(&terms) == limit_price(&order.terms);
         order.terms = terms;
-        // As in FIX, the new size includes what has traded.
-        let left = terms.size.map_or(0, whole_shares) - order.filled - order.routed;
-        if left <= 0 {
-            order.cancelled = (left < 0).then_some(Cause::Requested);
-            return self.cancel_left(slot, Cause::Requested);
+        let size = terms.size.map_or(0, whole_shares);
+        let resting = order.shares.resting_if_resized(size);
+        if resting <= 0 {
+            // Routed shares that come back are worked again only if the new size covers them all.
+            order.cancel_cause = (resting < 0).then_some(Cause::Requested);
+            return self.cancel_resting(key, Cause::Requested);
         }
-        let larger = left > std::mem::replace(&mut order.left, left);
+        let larger = resting > order.shares.resting();
+        order.shares.resize(size);
         if same_limit && !larger {
-            order.shown = order.shown.min(left);
-            let (kind, cause) = match order.spot() {
+            order.until_refill = order.until_refill.min(resting);
+            let (kind, cause) = match order.position() {
                 Some(_) => (ReportKind::Repriced, None),
-                None => (ReportKind::Rested, self.market.closed_for(self.engine.rulebook())),
+                None => (ReportKind::Rested, self.state.closed_reason(self.engine.rulebook())),
             };
-            self.report_left(slot, kind).cause = cause.map(Cause::Check);
+            self.report_resting(key, kind).cause = cause.map(Cause::Check);
         } else {
-            let was = self.lift(slot);
-            let kind = if was.is_some() { ReportKind::Repriced } else { ReportKind::Rested };
-            self.arrive(slot, was.filter(|_| !larger), kind);
+            let previous = self.detach(key);
+            let kind = if previous.is_some() { ReportKind::Repriced } else { ReportKind::Rested };
+            self.arrive(key, previous.filter(|_| !larger), kind);
         }
     }
 }

@@ -1,47 +1,58 @@
-//! What each type of order trades with, and where the rest of it goes.
+//! The rules of each order type: which prices it takes, and at which prices the remainder rests.
+//!
+//! | Order | Worked by |
+//! |---|---|
+//! | A Limit Order that may route | [`Matcher::work_routable`] |
+//! | A Limit Order that is IOC, ISO, ALO or `no_route` | [`Matcher::work_non_routable`] |
+//! | An Inside Limit Order or a Market Order | [`Matcher::work_at_nbo`] |
 
 use std::hash::Hash;
 
-use pricegate_engine::{OrderType, Reason, TimeInForce};
+use pricegate_engine::Reason;
 
-use super::{Matcher, Occasion};
-use crate::book::{Prices, Spot, Wait};
-use crate::orders::Slot;
-use crate::side::Seen;
+use super::{Matcher, Phase};
+use crate::orders::OrderKey;
+use crate::position::{BookPosition, RepriceTrigger, RestingPrices};
+use crate::signed_price::SignedPrice;
+use crate::terms::{follows_nbo, is_market, may_rest, may_route};
 use crate::{Cause, ReportKind};
 
 impl<Id: Clone + Eq + Hash> Matcher<'_, Id> {
-    /// Trades and routes an order that is off the book, and rests or cancels what is left.
+    /// Trades and routes an order that is off the book, and then rests or cancels the remainder.
+    /// `previous` and `kind` are as for [`Matcher::arrive`].
     pub(super) fn work(
         &mut self,
-        slot: Slot,
-        occasion: Occasion,
-        was: Option<Spot>,
+        key: OrderKey,
+        phase: Phase,
+        previous: Option<BookPosition>,
         kind: ReportKind,
     ) {
-        let (terms, limit) = (self.orders[slot].terms, self.orders[slot].limit());
-        let (flags, is_arrival) = (terms.flags, occasion == Occasion::Arrival);
-        let is_sweep = flags.iso && is_arrival;
-        let prices = if terms.order_type != OrderType::Limit {
-            self.follow_nbo(slot)
-        } else if flags.iso || flags.alo || flags.no_route || terms.tif == TimeInForce::Ioc {
-            let shown_at = was.filter(|_| !is_arrival).and_then(|was| was.prices.display);
-            self.stay_here(slot, is_sweep, shown_at)
+        let (terms, limit) = (self.orders[key].terms, self.orders[key].limit());
+        let is_arrival = phase == Phase::Arrival;
+        // An ISO's sender has taken the better away quotes, but only those of that moment.
+        let is_sweep = terms.flags.iso && is_arrival;
+        let prices = if follows_nbo(&terms) {
+            self.work_at_nbo(key)
+        } else if may_route(&terms) {
+            Ok(self.work_routable(key))
         } else {
-            self.take_every_price(slot);
-            Ok(Prices::displayed_at(limit))
+            let old_display = previous.filter(|_| !is_arrival).and_then(|old| old.prices.display);
+            self.work_non_routable(key, is_sweep, old_display)
         };
         match prices {
-            _ if terms.tif != TimeInForce::Day => self.cancel(slot, Cause::Ioc),
-            Err(cause) => self.cancel(slot, cause),
-            Ok(_) if self.orders[slot].left == 0 => self.orders.drop_if_done(slot),
+            _ if !may_rest(&terms) => self.cancel(key, Cause::Ioc),
+            Err(cause) => self.cancel(key, cause),
+            Ok(_) if self.orders[key].shares.resting() == 0 => self.orders.remove_if_done(key),
             Ok(prices) => {
-                self.rest(slot, prices, was);
-                let unmoved = |was: Spot| Prices { wait: prices.wait, ..was.prices } == prices;
-                if is_arrival || !was.is_some_and(unmoved) {
-                    self.report_left(slot, kind);
+                self.rest(key, prices, previous);
+                let has_same_prices = |old: BookPosition| {
+                    (old.prices.working, old.prices.display) == (prices.working, prices.display)
+                };
+                if is_arrival || !previous.is_some_and(has_same_prices) {
+                    self.report_resting(key, kind);
                 }
-                // SR-NYSEAMER-2021-17: up to the limit, even where it is displayed lower.
+                // A Day ISO sweeps up to its limit, even if it is displayed at a lower price
+                // (SR-NYSEAMER-2021-17).
                 if is_sweep {
                     self.sweep(terms.side, limit, None);
                 }
@@ -49,112 +60,78 @@ impl<Id: Clone + Eq + Hash> Matcher<'_, Id> {
         }
     }
 
-    /// A routable Limit Order: best price first, and this book first at a price.
-    fn take_every_price(&mut self, slot: Slot) {
-        let (side, limit) = (self.orders[slot].direction(), self.orders[slot].limit());
+    /// Takes every protected offer up to the limit: the best price first, and this book before the
+    /// away markets at each price. The remainder rests at the limit.
+    fn work_routable(&mut self, key: OrderKey) -> RestingPrices {
+        let (side, limit) = (self.orders[key].direction(), self.orders[key].limit());
         loop {
-            let away = self.market.away[side].best_protected().filter(|quote| quote.price <= limit);
-            self.take(slot, away.map_or(limit, |quote| quote.price));
+            let away = self.state.away[side].best_protected().filter(|quote| quote.price <= limit);
+            self.trade_up_to(key, away.map_or(limit, |quote| quote.price));
             match away {
-                Some(quote) if self.orders[slot].left > 0 => self.route(slot, &quote),
-                _ => return,
+                Some(quote) if self.orders[key].shares.resting() > 0 => self.route(key, &quote),
+                _ => return RestingPrices::displayed_at(limit),
             }
         }
     }
 
-    /// A Limit Order that does not route. It never goes below `shown_at`, where it is displayed.
-    fn stay_here(
+    /// Trades on this book alone, and not above the away PBO unless `ignores_away` is set.
+    ///
+    /// The remainder may not be displayed at a price that locks or crosses the away PBO, so it may
+    /// have to work at that PBO and be displayed one tick below. Repricing never takes an order
+    /// below `old_display`, the price at which it was already displayed.
+    fn work_non_routable(
         &mut self,
-        slot: Slot,
+        key: OrderKey,
         ignores_away: bool,
-        shown_at: Option<Seen>,
-    ) -> Result<Prices, Cause> {
-        let order = &self.orders[slot];
+        old_display: Option<SignedPrice>,
+    ) -> Result<RestingPrices, Cause> {
+        let order = &self.orders[key];
         let (side, limit, alo) = (order.direction(), order.limit(), order.terms.flags.alo);
-        let pbo = if ignores_away { Seen::UNBOUNDED } else { self.market.away[side].protected() };
-        self.take(slot, pbo.min(if alo { limit.just_below() } else { limit }));
+        let pbo = if ignores_away { SignedPrice::UNBOUNDED } else { self.state.away[side].pbo() };
+        // An ALO takes only the offers that its limit crosses.
+        self.trade_up_to(key, pbo.min(if alo { limit.just_below() } else { limit }));
 
-        let tick = self.market.tick;
-        let locks_book = alo && self.market.own_offer(side) == limit;
+        let tick = self.state.tick;
+        let locks_book = alo && self.state.own_offer(side) == limit;
         let highest =
             if locks_book { limit.tick_below(tick).ok_or(Cause::NoPrice)? } else { limit };
-        let (working, display, wait) = match pbo <= highest {
-            true => (pbo, pbo.tick_below(tick), Some(Wait::Pbo)),
-            false => (highest, Some(highest), locks_book.then_some(Wait::OwnOffer)),
+        let (working, display, trigger) = match pbo <= highest {
+            true => (pbo, pbo.tick_below(tick), Some(RepriceTrigger::AwayPboRises)),
+            false => (highest, Some(highest), locks_book.then_some(RepriceTrigger::OwnOfferRises)),
         };
-        let display = display.max(shown_at);
-        Ok(Prices { working: working.max(display.unwrap_or(working)), display, wait })
+        let display = display.max(old_display);
+        Ok(RestingPrices { working: working.max(display.unwrap_or(working)), display, trigger })
     }
 
-    /// An Inside Limit or Market Order: one NBO at a time (SR-NYSE-2022-05).
-    fn follow_nbo(&mut self, slot: Slot) -> Result<Prices, Cause> {
-        let order = &self.orders[slot];
+    /// Takes one NBO at a time, here and then away, and waits at that price until there is a new
+    /// NBO (SR-NYSE-2022-05). An order whose limit is below the NBO rests at its limit.
+    fn work_at_nbo(&mut self, key: OrderKey) -> Result<RestingPrices, Cause> {
+        let order = &self.orders[key];
         let (side, limit, terms) = (order.direction(), order.limit(), order.terms);
-        let is_market = terms.order_type == OrderType::Market;
         loop {
-            let (nbo, left_before) = (self.market.nbo(side), self.orders[slot].left);
-            if is_market && nbo == Seen::UNBOUNDED {
+            let (nbo, resting_before) = (self.state.nbo(side), self.orders[key].shares.resting());
+            if is_market(&terms) && nbo == SignedPrice::UNBOUNDED {
                 return Err(Cause::Check(Reason::NoContra));
             }
-            self.take(slot, nbo.min(limit));
+            self.trade_up_to(key, nbo.min(limit));
             if nbo > limit {
-                return Ok(Prices::displayed_at(limit));
+                return Ok(RestingPrices::displayed_at(limit));
             }
-            let is_away = self.market.away[side].national() == nbo;
+            let is_away = self.state.away[side].nbo() == nbo;
             while is_away
-                && self.orders[slot].left > 0
-                && let Some(quote) = self.market.away[side].unused_at_national()
+                && self.orders[key].shares.resting() > 0
+                && let Some(quote) = self.state.away[side].unswept_at_nbo()
             {
-                self.route(slot, &quote);
+                self.route(key, &quote);
             }
-            // An away NBO stands until its venue quotes again; this book's own gives way at once.
-            let left = self.orders[slot].left;
-            if is_away || left == 0 || terms.tif != TimeInForce::Day && left < left_before {
-                let display = (!is_market).then_some(nbo);
-                return Ok(Prices { working: nbo, display, wait: Some(Wait::Nbo) });
-            }
-        }
-    }
-
-    /// Trades with this book's offers, up to and including `highest`.
-    fn take(&mut self, taker: Slot, highest: Seen) {
-        let contra = self.orders[taker].direction().opposite();
-        while self.orders[taker].left > 0
-            && let Some((priority, maker)) = self.market.book[contra].all().first()
-            && -priority.working() <= highest
-        {
-            match self.must_give_way(maker) {
-                true => self.review(maker),
-                false => self.trade(taker, maker, priority.working()),
-            }
-        }
-    }
-
-    /// A resting order stays put when an away quote comes through it. But an Inside Limit Order
-    /// never buys above the NBO, and a price that is not displayed has no claim against the PBO, so
-    /// these move when a seller reaches them.
-    fn must_give_way(&self, slot: Slot) -> bool {
-        let order = &self.orders[slot];
-        let away = &self.market.away[order.direction()];
-        order.spot().is_some_and(|Spot { prices, .. }| match order.terms.order_type {
-            OrderType::Limit => prices.is_hidden() && prices.working > away.protected(),
-            _ => prices.working > away.national(),
-        })
-    }
-
-    fn trade(&mut self, taker: Slot, maker: Slot, price: Seen) {
-        let shares = self.orders[taker].left.min(self.orders[maker].shown);
-        for slot in [taker, maker] {
-            self.orders[slot].left -= shares;
-            self.orders[slot].filled += shares;
-            self.report(slot, ReportKind::Filled, price.price(), shares);
-        }
-        self.orders[maker].shown -= shares;
-        if self.orders[maker].shown == 0 {
-            match self.lift(maker).filter(|_| self.orders[maker].left > 0) {
-                // A Reserve Order's refill goes to the back of the queue.
-                Some(was) => self.rest(maker, was.prices, None),
-                None => self.orders.drop_if_done(maker),
+            // An away NBO stands until its venue quotes again, so the order waits there. An NBO
+            // that was only this book's is gone by now, so the order goes on to the next one,
+            // unless it is an IOC that has had its one price.
+            let resting = self.orders[key].shares.resting();
+            if is_away || resting == 0 || !may_rest(&terms) && resting < resting_before {
+                let display = (!is_market(&terms)).then_some(nbo);
+                let trigger = Some(RepriceTrigger::NewNbo);
+                return Ok(RestingPrices { working: nbo, display, trigger });
             }
         }
     }

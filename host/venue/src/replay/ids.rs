@@ -1,112 +1,121 @@
-//! Which symbol has each id, and which instructions are still to be played.
+//! Tracks order ids across symbols: which symbol has the order with each id, and which instructions
+//! with that id are still to be played.
 
 use std::collections::BTreeSet;
 
-use pricegate_engine::{SymbolId, Timestamp};
+use pricegate_engine::{SymbolId, Timestamp, unknown_variant};
 use pricegate_feeds::{Action, Feed, OrderId};
 
-use super::lanes::Moment;
+use super::position::StepPosition;
 
-/// The latest order with some id that was not rejected.
+/// The order that an id belongs to: the latest one with that id that was not rejected.
 #[derive(Clone, Copy)]
-pub(super) struct Holder {
+pub(super) struct IdOwner {
     pub symbol: SymbolId,
     pub since: Timestamp,
-    /// `None` while it is open.
-    pub until: Option<Moment>,
+    /// When the order was done, or `None` while it is open.
+    pub until: Option<StepPosition>,
 }
 
-/// What the orders read so far say of one id.
+/// What is known of one id from the new orders read so far.
 #[derive(Clone, Copy, Default)]
-struct Uses {
-    /// The index and symbol of the first to be read.
+struct IdHistory {
+    /// The instruction index and symbol of the first order to be read.
     first_read: Option<(usize, SymbolId)>,
+    /// The time of the earliest order.
     earliest: Option<Timestamp>,
     in_several_symbols: bool,
-    holder: Option<Holder>,
+    owner: Option<IdOwner>,
 }
 
 #[derive(Default)]
-pub(super) struct Ids {
-    by_id: Vec<Uses>,
-    /// By id, then in time order.
-    unplayed: BTreeSet<(usize, Moment)>,
-    /// Once the feed has ended and every step is played, what is left, latest first.
-    leftovers: Vec<Moment>,
-    learnt: usize,
+pub(super) struct IdTracker {
+    by_id: Vec<IdHistory>,
+    /// The instructions that are still to be played, by id and then in time order.
+    unplayed: BTreeSet<(usize, StepPosition)>,
+    /// The instructions that were left once the whole feed had been played, latest first.
+    never_played: Vec<StepPosition>,
+    instructions_added: usize,
 }
 
-fn entry(feed: &Feed, index: usize) -> (usize, Moment) {
+fn unplayed_key(feed: &Feed, index: usize) -> (usize, StepPosition) {
     let instruction = &feed.instructions()[index];
-    (instruction.id.index(), Moment::of_instruction(instruction.counts_at, index))
+    (instruction.id.index(), StepPosition::of_instruction(instruction.counts_at, index))
 }
 
-impl Ids {
-    /// Takes in the instructions that the feed has read since the last call, and returns the strays.
-    pub(super) fn learn(&mut self, feed: &Feed) -> Vec<usize> {
+impl IdTracker {
+    /// Takes in the instructions that the feed has read since the last call, and returns the
+    /// indices of the orphans among them.
+    pub(super) fn add_new_instructions(&mut self, feed: &Feed) -> Vec<usize> {
         let count = feed.instructions().len();
-        let new = std::mem::replace(&mut self.learnt, count)..count;
-        self.by_id.resize(feed.ids().count(), Uses::default());
+        let new = std::mem::replace(&mut self.instructions_added, count)..count;
+        self.by_id.resize(feed.ids().count(), IdHistory::default());
         for index in new.clone() {
-            let (id, moment) = entry(feed, index);
-            self.unplayed.insert((id, moment));
+            let (id, position) = unplayed_key(feed, index);
+            self.unplayed.insert((id, position));
             let instruction = &feed.instructions()[index];
-            if let (Action::New(_), Some(symbol)) = (instruction.action, instruction.symbol) {
-                let uses = &mut self.by_id[id];
-                let (_, first_symbol) = *uses.first_read.get_or_insert((index, symbol));
-                uses.in_several_symbols |= first_symbol != symbol;
-                let earliest = uses.earliest.get_or_insert(instruction.counts_at);
+            let new_order_in = match instruction.action {
+                Action::New(_) => instruction.symbol,
+                Action::Replace { .. } | Action::Cancel => None,
+                other => unknown_variant!(other),
+            };
+            if let Some(symbol) = new_order_in {
+                let history = &mut self.by_id[id];
+                let (_, first_symbol) = *history.first_read.get_or_insert((index, symbol));
+                history.in_several_symbols |= first_symbol != symbol;
+                let earliest = history.earliest.get_or_insert(instruction.counts_at);
                 *earliest = instruction.counts_at.min(*earliest);
             }
         }
-        new.filter(|&index| self.is_stray(feed, index)).collect()
+        new.filter(|&index| self.is_orphan(feed, index)).collect()
     }
 
-    /// Whether this instruction was read before every order with its id, and is earlier than all of
-    /// them. Any other has its place from the feed, which knows how ties and steps back go.
-    pub(super) fn is_stray(&self, feed: &Feed, index: usize) -> bool {
+    /// Whether this instruction was read before every order with its id, and is also earlier than
+    /// all of them. The feed gives any other instruction at the right point, even if its time ties
+    /// with its order's or steps back.
+    pub(super) fn is_orphan(&self, feed: &Feed, index: usize) -> bool {
         let instruction = &feed.instructions()[index];
-        let Uses { first_read, earliest, .. } = self.by_id[instruction.id.index()];
+        let IdHistory { first_read, earliest, .. } = self.by_id[instruction.id.index()];
         first_read.is_none_or(|(first, _)| index < first)
             && earliest.is_none_or(|earliest| instruction.counts_at < earliest)
     }
 
     /// Whether another symbol may have to play an earlier instruction with this one's id first.
     pub(super) fn has_earlier_in_other_symbol(&self, feed: &Feed, index: usize) -> bool {
-        let (id, moment) = entry(feed, index);
-        let earlier = (id, Moment::of_market(Timestamp::MIN))..(id, moment);
+        let (id, position) = unplayed_key(feed, index);
+        let earlier = (id, StepPosition::of_market(Timestamp::MIN))..(id, position);
         self.by_id[id].in_several_symbols && self.unplayed.range(earlier).next().is_some()
     }
 
-    /// Says whether it had not been played before.
+    /// Records that an instruction is being played. Returns `false` if it already has been.
     pub(super) fn mark_played(&mut self, feed: &Feed, index: usize) -> bool {
-        self.unplayed.remove(&entry(feed, index))
+        self.unplayed.remove(&unplayed_key(feed, index))
     }
 
-    /// Takes the earliest instruction that no symbol played. Only for the end of the feed.
-    pub(super) fn take_leftover(&mut self) -> Option<usize> {
+    /// Takes the earliest instruction that no symbol played. Call this only at the end of the feed.
+    pub(super) fn pop_never_played(&mut self) -> Option<usize> {
         if !self.unplayed.is_empty() {
             let unplayed = std::mem::take(&mut self.unplayed);
-            self.leftovers = unplayed.into_iter().map(|(_, moment)| moment).collect();
-            self.leftovers.sort_unstable_by(|one, other| other.cmp(one));
+            self.never_played = unplayed.into_iter().map(|(_, position)| position).collect();
+            self.never_played.sort_unstable_by(|one, other| other.cmp(one));
         }
-        self.leftovers.pop()?.instruction()
+        self.never_played.pop()?.instruction()
     }
 
-    pub(super) fn holder(&self, id: OrderId) -> Option<Holder> {
-        self.by_id[id.index()].holder
+    pub(super) fn owner(&self, id: OrderId) -> Option<IdOwner> {
+        self.by_id[id.index()].owner
     }
 
-    pub(super) fn hold(&mut self, id: OrderId, symbol: SymbolId, since: Timestamp) {
-        self.by_id[id.index()].holder = Some(Holder { symbol, since, until: None });
+    pub(super) fn set_owner(&mut self, id: OrderId, symbol: SymbolId, since: Timestamp) {
+        self.by_id[id.index()].owner = Some(IdOwner { symbol, since, until: None });
     }
 
-    /// Follows the latest report on the order with this id in `symbol`.
-    pub(super) fn update(&mut self, id: OrderId, symbol: SymbolId, done: Option<Moment>) {
-        if let Some(holder) =
-            self.by_id[id.index()].holder.as_mut().filter(|held| held.symbol == symbol)
+    /// Records when the order with this id in `symbol` was done, or with `None` that it is open.
+    pub(super) fn set_done(&mut self, id: OrderId, symbol: SymbolId, done: Option<StepPosition>) {
+        if let Some(owner) =
+            self.by_id[id.index()].owner.as_mut().filter(|owner| owner.symbol == symbol)
         {
-            holder.until = done;
+            owner.until = done;
         }
     }
 }

@@ -4,13 +4,13 @@ use pricegate_engine::*;
 use pricegate_feeds::{EventWriter, Feed, FeedOptions};
 use pricegate_venue::{InstantFills, Replay, Report};
 
-use crate::scenario::{Call, Rig, SYMBOLS, Scenario};
+use crate::scenario::{Call, Harness, SYMBOLS, Scenario};
 
-type Timed = (Timestamp, Call);
+type TimedCall = (Timestamp, Call);
 /// A report, with its symbol by name. Those of `unknown_order` are in no symbol.
 type Row = (Option<String>, Report<u32>);
 
-fn write(calls: &[Timed]) -> Vec<u8> {
+fn write(calls: &[TimedCall]) -> Vec<u8> {
     let mut bytes = Vec::new();
     let mut writer = EventWriter::new(&mut bytes).unwrap();
     for &(time, call) in calls {
@@ -21,7 +21,7 @@ fn write(calls: &[Timed]) -> Vec<u8> {
             }
             Call::Replace(id, price, size) => writer.replace(time, id, price, size),
             Call::Cancel(id) => writer.cancel(time, id),
-            Call::Answer(..) => unreachable!(),
+            Call::Answer(..) => panic!("an event file has no row for an answer"),
         }
         .unwrap();
     }
@@ -44,7 +44,7 @@ fn sorted(mut rows: Vec<Row>) -> Vec<Row> {
     rows
 }
 
-fn replay(files: &[&[Timed]]) -> Vec<Row> {
+fn replay(files: &[&[TimedCall]]) -> Vec<Row> {
     let folder = tempfile::tempdir().unwrap();
     let save = |name: String, bytes: &[u8]| {
         std::fs::write(folder.path().join(&name), bytes).unwrap();
@@ -69,20 +69,20 @@ fn ids_that_move_between_symbols_get_the_same_reports_in_any_layout() {
     // The long one is more than a replay reads ahead.
     for (seed, events) in (0..12).map(|seed| (seed, 1_000)).chain([(13, 150_000)]) {
         let mut scenario = Scenario::new(seed);
-        let mut calls: Vec<Timed> =
+        let mut calls: Vec<TimedCall> =
             (0..events).map(|at| (scenario.pass_time().plus_nanos(at), scenario.call())).collect();
         let end = scenario.now.plus_nanos(events);
         calls.extend(
             (0..3).map(|at| (end, Call::Market(SymbolId::from_index(at), MarketEvent::Halt))),
         );
 
-        let mut rig = Rig::new(InstantFills::default());
-        calls.iter().for_each(|&(time, call)| _ = rig.call(time, call));
+        let mut harness = Harness::new(InstantFills::default());
+        calls.iter().for_each(|&(time, call)| _ = harness.call(time, call));
         let named = |report: Report<u32>| row(report.symbol.map(|id| SYMBOLS[id.index()]), report);
-        let expected = sorted(rig.exchange.reports().map(named).collect());
+        let expected = sorted(harness.exchange.reports().map(named).collect());
 
         let symbol_of =
-            |(_, call): &Timed| if let Call::Market(id, _) = call { Some(*id) } else { None };
+            |(_, call): &TimedCall| if let Call::Market(id, _) = call { Some(*id) } else { None };
         let (mut market, mut orders): (Vec<_>, Vec<_>) =
             calls.iter().partition(|call| symbol_of(call).is_some());
         market.sort_by_key(symbol_of);

@@ -20,11 +20,11 @@ pub(crate) enum Call {
 
 /// Away markets that answer at once, late or never, and fill all of a route, part or none.
 #[derive(Default)]
-pub(crate) struct Unreliable {
+pub(crate) struct UnreliableMarkets {
     pub late: Vec<(RouteId, AwayAnswer)>,
 }
 
-impl AwayMarkets for Unreliable {
+impl AwayMarkets for UnreliableMarkets {
     fn route(&mut self, route: &Route) -> Option<AwayAnswer> {
         let mut hasher = DefaultHasher::new();
         route.id.hash(&mut hasher);
@@ -49,13 +49,13 @@ pub(crate) fn tick_of(symbol: SymbolId) -> Tick {
 }
 
 /// An exchange and its engine.
-pub(crate) struct Rig<Away> {
+pub(crate) struct Harness<Away> {
     pub engine: Engine,
     pub exchange: Exchange<u32, Away>,
 }
 
-impl<Away: AwayMarkets> Rig<Away> {
-    pub(crate) fn new(away_markets: Away) -> Rig<Away> {
+impl<Away: AwayMarkets> Harness<Away> {
+    pub(crate) fn new(away_markets: Away) -> Harness<Away> {
         let mut engine = Engine::new(Rulebook::default());
         let mut exchange = Exchange::with_away_markets(away_markets);
         for name in SYMBOLS {
@@ -63,12 +63,12 @@ impl<Away: AwayMarkets> Rig<Away> {
             info.tick = Some(tick_of(symbol));
             exchange.list(&mut engine, symbol, &info).unwrap();
         }
-        Rig { engine, exchange }
+        Harness { engine, exchange }
     }
 
-    /// Says whether the call was taken.
+    /// Says whether the call was accepted.
     pub(crate) fn call(&mut self, time: Timestamp, call: Call) -> bool {
-        let Rig { engine, exchange } = self;
+        let Harness { engine, exchange } = self;
         match call {
             Call::Market(symbol, event) => exchange.apply(engine, time, symbol, event).is_ok(),
             Call::Submit(symbol, id, order) => {

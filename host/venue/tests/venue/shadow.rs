@@ -1,5 +1,7 @@
-//! One symbol's book, rebuilt from the reports alone, with each report held to the rules.
-//! Prices are [`signed`], and messages speak of buys.
+//! An independent copy of one symbol's book, rebuilt from the reports alone. It checks each report
+//! against the rules.
+//!
+//! Prices are [`signed`], and the messages are written for buys.
 
 use std::collections::BTreeMap;
 
@@ -7,10 +9,10 @@ use pricegate_engine::*;
 use pricegate_venue::{Cause, Report, ReportKind};
 
 use crate::scenario::shares;
-use crate::shadow_quotes::{NONE, Offers, signed};
+use crate::shadow_quotes::{Offers, UNBOUNDED, signed};
 
 #[derive(Clone, Copy, Debug)]
-struct Spot {
+struct BookPosition {
     working: i64,
     display: Option<i64>,
     time: u64,
@@ -18,24 +20,24 @@ struct Spot {
 }
 
 #[derive(Clone, Copy, Debug)]
-pub(crate) struct Tracked {
+pub(crate) struct ShadowOrder {
     terms: Order,
     filled: i64,
     pub left: i64,
     pub routed: i64,
-    spot: Option<Spot>,
+    position: Option<BookPosition>,
     /// An ISO has its exemptions only while it arrives.
     arriving: bool,
 }
 
-impl Tracked {
+impl ShadowOrder {
     fn buy(&self) -> bool {
         self.terms.side.is_buy()
     }
 
     fn limit(&self) -> i64 {
         let price = self.terms.price.filter(|_| self.terms.order_type != OrderType::Market);
-        price.map_or(NONE, |price| signed(self.buy(), price))
+        price.map_or(UNBOUNDED, |price| signed(self.buy(), price))
     }
 
     fn follows_nbo(&self) -> bool {
@@ -47,15 +49,15 @@ impl Tracked {
     }
 
     fn refill(&self) -> i64 {
-        self.terms.display.map_or(NONE, shares).min(self.left)
+        self.terms.display.map_or(UNBOUNDED, shares).min(self.left)
     }
 }
 
 #[derive(Default)]
-pub(crate) struct Shadow {
-    pub orders: BTreeMap<u32, Tracked>,
+pub(crate) struct ShadowBook {
+    pub orders: BTreeMap<u32, ShadowOrder>,
     /// How often each path of interest was seen.
-    pub reached: BTreeMap<&'static str, u64>,
+    pub path_counts: BTreeMap<&'static str, u64>,
     /// Indexed by whether the side that meets them is the buy side.
     away: [Offers; 2],
     halted: bool,
@@ -65,7 +67,7 @@ pub(crate) struct Shadow {
     taker: Option<Report<u32>>,
 }
 
-impl Shadow {
+impl ShadowBook {
     pub(crate) fn pass_time(&mut self, now: Timestamp) {
         if std::mem::replace(&mut self.day, now.new_york().day()) != self.day {
             self.away = Default::default();
@@ -84,13 +86,17 @@ impl Shadow {
                 let buy = side.is_buy();
                 self.away[usize::from(buy)].sweep(self.now, signed(buy, limit), venue);
             }
-            _ => self.halted = event == MarketEvent::Halt,
+            MarketEvent::Halt => self.halted = true,
+            MarketEvent::Resume => self.halted = false,
+            MarketEvent::Symbol(_) | MarketEvent::Trade(_) | MarketEvent::Close(_) => {}
+            other => unknown_variant!(other),
         }
     }
 
     pub(crate) fn submit(&mut self, id: u32, terms: Order) {
         let left = shares(terms.size.unwrap());
-        let order = Tracked { terms, filled: 0, left, routed: 0, spot: None, arriving: true };
+        let order =
+            ShadowOrder { terms, filled: 0, left, routed: 0, position: None, arriving: true };
         assert!(self.orders.insert(id, order).is_none(), "a duplicate id was taken");
     }
 
@@ -101,7 +107,7 @@ impl Shadow {
         order.terms.size = size.or(order.terms.size);
         let left = shares(order.terms.size.unwrap()) - order.filled - order.routed;
         if left > order.left {
-            order.spot = None;
+            order.position = None;
         }
         order.arriving = left > order.left || order.limit() != old_limit;
         if left > 0 {
@@ -111,14 +117,14 @@ impl Shadow {
 
     pub(crate) fn report(&mut self, report: &Report<u32>) {
         self.pass_time(report.time);
-        self.reach(report.cause.map_or(report.kind.name(), Cause::name));
+        self.count_path(report.cause.map_or(report.kind.name(), Cause::name));
         if report.kind == ReportKind::Rejected {
             return;
         }
         let (mut order, size) = (self.orders[&report.id], shares(report.size.unwrap()));
         let (side, price) =
             (usize::from(order.buy()), report.price.map(|at| signed(order.buy(), at)));
-        // A route is held to the limit when it leaves; a replace cannot call it back.
+        // A route is checked against the limit when it leaves; a replace cannot call it back.
         let is_answer = matches!(report.kind, ReportKind::AwayFilled | ReportKind::AwayReturned);
         assert!(size > 0 && (is_answer || price <= Some(order.limit())), "beyond the limit");
         match report.kind {
@@ -134,8 +140,10 @@ impl Shadow {
                     self.away[side].sweep(self.now, price.unwrap(), report.venue);
                 }
             }
-            ReportKind::Cancelled => (order.left, order.spot) = (order.left - size, None),
-            _ => self.rest(report, &mut order),
+            ReportKind::Cancelled => (order.left, order.position) = (order.left - size, None),
+            ReportKind::Rested | ReportKind::Repriced => self.rest(report, &mut order),
+            ReportKind::Rejected => unreachable!("a rejection returns early"),
+            other => unknown_variant!(other),
         }
         assert!(order.left >= 0 && order.routed >= 0);
         assert_eq!(shares(report.leaves), order.left + order.routed, "shares are not conserved");
@@ -145,31 +153,37 @@ impl Shadow {
         };
     }
 
-    /// Holds what must be true between events, and returns the best quotes.
+    /// Asserts what must be true between events, and returns the best quotes.
     pub(crate) fn end_event(&mut self, tick: Tick) -> BestQuotes {
         assert!(self.taker.is_none(), "a trade has one side");
         for order in self.orders.values_mut() {
-            (order.arriving, order.spot) = (false, order.spot.filter(|_| order.left > 0));
+            (order.arriving, order.position) = (false, order.position.filter(|_| order.left > 0));
         }
         let own_offers = [false, true].map(|buy| self.own_offer(buy));
         if let [Some((_, bid)), Some((_, offer))] = [true, false].map(|buy| self.first(buy)) {
             assert!(bid.working <= -offer.working, "the book is crossed");
-            assert!(own_offers[0] == NONE || -own_offers[0] < own_offers[1], "it shows a lock");
+            assert!(
+                own_offers[0] == UNBOUNDED || -own_offers[0] < own_offers[1],
+                "it shows a lock"
+            );
         }
         for order in self.orders.values().filter(|order| self.is_trading() && order.left > 0) {
             let side = usize::from(order.buy());
-            let (spot, away) = (order.spot.expect("an order is still held"), &self.away[side]);
+            let (position, away) =
+                (order.position.expect("an order is still queued"), &self.away[side]);
             let step = tick.at(Price::from_nanos(order.limit().abs())).nanos();
             let locks_book = order.terms.flags.alo && own_offers[side] == order.limit();
             let contra = if order.follows_nbo() { away.nbo() } else { away.pbo() };
-            let due = contra.min(order.limit() - if locks_book { step } else { 0 });
-            assert!(spot.working >= due, "left behind: {order:?}");
-            let waits = order.follows_nbo() && spot.working < order.limit();
-            assert!(!waits || spot.working == contra && away.best(|offer| !offer.swept) > contra);
+            let min_working = contra.min(order.limit() - if locks_book { step } else { 0 });
+            assert!(position.working >= min_working, "left behind: {order:?}");
+            let waits = order.follows_nbo() && position.working < order.limit();
+            assert!(
+                !waits || position.working == contra && away.best(|offer| !offer.swept) > contra
+            );
         }
         let best = |side: usize, away: i64| {
             let best = away.min(own_offers[side]);
-            (best != NONE).then(|| Price::from_nanos(best.abs()))
+            (best != UNBOUNDED).then(|| Price::from_nanos(best.abs()))
         };
         let [bids, offers] = &self.away;
         BestQuotes::new([
@@ -180,7 +194,7 @@ impl Shadow {
         ])
     }
 
-    fn fill(&mut self, report: &Report<u32>, order: &mut Tracked) {
+    fn fill(&mut self, report: &Report<u32>, order: &mut ShadowOrder) {
         let (price, size) =
             (signed(order.buy(), report.price.unwrap()), shares(report.size.unwrap()));
         let away = &self.away[usize::from(order.buy())];
@@ -191,28 +205,28 @@ impl Shadow {
         let Some(taker) = self.taker.take() else {
             assert!(!trades_through || order.is_sweeping(), "traded through the PBO");
             assert!(!order.terms.flags.alo || price < order.limit(), "an ALO took at its limit");
-            self.reach(if trades_through { "an ISO trades through" } else { "filled" });
+            self.count_path(if trades_through { "an ISO trades through" } else { "filled" });
             self.taker = Some(*report);
             return;
         };
         assert_eq!((taker.price, taker.size), (report.price, report.size));
-        let (first, mut spot) = self.first(order.buy()).unwrap();
-        assert_eq!((first, spot.working), (report.id, price), "out of priority");
+        let (first, mut position) = self.first(order.buy()).unwrap();
+        assert_eq!((first, position.working), (report.id, price), "out of priority");
         if trades_through {
             // The one exception: an away quote has crossed a displayed order, which stays put.
-            assert_eq!(spot.display, Some(price), "a hidden price traded through the PBO");
-            self.reach("a trade in a crossed market");
+            assert_eq!(position.display, Some(price), "a hidden price traded through the PBO");
+            self.count_path("a trade in a crossed market");
         }
-        spot.shown -= size;
-        assert!(spot.shown >= 0, "more than is shown");
-        if spot.shown == 0 && order.left > 0 && order.terms.order_type != OrderType::Market {
-            (spot.time, spot.shown) = (self.next_time(), order.refill());
-            self.reach("a refill");
+        position.shown -= size;
+        assert!(position.shown >= 0, "more than is shown");
+        if position.shown == 0 && order.left > 0 && order.terms.order_type != OrderType::Market {
+            (position.time, position.shown) = (self.next_time(), order.refill());
+            self.count_path("a refill");
         }
-        order.spot = Some(spot);
+        order.position = Some(position);
     }
 
-    fn route(&mut self, report: &Report<u32>, order: &mut Tracked) {
+    fn route(&mut self, report: &Report<u32>, order: &mut ShadowOrder) {
         let (price, size) =
             (signed(order.buy(), report.price.unwrap()), shares(report.size.unwrap()));
         let Flags { iso, alo, no_route, .. } = order.terms.flags;
@@ -233,11 +247,11 @@ impl Shadow {
         (order.left, order.routed) = (order.left - size, order.routed + size);
     }
 
-    fn rest(&mut self, report: &Report<u32>, order: &mut Tracked) {
+    fn rest(&mut self, report: &Report<u32>, order: &mut ShadowOrder) {
         assert_eq!((shares(report.size.unwrap()), order.terms.tif), (order.left, TimeInForce::Day));
         let Some(working) = report.working_price.map(|price| signed(order.buy(), price)) else {
-            assert!(!self.is_trading(), "held in a session");
-            (order.spot, order.terms.flags.iso) = (None, false);
+            assert!(!self.is_trading(), "queued in a session");
+            (order.position, order.terms.flags.iso) = (None, false);
             return;
         };
         let display = report.display_price.map(|price| signed(order.buy(), price));
@@ -246,34 +260,39 @@ impl Shadow {
         let away = &mut self.away[usize::from(order.buy())];
         if order.is_sweeping() {
             away.sweep(self.now, order.limit(), None);
-        } else if display != order.spot.and_then(|spot| spot.display) {
+        } else if display != order.position.and_then(|position| position.display) {
             assert!(display < Some(away.pbo()), "newly displayed locking or crossing the PBO");
         }
-        let kept =
-            order.spot.filter(|old| report.kind == ReportKind::Repriced && old.working == working);
+        let kept = order
+            .position
+            .filter(|old| report.kind == ReportKind::Repriced && old.working == working);
         order.arriving = false;
-        order.spot = Some(match kept {
-            Some(old) => Spot { display, ..old },
+        order.position = Some(match kept {
+            Some(old) => BookPosition { display, ..old },
             None => {
-                let shown = if display.is_some() { order.refill() } else { NONE };
-                Spot { working, display, time: self.next_time(), shown }
+                let shown = if display.is_some() { order.refill() } else { UNBOUNDED };
+                BookPosition { working, display, time: self.next_time(), shown }
             }
         });
     }
 
-    fn resting(&self, buy: bool) -> impl Iterator<Item = (u32, Spot)> {
+    fn resting(&self, buy: bool) -> impl Iterator<Item = (u32, BookPosition)> {
         let on_side =
             self.orders.iter().filter(move |(_, order)| order.buy() == buy && order.left > 0);
-        on_side.filter_map(|(&id, order)| Some((id, order.spot?)))
+        on_side.filter_map(|(&id, order)| Some((id, order.position?)))
     }
 
-    fn first(&self, buy: bool) -> Option<(u32, Spot)> {
-        let hidden = |spot: &Spot| spot.display != Some(spot.working);
-        self.resting(buy).min_by_key(|(_, spot)| (-spot.working, hidden(spot), spot.time))
+    fn first(&self, buy: bool) -> Option<(u32, BookPosition)> {
+        let hidden = |position: &BookPosition| position.display != Some(position.working);
+        self.resting(buy)
+            .min_by_key(|(_, position)| (-position.working, hidden(position), position.time))
     }
 
     fn own_offer(&self, buy: bool) -> i64 {
-        self.resting(!buy).filter_map(|(_, spot)| Some(-spot.display?)).min().unwrap_or(NONE)
+        self.resting(!buy)
+            .filter_map(|(_, position)| Some(-position.display?))
+            .min()
+            .unwrap_or(UNBOUNDED)
     }
 
     fn is_trading(&self) -> bool {
@@ -285,7 +304,7 @@ impl Shadow {
         self.counter
     }
 
-    fn reach(&mut self, path: &'static str) {
-        *self.reached.entry(path).or_default() += 1;
+    fn count_path(&mut self, path: &'static str) {
+        *self.path_counts.entry(path).or_default() += 1;
     }
 }

@@ -6,8 +6,8 @@ use pricegate_engine::{Level, Price, Timestamp, Venue};
 
 use crate::scenario::shares;
 
-/// The best offer where there is none.
-pub(crate) const NONE: i64 = i64::MAX;
+/// Higher than any price or size. It stands for a missing offer, limit or display size.
+pub(crate) const UNBOUNDED: i64 = i64::MAX;
 
 /// A price such that higher is more aggressive for this side.
 pub(crate) fn signed(buy: bool, price: Price) -> i64 {
@@ -55,10 +55,10 @@ impl Offers {
 
     pub(crate) fn best(&self, counts: impl Fn(&Offer) -> bool) -> i64 {
         let counted = self.by_venue.values().filter(|offer| counts(offer));
-        counted.map(|offer| offer.price).min().unwrap_or(NONE)
+        counted.map(|offer| offer.price).min().unwrap_or(UNBOUNDED)
     }
 
-    /// Sweeps leave it alone.
+    /// The away NBO, which includes manual and swept quotes.
     pub(crate) fn nbo(&self) -> i64 {
         self.best(|_| true)
     }
