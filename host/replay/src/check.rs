@@ -1,42 +1,54 @@
-//! A verdict for each order and replace.
+//! Gives a verdict for each order and replace in a feed.
 //!
-//! Symbols are replayed in no fixed order, yet an id can move from one symbol to another. So each
-//! symbol checks a replace against its own latest order with that id, and a last pass in time order
-//! keeps the verdict of the symbol that held the id at the time.
+//! A replace names its order by id alone. But the feed gives symbols in no fixed order, and an id
+//! can be used in one symbol and later in another. So each symbol checks a replace against its own
+//! latest order with that id. A last pass, in time order, then keeps the verdict from the symbol
+//! that owned the id at the time.
 
 use std::collections::VecDeque;
 
 use foldhash::HashMap;
 use pricegate_engine::{
-    Engine, MarketEvent, Order, Reason, Source, SymbolId, TimeInForce, Timestamp,
+    Engine, MarketEvent, Order, Reason, Source, SymbolId, TimeInForce, Timestamp, unknown_variant,
 };
 use pricegate_feeds::{Action, Feed, InputError, OrderId, Step};
 
 use crate::Observer;
-use crate::player::Player;
-use crate::verdicts::{Rows, Store, Verdicts};
+use crate::mapped_engine::MappedEngine;
+use crate::verdicts::{DecisionStore, RowIndex, Verdicts};
 
-/// An order or replace, in one symbol.
-type Attempt = (u32, SymbolId);
+/// An order or replace that was sent to the engine: its instruction's index, and the symbol.
+type Submission = (u32, SymbolId);
 
+/// One engine's part in a replay.
 struct Checker<'a> {
-    player: Player<'a>,
-    store: Store,
-    /// Sent to the back end, and not yet answered.
-    in_flight: VecDeque<Attempt>,
-    /// Each id's open order in each symbol: the instruction that last set its terms.
+    mapped: MappedEngine<'a>,
+    store: DecisionStore,
+    /// The submissions that the back end has yet to answer, oldest first.
+    in_flight: VecDeque<Submission>,
+    /// For each id in each symbol, the index of the instruction that last set its order's terms.
     open: HashMap<(OrderId, SymbolId), u32>,
-    /// The latest market data in each symbol.
+    /// The time of the latest market data in each symbol.
     last_market: Vec<Option<Timestamp>>,
 }
 
 /// Replays the whole feed, and returns the verdicts in time order.
+///
+/// # Errors
+///
+/// Fails if a file cannot be read. Unless the feed skips bad rows, it also fails at a row that is
+/// malformed or that the engine refuses.
 pub fn check<'a>(feed: &'a mut Feed, engine: &mut Engine) -> Result<Verdicts<'a>, InputError> {
     check_with(feed, engine, None, &mut ()).map(|(verdicts, _)| verdicts)
 }
 
-/// As [`check`], in one pass with an observer and perhaps a second engine. That engine's verdicts
-/// come second, row for row with the first's, and it keeps its own open orders.
+/// As [`check`], but also shows each event to `observer`, and can run a second engine in the same
+/// pass to compare two rulebooks. The `other` engine keeps its own open orders. Its verdicts are
+/// returned second, and match the first engine's row for row.
+///
+/// # Errors
+///
+/// Fails as [`check`] does.
 pub fn check_with<'a>(
     feed: &'a mut Feed,
     engine: &mut Engine,
@@ -57,20 +69,29 @@ pub fn check_with<'a>(
                 }
             }
             Step::Instruction(time, symbol, index) => {
-                if let Some(order) = first.instruct(feed, time, symbol, index as u32)? {
+                if let Some(order) = first.submit(feed, time, symbol, index as u32)? {
                     observer.order(feed, time, symbol, index, &order);
                 }
                 if let Some(second) = &mut second {
-                    second.instruct(feed, time, symbol, index as u32)?;
+                    second.submit(feed, time, symbol, index as u32)?;
                 }
             }
-            other => unreachable!("a check has no use for {other:?}"),
+            other => unknown_variant!(other),
         }
     }
     let first = first.finish(feed, true);
     let second = second.map(|second| second.finish(feed, false));
     let verdicts = |(store, rows)| Verdicts::new(feed, store, rows);
     Ok((verdicts(first), second.map(verdicts)))
+}
+
+/// Whether an order that passes its check can later be replaced.
+fn stays_open(tif: TimeInForce) -> bool {
+    match tif {
+        TimeInForce::Day => true,
+        TimeInForce::Ioc | TimeInForce::RoutableIoc => false,
+        other => unknown_variant!(other),
+    }
 }
 
 fn same_day(engine: &Engine, one: Timestamp, other: Timestamp) -> bool {
@@ -81,15 +102,15 @@ fn same_day(engine: &Engine, one: Timestamp, other: Timestamp) -> bool {
 impl<'a> Checker<'a> {
     fn new(feed: &mut Feed, engine: &'a mut Engine) -> Result<Checker<'a>, InputError> {
         Ok(Checker {
-            player: Player::new(feed, engine)?,
-            store: Store::default(),
+            mapped: MappedEngine::new(feed, engine)?,
+            store: DecisionStore::default(),
             in_flight: VecDeque::new(),
             open: HashMap::default(),
             last_market: Vec::new(),
         })
     }
 
-    /// Says whether the engine took the event.
+    /// Applies market data, and says whether the engine accepted it.
     #[inline(always)]
     fn apply(
         &mut self,
@@ -98,9 +119,9 @@ impl<'a> Checker<'a> {
         symbol: SymbolId,
         event: MarketEvent,
     ) -> Result<bool, InputError> {
-        let Some(id) = self.player.id(feed, symbol)? else { return Ok(false) };
+        let Some(id) = self.mapped.engine_id(feed, symbol)? else { return Ok(false) };
         *self.last_market(symbol) = Some(time);
-        self.player.apply(feed, time, id, event)
+        self.mapped.apply(feed, time, id, event)
     }
 
     #[inline]
@@ -111,8 +132,9 @@ impl<'a> Checker<'a> {
         &mut self.last_market[symbol.index()]
     }
 
-    /// Gives the order that went to the engine, if one did.
-    fn instruct(
+    /// Sends an order or replace to the engine, and returns the terms that were sent. A cancel
+    /// sends nothing, and neither does a replace of an id that this symbol has not used.
+    fn submit(
         &mut self,
         feed: &mut Feed,
         time: Timestamp,
@@ -132,17 +154,18 @@ impl<'a> Checker<'a> {
                 self.store.add_replace(index, symbol, order);
                 order
             }
-            // The last pass knows what is still open.
-            _ => return Ok(None),
+            // A cancel gets no verdict. The last pass applies it.
+            Action::Cancel => return Ok(None),
+            other => unknown_variant!(other),
         };
-        let Some(id) = self.player.id(feed, symbol)? else { return Ok(None) };
+        let Some(id) = self.mapped.engine_id(feed, symbol)? else { return Ok(None) };
         let last_market = *self.last_market(symbol);
-        if !last_market.is_some_and(|last| same_day(self.player.engine, last, time)) {
-            self.store.mark_without_market(index);
+        if !last_market.is_some_and(|last| same_day(self.mapped.engine, last, time)) {
+            self.store.set_without_market(index);
         }
-        self.player.engine.submit(time, id, &order);
+        self.mapped.engine.submit(time, id, &order);
         self.in_flight.push_back((index, symbol));
-        self.collect(feed);
+        self.collect_decisions(feed);
         Ok(Some(order))
     }
 
@@ -150,28 +173,30 @@ impl<'a> Checker<'a> {
         // What is open depends on verdicts that a card may still be working on.
         let instructions = feed.instructions();
         if self.in_flight.iter().any(|&(index, _)| instructions[index as usize].id == id) {
-            self.player.engine.flush();
-            self.collect(feed);
+            self.mapped.engine.flush();
+            self.collect_decisions(feed);
         }
         let &index = self.open.get(&(id, symbol))?;
         self.store.order(feed, index, symbol)
     }
 
-    fn collect(&mut self, feed: &Feed) {
-        while let Some(decision) = self.player.engine.take() {
+    fn collect_decisions(&mut self, feed: &Feed) {
+        while let Some(decision) = self.mapped.engine.take() {
             let (index, symbol) =
                 self.in_flight.pop_front().expect("the engine answers only what was asked");
-            self.store.decide(index, symbol, &decision);
+            self.store.set_decision(index, symbol, &decision);
             if !decision.is_reject() {
                 self.open.insert((feed.instructions()[index as usize].id, symbol), index);
             }
         }
     }
 
-    fn finish(mut self, feed: &mut Feed, gives_warnings: bool) -> (Store, Rows) {
-        self.player.engine.flush();
-        self.collect(feed);
-        let (rows, duplicates) = follow_ids(feed, self.player.engine, &self.store);
+    /// Waits for the last decisions and runs the last pass. Of two engines, only one gives
+    /// warnings, so that none is counted twice.
+    fn finish(mut self, feed: &mut Feed, gives_warnings: bool) -> (DecisionStore, RowIndex) {
+        self.mapped.engine.flush();
+        self.collect_decisions(feed);
+        let (rows, duplicates) = resolve_ids(feed, self.mapped.engine, &self.store);
         if gives_warnings {
             for index in duplicates {
                 feed.warn(
@@ -183,7 +208,7 @@ impl<'a> Checker<'a> {
                 if feed.instructions()[index as usize]
                     .symbol
                     .zip(symbol)
-                    .is_some_and(|(named, held)| named != held)
+                    .is_some_and(|(named, actual)| named != actual)
                 {
                     feed.warn(
                         "a replace names another symbol than its order has; the order's was kept",
@@ -191,7 +216,7 @@ impl<'a> Checker<'a> {
                     );
                 }
                 if let Some(what) =
-                    symbol.and_then(|symbol| self.lack_of_market(feed, index, symbol))
+                    symbol.and_then(|symbol| self.missing_data_warning(feed, index, symbol))
                 {
                     feed.warn(what, index as usize);
                 }
@@ -200,17 +225,17 @@ impl<'a> Checker<'a> {
         (self.store, rows)
     }
 
-    /// The likely cause, if the order's verdict came of having no market data.
-    fn lack_of_market(
+    /// A warning with the likely cause, if the order's verdict came from having no market data.
+    fn missing_data_warning(
         &mut self,
         feed: &Feed,
         index: u32,
         symbol: SymbolId,
     ) -> Option<&'static str> {
         let decision = self.store.decision(index, symbol)?;
-        let fell_through = decision.reason == Some(Reason::NoReference)
+        let found_no_quote_or_sale = decision.reason == Some(Reason::NoReference)
             || decision.band.is_some_and(|band| band.source == Source::PriorClose);
-        (fell_through && self.store.is_without_market(index)).then(|| match self.last_market(symbol) {
+        (found_no_quote_or_sale && self.store.is_without_market(index)).then(|| match self.last_market(symbol) {
             _ if feed.market_events() == 0 => {
                 "there is no market data at all; give the files of quotes and trades too"
             }
@@ -224,38 +249,42 @@ impl<'a> Checker<'a> {
     }
 }
 
-/// Walks the instructions in the order in which they count, to learn which symbol held each id when
-/// it was replaced. Returns the rows of the output, and the orders that took an open order's id.
-fn follow_ids(feed: &Feed, engine: &Engine, store: &Store) -> (Rows, Vec<u32>) {
-    let mut holders: Vec<Option<u32>> = vec![None; feed.ids().count()];
+/// The last pass. It walks the instructions in the order in which they take effect, to learn which
+/// symbol owned each id when it was replaced. Returns the rows of the output, and the new orders
+/// that took the id of an open one.
+fn resolve_ids(feed: &Feed, engine: &Engine, store: &DecisionStore) -> (RowIndex, Vec<u32>) {
+    let mut owners: Vec<Option<u32>> = vec![None; feed.ids().count()];
     let (mut rows, mut duplicates) = (Vec::new(), Vec::new());
     for index in feed.instructions_in_order() {
         let instructions = feed.instructions();
         let instruction = &instructions[index as usize];
-        let holder = &mut holders[instruction.id.index()];
-        holder.take_if(|held| {
-            !same_day(engine, instructions[*held as usize].counts_at, instruction.counts_at)
+        let owner = &mut owners[instruction.id.index()];
+        owner.take_if(|open| {
+            !same_day(engine, instructions[*open as usize].counts_at, instruction.counts_at)
         });
-        let symbol = match (instruction.action, instruction.symbol) {
-            (Action::New(order), Some(symbol)) => {
+        let symbol = match instruction.action {
+            Action::New(order) => {
+                let Some(symbol) = instruction.symbol else {
+                    *owner = None;
+                    continue;
+                };
                 let Some(decision) = store.decision(index, symbol) else { continue };
                 if !decision.is_reject() {
-                    duplicates.extend(holder.map(|_| index));
-                    *holder = (order.tif == TimeInForce::Day).then_some(index);
+                    duplicates.extend(owner.map(|_| index));
+                    *owner = stays_open(order.tif).then_some(index);
                 }
                 Some(symbol)
             }
-            (Action::Replace { .. }, _) => {
-                holder.and_then(|held| instructions[held as usize].symbol)
-            }
-            _ => {
-                *holder = None;
+            Action::Replace { .. } => owner.and_then(|open| instructions[open as usize].symbol),
+            Action::Cancel => {
+                *owner = None;
                 continue;
             }
+            other => unknown_variant!(other),
         };
         rows.push((index, symbol));
     }
-    // A row is shown at its own time, even if it counted later.
+    // A row is shown at its own time, even if it took effect later.
     rows.sort_by_key(|&(index, _)| feed.instructions()[index as usize].time);
     (rows, duplicates)
 }

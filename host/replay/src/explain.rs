@@ -1,7 +1,10 @@
-//! What lay behind the verdicts of one id.
+//! Gathers the reasons behind the verdicts on one order id, by running the reference model beside
+//! the engine.
 
 use foldhash::{HashMap, HashSet};
-use pricegate_engine::{Engine, MarketEvent, Order, Policy, Quote, SymbolId, Timestamp, Venue};
+use pricegate_engine::{
+    Engine, MarketEvent, Order, Policy, Quote, SymbolId, Timestamp, Venue, unknown_variant,
+};
 use pricegate_feeds::{Action, Feed, InputError};
 use pricegate_model::{Explanation, Model};
 
@@ -19,7 +22,8 @@ pub struct Explained<'a> {
     pub place: (&'a str, u64),
     /// The reference model's account. A replace of an id that is not open has none.
     pub explanation: Option<Explanation>,
-    /// Each venue's latest quote as it arrived, which has the sizes, and when. Some may have lapsed.
+    /// Each venue's latest quote and its time. Unlike the model's quotes these have sizes, but some
+    /// may have lapsed.
     pub latest_quotes: Vec<(Timestamp, Quote)>,
 }
 
@@ -27,25 +31,27 @@ struct Explainer<'a> {
     id: &'a str,
     model: Model,
     /// The model is slow, so it follows only the id's symbols where those are known beforehand.
-    only: Option<HashSet<SymbolId>>,
+    only_symbols: Option<HashSet<SymbolId>>,
     quotes: HashMap<SymbolId, HashMap<Venue, (Timestamp, Quote)>>,
-    found: HashMap<(usize, SymbolId), Found>,
+    /// By the instruction's index and the symbol.
+    contexts: HashMap<(usize, SymbolId), OrderContext>,
 }
 
-type Found = (Explanation, Vec<(Timestamp, Quote)>);
+/// The model's explanation of one order, and the quotes as they stood when it arrived.
+type OrderContext = (Explanation, Vec<(Timestamp, Quote)>);
 
 impl Observer for Explainer<'_> {
     fn start(&mut self, feed: &Feed) {
         feed.listed().iter().for_each(|(symbol, info)| self.model.list(*symbol, info));
         let id = feed.ids().find(self.id);
         let with_id = feed.instructions().iter().filter(|instruction| Some(instruction.id) == id);
-        self.only =
+        self.only_symbols =
             feed.has_all_instructions().then(|| with_id.filter_map(|order| order.symbol).collect());
     }
 
     #[inline]
     fn market(&mut self, _: &Feed, time: Timestamp, symbol: SymbolId, event: &MarketEvent) {
-        if self.only.as_ref().is_none_or(|only| only.contains(&symbol)) {
+        if self.only_symbols.as_ref().is_none_or(|only_symbols| only_symbols.contains(&symbol)) {
             self.model.apply(time, symbol, event);
             if let MarketEvent::Quote(quote) = *event {
                 self.quotes.entry(symbol).or_default().insert(quote.venue, (time, quote));
@@ -64,13 +70,17 @@ impl Observer for Explainer<'_> {
         if feed.ids().find(self.id) == Some(feed.instructions()[index].id) {
             let quotes = self.quotes.get(&symbol).into_iter().flat_map(|venues| venues.values());
             let explanation = self.model.explain(time, symbol, order);
-            self.found.insert((index, symbol), (explanation, quotes.copied().collect()));
+            self.contexts.insert((index, symbol), (explanation, quotes.copied().collect()));
         }
     }
 }
 
 /// Replays the whole feed, and explains every order and replace with this id, in time order.
 /// `policy` must be the engine's.
+///
+/// # Errors
+///
+/// Fails as [`check`](crate::check) does.
 pub fn explain<'a>(
     feed: &'a mut Feed,
     engine: &mut Engine,
@@ -78,18 +88,27 @@ pub fn explain<'a>(
     id: &str,
 ) -> Result<Vec<Explained<'a>>, InputError> {
     let model = Model::new(engine.rulebook().clone(), policy);
-    let mut explainer =
-        Explainer { id, model, only: None, quotes: HashMap::default(), found: HashMap::default() };
+    let mut explainer = Explainer {
+        id,
+        model,
+        only_symbols: None,
+        quotes: HashMap::default(),
+        contexts: HashMap::default(),
+    };
     let (verdicts, _) = check_with(feed, engine, None, &mut explainer)?;
     let feed = verdicts.feed();
     let id = feed.ids().find(id);
     let explain = |checked: CheckedOrder<'a>| {
         let symbol = checked.order.and(checked.symbol).and_then(|name| feed.symbols().get(name));
-        let found = symbol.and_then(|symbol| explainer.found.remove(&(checked.index, symbol)));
-        let (explanation, latest_quotes) = found.unzip();
+        let context = symbol.and_then(|symbol| explainer.contexts.remove(&(checked.index, symbol)));
+        let (explanation, latest_quotes) = context.unzip();
         Explained {
             checked,
-            is_replace: !matches!(feed.instructions()[checked.index].action, Action::New(_)),
+            is_replace: match feed.instructions()[checked.index].action {
+                Action::Replace { .. } => true,
+                Action::New(_) | Action::Cancel => false,
+                other => unknown_variant!(other),
+            },
             place: feed.place_of(checked.index),
             explanation,
             latest_quotes: latest_quotes.unwrap_or_default(),

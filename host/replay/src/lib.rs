@@ -1,15 +1,28 @@
-//! Plays a [`Feed`](pricegate_feeds::Feed) through an [`Engine`](pricegate_engine::Engine).
+//! Plays files of market data and orders, read by a [`Feed`](pricegate_feeds::Feed), through an
+//! [`Engine`](pricegate_engine::Engine).
+//!
+//! | To get | Use | As in |
+//! |---|---|---|
+//! | A verdict for each order and replace | [`check`], [`check_with`] | `pricegate check` |
+//! | The reasons behind one order's verdict | [`explain`] | `pricegate explain` |
+//! | Each change of the best quotes | [`BboChanges`] | `pricegate bbo` |
+//!
+//! Orders never trade here, or change the market. `pricegate-venue` has the replay in which they
+//! do.
 
 mod bbo;
 mod check;
 mod explain;
+mod mapped_engine;
 mod observer;
-mod player;
 mod verdicts;
 
 pub use bbo::{BboChange, BboChanges};
 pub use check::{check, check_with};
 pub use explain::{Explained, explain};
 pub use observer::Observer;
-pub use pricegate_model::{Explanation, StandingQuote, Working};
+// A released name, kept for the programs that use it.
+#[doc(hidden)]
+pub use pricegate_model::BandCalculation as Working;
+pub use pricegate_model::{BandCalculation, Explanation, StandingQuote};
 pub use verdicts::{CheckedOrder, Verdicts};

@@ -1,4 +1,4 @@
-//! Looking on at a check.
+//! Lets other code watch a replay, as the HTML report does to draw its charts.
 
 use pricegate_engine::{MarketEvent, Order, SymbolId, Timestamp};
 use pricegate_feeds::Feed;
@@ -6,14 +6,15 @@ use pricegate_feeds::Feed;
 /// Sees what the engine is given, in time order within each symbol. The symbols are the feed's.
 #[allow(unused_variables, reason = "the names document the methods")]
 pub trait Observer {
-    /// Before the first event.
+    /// Called once, before the first event.
     fn start(&mut self, feed: &Feed) {}
 
-    /// Market data.
+    /// Called for each piece of market data that the engine accepted.
     #[inline]
     fn market(&mut self, feed: &Feed, time: Timestamp, symbol: SymbolId, event: &MarketEvent) {}
 
-    /// The order made by the instruction at `index` of [`Feed::instructions`].
+    /// Called for each order that was sent to the engine. `index` is that of its instruction in
+    /// [`Feed::instructions`].
     #[inline]
     fn order(
         &mut self,
@@ -26,5 +27,5 @@ pub trait Observer {
     }
 }
 
-/// Sees nothing.
+/// The observer that does nothing.
 impl Observer for () {}

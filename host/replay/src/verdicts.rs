@@ -1,63 +1,68 @@
-//! The verdicts of a replay, held compactly until they can be given in time order.
+//! The verdicts of a replay. They can be given in time order only at the end, so until then they
+//! are stored compactly.
 
 use foldhash::HashMap;
 use pricegate_engine::{
     Band, BestQuotes, Decision, Order, Price, Reason, Source, SymbolId, Threshold, Timestamp,
-    Verdict,
+    Verdict, unknown_variant,
 };
 use pricegate_feeds::{Action, Feed};
 use rust_decimal::Decimal;
 
-/// Each row's instruction and symbol. A replace of an id that was not open has no symbol.
-pub(crate) type Rows = Vec<(u32, Option<SymbolId>)>;
+/// The instruction index and symbol of each row of the output. A replace of an id that was not open
+/// has no symbol.
+pub(crate) type RowIndex = Vec<(u32, Option<SymbolId>)>;
 
 /// A [`Decision`] in a quarter of the space.
 #[derive(Clone, Copy, Default)]
-struct Packed {
+struct PackedDecision {
     verdict: Option<Verdict>,
     reason: Option<Reason>,
     source: Option<Source>,
     has_threshold: bool,
-    /// One more than its index among the best quotes, or zero if it has none.
+    /// One more than the index in [`DecisionStore::best`], or zero if it has no best quotes.
     best: u32,
     reference: Price,
     threshold_picos: u64,
 }
 
 #[derive(Default)]
-pub(crate) struct Store {
-    /// By instruction.
-    orders: Vec<Packed>,
-    replaces: HashMap<(u32, SymbolId), (Order, Packed)>,
+pub(crate) struct DecisionStore {
+    /// The decisions on new orders, indexed by instruction.
+    orders: Vec<PackedDecision>,
+    /// A replace is checked once in each symbol that uses its id, with the terms that it gives
+    /// there.
+    replaces: HashMap<(u32, SymbolId), (Order, PackedDecision)>,
     best: Vec<BestQuotes>,
-    /// By instruction: its symbol had no market data that day.
+    /// Indexed by instruction: whether its symbol had had no market data that day.
     without_market: Vec<bool>,
 }
 
-fn slot<T: Clone + Default>(slots: &mut Vec<T>, index: u32) -> &mut T {
-    if index as usize >= slots.len() {
-        slots.resize(index as usize + 1, T::default());
+/// The item at `index`, after adding default items if the vector is too short.
+fn grow_to<T: Clone + Default>(items: &mut Vec<T>, index: u32) -> &mut T {
+    if index as usize >= items.len() {
+        items.resize(index as usize + 1, T::default());
     }
-    &mut slots[index as usize]
+    &mut items[index as usize]
 }
 
-impl Store {
+impl DecisionStore {
     /// Records the order that a replace makes of this symbol's open one.
     pub(crate) fn add_replace(&mut self, index: u32, symbol: SymbolId, order: Order) {
-        self.replaces.insert((index, symbol), (order, Packed::default()));
+        self.replaces.insert((index, symbol), (order, PackedDecision::default()));
     }
 
-    pub(crate) fn mark_without_market(&mut self, index: u32) {
-        *slot(&mut self.without_market, index) = true;
+    pub(crate) fn set_without_market(&mut self, index: u32) {
+        *grow_to(&mut self.without_market, index) = true;
     }
 
     pub(crate) fn is_without_market(&self, index: u32) -> bool {
         self.without_market.get(index as usize) == Some(&true)
     }
 
-    pub(crate) fn decide(&mut self, index: u32, symbol: SymbolId, decision: &Decision) {
+    pub(crate) fn set_decision(&mut self, index: u32, symbol: SymbolId, decision: &Decision) {
         let threshold = decision.band.and_then(|band| band.threshold);
-        let mut packed = Packed {
+        let mut packed = PackedDecision {
             verdict: Some(decision.verdict),
             reason: decision.reason,
             source: decision.band.map(|band| band.source),
@@ -71,8 +76,8 @@ impl Store {
             packed.best = self.best.len() as u32;
         }
         match self.replaces.get_mut(&(index, symbol)) {
-            Some((_, slot)) => *slot = packed,
-            None => *slot(&mut self.orders, index) = packed,
+            Some((_, stored)) => *stored = packed,
+            None => *grow_to(&mut self.orders, index) = packed,
         }
     }
 
@@ -80,7 +85,9 @@ impl Store {
     pub(crate) fn order(&self, feed: &Feed, index: u32, symbol: SymbolId) -> Option<Order> {
         match feed.instructions()[index as usize].action {
             Action::New(order) => Some(order),
-            _ => self.replaces.get(&(index, symbol)).map(|&(order, _)| order),
+            Action::Replace { .. } => self.replaces.get(&(index, symbol)).map(|&(order, _)| order),
+            Action::Cancel => None,
+            other => unknown_variant!(other),
         }
     }
 
@@ -123,12 +130,12 @@ pub struct CheckedOrder<'a> {
 /// The result of [`check`](crate::check).
 pub struct Verdicts<'a> {
     feed: &'a Feed,
-    store: Store,
-    rows: Rows,
+    store: DecisionStore,
+    rows: RowIndex,
 }
 
 impl<'a> Verdicts<'a> {
-    pub(crate) fn new(feed: &'a Feed, store: Store, rows: Rows) -> Verdicts<'a> {
+    pub(crate) fn new(feed: &'a Feed, store: DecisionStore, rows: RowIndex) -> Verdicts<'a> {
         Verdicts { feed, store, rows }
     }
 
@@ -145,9 +152,13 @@ impl<'a> Verdicts<'a> {
     fn row(&self, index: u32, symbol: Option<SymbolId>) -> CheckedOrder<'a> {
         let instruction = &self.feed.instructions()[index as usize];
         let order = symbol.and_then(|symbol| self.store.order(self.feed, index, symbol));
-        let price = match (order, instruction.action) {
-            (None, Action::Replace { price, .. }) => price,
-            _ => order.and_then(|order| order.price),
+        let price = match instruction.action {
+            // With no open order to change, the row shows the price that the replace asked for.
+            Action::Replace { price, .. } if order.is_none() => price,
+            Action::New(_) | Action::Replace { .. } | Action::Cancel => {
+                order.and_then(|order| order.price)
+            }
+            other => unknown_variant!(other),
         };
         let decision = symbol.and_then(|symbol| self.store.decision(index, symbol));
         CheckedOrder {

@@ -1,4 +1,6 @@
-//! One symbol's chart, as SVG. Floating point is used here for positions on the page alone.
+//! Draws one symbol's best quotes, band and orders as an SVG chart.
+//!
+//! Floating point is used here only for positions on the page, never for a verdict.
 
 use std::fmt::Write as _;
 
@@ -6,8 +8,8 @@ use maud::{Markup, html};
 use pricegate_engine::{Price, Timestamp};
 use pricegate_replay::CheckedOrder;
 
-use crate::findings::Mark;
 use crate::history::Sample;
+use crate::statistics::Category;
 
 const WIDTH: f64 = 560.0;
 const HEIGHT: f64 = 260.0;
@@ -17,12 +19,13 @@ const TOP: f64 = 10.0;
 const BOTTOM: f64 = HEIGHT - 26.0;
 const SECOND_NS: i64 = 1_000_000_000;
 const DAY_SECONDS: i64 = 86_400;
-const MOST_TICKS: i64 = 7;
+const MAX_AXIS_LABELS: i64 = 7;
 
 fn dollars(price: Price) -> f64 {
     price.nanos() as f64 / 1e9
 }
 
+/// Maps times and prices to positions on the chart.
 struct Scale {
     start: Timestamp,
     span_ns: i64,
@@ -31,6 +34,7 @@ struct Scale {
 }
 
 impl Scale {
+    /// A scale that shows the samples and the orders near them, or `None` if there is no price.
     fn fit(samples: &[Sample], orders: &[CheckedOrder]) -> Option<Scale> {
         let times = (samples.iter().filter(|sample| sample.prices != [Price::ZERO; 4]))
             .map(|sample| sample.time)
@@ -52,8 +56,8 @@ impl Scale {
         let prices: Vec<f64> = prices.into_iter().map(dollars).filter(is_plausible).collect();
         let outliers = prices.len() / 100;
         let (mut low, mut high) = (prices[outliers], prices[prices.len() - 1 - outliers]);
-        let reach = (1.5 * low - 0.5 * high)..=(1.5 * high - 0.5 * low);
-        for limit in limits().map(dollars).filter(|limit| reach.contains(limit)) {
+        let nearby = (1.5 * low - 0.5 * high)..=(1.5 * high - 0.5 * low);
+        for limit in limits().map(dollars).filter(|limit| nearby.contains(limit)) {
             (low, high) = (low.min(limit), high.max(limit));
         }
         let margin = ((high - low) / 12.0).max(median / 500.0).max(0.0005);
@@ -62,22 +66,22 @@ impl Scale {
     }
 
     fn x(&self, time: Timestamp) -> f64 {
-        let share = time.nanos().saturating_sub(self.start.nanos()) as f64 / self.span_ns as f64;
-        tenths(LEFT + (RIGHT - LEFT) * share.clamp(0.0, 1.0))
+        let fraction = time.nanos().saturating_sub(self.start.nanos()) as f64 / self.span_ns as f64;
+        round_to_tenths(LEFT + (RIGHT - LEFT) * fraction.clamp(0.0, 1.0))
     }
 
     fn y(&self, price: f64) -> f64 {
-        tenths(
+        round_to_tenths(
             BOTTOM - (BOTTOM - TOP) * ((price - self.low) / (self.high - self.low)).clamp(0.0, 1.0),
         )
     }
 
-    /// Round prices, with their heights.
-    fn price_ticks(&self) -> Vec<(f64, String)> {
-        let least = (self.high - self.low) / MOST_TICKS as f64;
-        let power = 10_f64.powf(least.log10().floor());
+    /// The labels of the price axis, at round prices, each with its y position.
+    fn price_labels(&self) -> Vec<(f64, String)> {
+        let min_step = (self.high - self.low) / MAX_AXIS_LABELS as f64;
+        let power = 10_f64.powf(min_step.log10().floor());
         let step =
-            [1.0, 2.0, 5.0].map(|digit| digit * power).into_iter().find(|&step| step >= least);
+            [1.0, 2.0, 5.0].map(|digit| digit * power).into_iter().find(|&step| step >= min_step);
         let step = step.unwrap_or(10.0 * power);
         let decimals = if step >= 1.0 { 0 } else { (-step.log10().floor()).max(2.0) as usize };
         ((self.low / step).ceil() as i64..=(self.high / step).floor() as i64)
@@ -86,13 +90,13 @@ impl Scale {
             .collect()
     }
 
-    /// Round times on New York's clocks, with their positions.
-    fn time_ticks(&self) -> Vec<(f64, String)> {
+    /// The labels of the time axis, at round times in New York, each with its x position.
+    fn time_labels(&self) -> Vec<(f64, String)> {
         const STEPS: [i64; 15] =
             [1, 2, 5, 15, 30, 60, 120, 300, 900, 1_800, 3_600, 7_200, 10_800, 21_600, 43_200];
-        let least = self.span_ns / SECOND_NS / MOST_TICKS;
-        let days = (least / DAY_SECONDS + 1) * DAY_SECONDS;
-        let step = STEPS.into_iter().find(|&step| step > least).unwrap_or(days);
+        let min_step = self.span_ns / SECOND_NS / MAX_AXIS_LABELS;
+        let days = (min_step / DAY_SECONDS + 1) * DAY_SECONDS;
+        let step = STEPS.into_iter().find(|&step| step > min_step).unwrap_or(days);
         let midnight = Timestamp::from_new_york(self.start.new_york().date().into());
         let since_midnight = self.start.nanos() - midnight.unwrap_or(self.start).nanos();
         let step_ns = step * SECOND_NS;
@@ -109,21 +113,19 @@ impl Scale {
             .collect()
     }
 
-    /// Each sample's prices, and the stretch of the axis for which they hold.
-    fn stretches<'a>(
-        &'a self,
-        samples: &'a [Sample],
-    ) -> impl Iterator<Item = ([Price; 4], f64, f64)> {
+    /// Each sample's prices, and the x positions between which they hold.
+    fn spans<'a>(&'a self, samples: &'a [Sample]) -> impl Iterator<Item = ([Price; 4], f64, f64)> {
         let ends = samples.iter().skip(1).map(|next| self.x(next.time)).chain([RIGHT]);
         samples.iter().zip(ends).map(|(sample, end)| (sample.prices, self.x(sample.time), end))
     }
 
-    /// A stepped line, with gaps where there is no price.
-    fn line(&self, samples: &[Sample], which: usize) -> String {
+    /// The SVG path of one of a sample's four prices: a stepped line, with gaps where there is
+    /// none.
+    fn line(&self, samples: &[Sample], line_index: usize) -> String {
         let (mut path, mut is_drawing) = (String::new(), false);
-        for (prices, from, to) in self.stretches(samples) {
-            let y = self.y(dollars(prices[which]));
-            let is_shown = prices[which] > Price::ZERO && TOP < y && y < BOTTOM;
+        for (prices, from, to) in self.spans(samples) {
+            let y = self.y(dollars(prices[line_index]));
+            let is_shown = prices[line_index] > Price::ZERO && TOP < y && y < BOTTOM;
             let _ = match (is_shown, std::mem::replace(&mut is_drawing, is_shown)) {
                 (false, _) => Ok(()),
                 (true, true) => write!(path, "V{y}H{to}"),
@@ -133,10 +135,10 @@ impl Scale {
         path
     }
 
-    /// The prices at which both a buy and a sell pass.
+    /// The SVG path of the area in which both a buy and a sell pass.
     fn band(&self, samples: &[Sample]) -> String {
         let mut path = String::new();
-        for ([sell, .., buy], from, to) in self.stretches(samples) {
+        for ([sell, .., buy], from, to) in self.spans(samples) {
             if from < to && (sell, buy) != (Price::ZERO, Price::ZERO) {
                 let top = if buy == Price::ZERO { TOP } else { self.y(dollars(buy)) };
                 let _ = write!(path, "M{from} {top}H{to}V{}H{from}z", self.y(dollars(sell)));
@@ -146,32 +148,32 @@ impl Scale {
     }
 }
 
-fn tenths(position: f64) -> f64 {
+fn round_to_tenths(position: f64) -> f64 {
     (position * 10.0).round() / 10.0
 }
 
-/// `None` if there is no price to draw.
+/// The chart, or `None` if there is no price to draw.
 pub(crate) fn chart(symbol: &str, samples: &[Sample], orders: &[CheckedOrder]) -> Option<Markup> {
     let scale = Scale::fit(samples, orders)?;
     Some(html! {
         svg.chart viewBox={ "0 0 " (WIDTH) " " (HEIGHT) } role="img"
             aria-label={ "The best quotes, band and orders of " (symbol) } {
             path.band d=(scale.band(samples)) {}
-            @for (y, label) in scale.price_ticks() {
+            @for (y, label) in scale.price_labels() {
                 path.grid d={ "M" (LEFT) " " (y) "H" (RIGHT) } {}
-                text x=(LEFT - 6.0) y=(tenths(y + 4.0)) text-anchor="end" { (label) }
+                text x=(LEFT - 6.0) y=(round_to_tenths(y + 4.0)) text-anchor="end" { (label) }
             }
-            @for (x, label) in scale.time_ticks() {
+            @for (x, label) in scale.time_labels() {
                 path.grid d={ "M" (x) " " (TOP) "V" (BOTTOM) } {}
                 text x=(x) y=(BOTTOM + 17.0) text-anchor="middle" { (label) }
             }
-            @for (which, class) in ["edge", "bid", "offer", "edge"].into_iter().enumerate() {
-                path class=(class) d=(scale.line(samples, which)) {}
+            @for (line_index, class) in ["edge", "bid", "offer", "edge"].into_iter().enumerate() {
+                path class=(class) d=(scale.line(samples, line_index)) {}
             }
             // Rejects last, so that nothing covers them.
-            @for mark in [Mark::Passed, Mark::NearMiss, Mark::Reject] {
-                @for order in orders.iter().filter(|order| Mark::of(order) == mark) {
-                    (marker(&scale, order, mark).unwrap_or_default())
+            @for category in [Category::Passed, Category::NearMiss, Category::Reject] {
+                @for order in orders.iter().filter(|order| Category::of(order) == category) {
+                    (marker(&scale, order, category).unwrap_or_default())
                 }
             }
         }
@@ -179,11 +181,15 @@ pub(crate) fn chart(symbol: &str, samples: &[Sample], orders: &[CheckedOrder]) -
 }
 
 /// A triangle that points up for a buy and down for a sell. It is hollow if it is off the scale.
-fn marker(scale: &Scale, checked: &CheckedOrder, mark: Mark) -> Option<Markup> {
+fn marker(scale: &Scale, checked: &CheckedOrder, category: Category) -> Option<Markup> {
     let order = checked.order?;
     let price = dollars(order.price?);
     let shape = if order.side.is_buy() { "m0-4 4 7h-8z" } else { "m0 4 4-7h-8z" };
-    let class = ["passed", "near", "reject"][mark as usize];
+    let class = match category {
+        Category::Passed => "passed",
+        Category::NearMiss => "near",
+        Category::Reject => "reject",
+    };
     Some(html! {
         path.order.(class).off[!(scale.low..=scale.high).contains(&price)]
             d={ "M" (scale.x(checked.time)) " " (scale.y(price)) (shape) } {

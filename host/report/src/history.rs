@@ -1,4 +1,7 @@
-//! Each symbol's best quotes and band through time, in a bounded number of samples.
+//! Records each symbol's best quotes and band through time, for the charts.
+//!
+//! A day can have millions of quotes, so the history keeps a bounded number of samples, and thins
+//! them out as more arrive.
 
 use pricegate_engine::{
     Backend, Band, Config, Engine, Error, MarketEvent, Order, Price, Rulebook, Side, SymbolId,
@@ -7,44 +10,54 @@ use pricegate_engine::{
 use pricegate_feeds::Feed;
 use pricegate_replay::Observer;
 
-/// Shared out among the symbols, within the bounds below.
-const SAMPLES_IN_ALL: usize = 1 << 20;
-const FEWEST_SAMPLES: usize = 128;
-const MOST_SAMPLES: usize = 800;
+/// The symbols share this many samples, except that each gets between the two numbers below.
+const MAX_TOTAL_SAMPLES: usize = 1 << 20;
+const MIN_SAMPLES: usize = 128;
+const MAX_SAMPLES: usize = 800;
 
-/// The market as it really stood at one instant.
+/// The market at one instant. A sample is never an average.
 #[derive(Clone, Copy)]
 pub(crate) struct Sample {
     pub time: Timestamp,
-    /// The sell threshold, NBB, NBO and buy threshold. Zero is none.
+    /// The sell threshold, the best bid, the best offer and the buy threshold. Zero means none.
     pub prices: [Price; 4],
 }
 
+/// One symbol's samples.
 struct Series {
-    /// In the history's own engine.
+    /// The symbol's id in the history's own engine.
     id: SymbolId,
     samples: Vec<Sample>,
-    /// About one sample is kept in each stretch of this length. It grows with the series.
+    /// About one sample is kept in each interval of this length. It doubles when there are too
+    /// many.
     interval_ns: i64,
-    /// The latest event, if it has not been sampled.
+    /// The time of the latest event, if it has not been sampled.
     unsampled: Option<Timestamp>,
     next_sample: Timestamp,
 }
 
-/// What the report's charts need. Give it to [`check_with`](pricegate_replay::check_with).
+/// The market data that the report's charts need. Give it to
+/// [`check_with`](pricegate_replay::check_with) as the observer, and then to [`html`](crate::html).
 ///
-/// Which symbols matter is known only at the end, so it follows each that has an order.
+/// Which symbols get a chart is known only at the end, so it follows every symbol that has an
+/// order.
 pub struct History {
     engine: Engine,
-    /// By the feed's symbol.
+    /// Indexed by the feed's symbol. `None` if the symbol is not followed.
     series: Vec<Option<Series>>,
-    /// The orders are among the market data, so any symbol may turn out to have one.
+    /// Set if the orders are mixed with the market data, so that any symbol may turn out to have
+    /// one.
     follows_all: bool,
     followed: usize,
 }
 
 impl History {
     /// An empty history, whose bands will be this rulebook's.
+    ///
+    /// # Errors
+    ///
+    /// Fails if its own engine cannot start. That engine runs on the CPU, which is always
+    /// available, so this does not happen at present.
     pub fn new(rulebook: Rulebook) -> Result<History, Error> {
         let mut config = Config::default();
         (config.backend, config.report_best) = (Backend::Cpu, true);
@@ -58,7 +71,7 @@ impl History {
 
     pub(crate) fn samples(&mut self, symbol: SymbolId) -> &[Sample] {
         let Some(Some(series)) = self.series.get_mut(symbol.index()) else { return &[] };
-        series.catch_up(&mut self.engine);
+        series.sample_latest_event(&mut self.engine);
         &series.samples
     }
 
@@ -86,14 +99,14 @@ impl History {
         let series = self.series.get_mut(symbol.index())?.as_mut()?;
         let due = |engine: &Engine, id| engine.next_change(id).filter(|&due| due < time);
         if time >= series.next_sample || due(&self.engine, series.id).is_some() {
-            let most = (SAMPLES_IN_ALL / self.followed).clamp(FEWEST_SAMPLES, MOST_SAMPLES);
-            series.catch_up(&mut self.engine);
+            let max_samples = (MAX_TOTAL_SAMPLES / self.followed).clamp(MIN_SAMPLES, MAX_SAMPLES);
+            series.sample_latest_event(&mut self.engine);
             // The band also moves when a session starts or ends.
             while let Some(due) = due(&self.engine, series.id) {
                 series.sample(&mut self.engine, due);
-                series.thin(most);
+                series.thin(max_samples);
             }
-            series.thin(most);
+            series.thin(max_samples);
             series.next_sample = time.plus_nanos(series.interval_ns);
         }
         series.unsampled = Some(time);
@@ -102,13 +115,15 @@ impl History {
 }
 
 impl Series {
-    fn catch_up(&mut self, engine: &mut Engine) {
+    fn sample_latest_event(&mut self, engine: &mut Engine) {
         if let Some(time) = self.unsampled.take() {
             self.sample(engine, time);
         }
     }
 
     fn sample(&mut self, engine: &mut Engine, time: Timestamp) {
+        // An order's price does not affect its band, so a trial order at any price finds the
+        // threshold.
         let [sell, buy] = [Side::Sell, Side::Buy]
             .map(|side| engine.check(time, self.id, &Order::limit(side, Price::ONE_DOLLAR)));
         let threshold = |band: Option<Band>| {
@@ -118,7 +133,7 @@ impl Series {
         };
         let prices = [threshold(sell.band), buy.best.nbb, buy.best.nbo, threshold(buy.band)]
             .map(Option::unwrap_or_default);
-        // Of a run of equal samples, the first and the last say it all.
+        // A run of equal samples needs only its first and its last.
         match &mut self.samples[..] {
             [.., before, last] if before.prices == prices && last.prices == prices => {
                 last.time = time
@@ -128,12 +143,12 @@ impl Series {
     }
 
     /// Keeps the last sample of each interval, since that is what holds through a quiet spell.
-    fn thin(&mut self, most: usize) {
-        while self.samples.len() > most {
+    fn thin(&mut self, max_samples: usize) {
+        while self.samples.len() > max_samples {
             self.interval_ns = self.interval_ns.saturating_mul(2);
-            let stretch = |sample: &Sample| sample.time.nanos().div_euclid(self.interval_ns);
+            let interval = |sample: &Sample| sample.time.nanos().div_euclid(self.interval_ns);
             self.samples.dedup_by(|later, kept| {
-                let is_same = stretch(later) == stretch(kept);
+                let is_same = interval(later) == interval(kept);
                 if is_same {
                     *kept = *later;
                 }

@@ -1,4 +1,4 @@
-//! The report's page. It has no script and loads nothing, and `maud` escapes all text.
+//! Lays out the HTML report. The page has no script and loads nothing, and `maud` escapes all text.
 
 use indicatif::HumanCount;
 use maud::{DOCTYPE, Markup, PreEscaped, html};
@@ -7,13 +7,13 @@ use pricegate_feeds::Feed;
 use pricegate_replay::{CheckedOrder, Verdicts};
 
 use crate::chart::chart;
-use crate::findings::{Findings, MOST_LISTED, Mark, NEAR_MISS_PERCENT, percent_of_band};
+use crate::statistics::{Category, MAX_LISTED, NEAR_MISS_PERCENT, Statistics, percent_of_band};
 use crate::{Changes, History};
 
-const MOST_CHARTS: usize = 6;
-const MOST_SYMBOLS_LISTED: usize = 30;
-/// Of each kind, on each chart.
-const MOST_MARKERS: u64 = 100;
+const MAX_CHARTS: usize = 6;
+const MAX_SYMBOLS_LISTED: usize = 30;
+/// The most orders of each category that one chart draws.
+const MAX_MARKERS: u64 = 100;
 
 /// The report of a check, as one HTML file. `compared` is another rulebook and its verdicts.
 pub fn html(
@@ -21,7 +21,7 @@ pub fn html(
     mut history: History,
     compared: Option<(&Rulebook, &Verdicts)>,
 ) -> String {
-    let (found, feed) = (Findings::new(verdicts), verdicts.feed());
+    let (statistics, feed) = (Statistics::new(verdicts), verdicts.feed());
     let rulebook = history.rulebook().clone();
     let orders = HumanCount(verdicts.iter().len() as u64);
     let dates = |orders: Option<CheckedOrder>| orders.map(|order| order.time.new_york().date());
@@ -52,10 +52,10 @@ pub fn html(
                 @if first.is_none() {
                     p { "There was nothing to check: the input has no orders." }
                 } @else {
-                    (totals(&found))
+                    (totals(&statistics))
                     @if let Some((other, theirs)) = compared { (changes(verdicts, other, theirs)) }
-                    (charts(verdicts, &found, &mut history))
-                    (lists(&found))
+                    (charts(verdicts, &statistics, &mut history))
+                    (lists(&statistics))
                 }
                 p.note { "Made by pricegate " (env!("CARGO_PKG_VERSION")) ". For the reasons behind one verdict, run "
                     code { "pricegate explain" } " with its id and the same files." }
@@ -98,18 +98,18 @@ fn count(number: u64) -> String {
     HumanCount(number).to_string()
 }
 
-fn totals(found: &Findings) -> Markup {
-    let by_reason = found.by_reason.iter().map(|(&(verdict, reason), &orders)| {
+fn totals(statistics: &Statistics) -> Markup {
+    let by_reason = statistics.by_reason.iter().map(|(&(verdict, reason), &orders)| {
         vec![verdict.name().into(), cell(reason.map(|reason| reason.name())), count(orders)]
     });
-    let by_source = (found.by_source.iter()).map(|(source, &[accepts, rejects])| {
+    let by_source = (statistics.by_source.iter()).map(|(source, &[accepts, rejects])| {
         vec![source.name().into(), count(accepts), count(rejects)]
     });
     let tiles = [
-        ("passed", "accepted", found.with_verdict(Verdict::Accept)),
-        ("near", "of them near misses", found.total.of(Mark::NearMiss)),
-        ("reject", "rejected", found.with_verdict(Verdict::Reject)),
-        ("unchecked", "unchecked", found.with_verdict(Verdict::Unchecked)),
+        ("passed", "accepted", statistics.with_verdict(Verdict::Accept)),
+        ("near", "of them near misses", statistics.total.of(Category::NearMiss)),
+        ("reject", "rejected", statistics.with_verdict(Verdict::Reject)),
+        ("unchecked", "unchecked", statistics.with_verdict(Verdict::Unchecked)),
     ];
     html! {
         div #totals { @for (class, label, orders) in tiles {
@@ -144,17 +144,17 @@ fn changes(verdicts: &Verdicts, other: &Rulebook, theirs: &Verdicts) -> Markup {
     }
 }
 
-fn charts(verdicts: &Verdicts, found: &Findings, history: &mut History) -> Markup {
-    let symbols = &found.symbols[..found.symbols.len().min(MOST_CHARTS)];
+fn charts(verdicts: &Verdicts, statistics: &Statistics, history: &mut History) -> Markup {
+    let symbols = &statistics.symbols[..statistics.symbols.len().min(MAX_CHARTS)];
     let mut drawn = vec![(Vec::new(), [0; 3]); symbols.len()];
     for order in verdicts.iter() {
         if let Some(at) = symbols.iter().position(|&(name, _)| order.symbol == Some(name)) {
-            // Every nth of a kind, so that the markers cover the whole day.
-            let (mark, (orders, seen)) = (Mark::of(&order), &mut drawn[at]);
-            if seen[mark as usize] % symbols[at].1.of(mark).div_ceil(MOST_MARKERS) == 0 {
+            // Every nth order of a category is drawn, so that the markers cover the whole day.
+            let (category, (orders, seen)) = (Category::of(&order), &mut drawn[at]);
+            if seen[category as usize] % symbols[at].1.of(category).div_ceil(MAX_MARKERS) == 0 {
                 orders.push(order);
             }
-            seen[mark as usize] += 1;
+            seen[category as usize] += 1;
         }
     }
     html! {
@@ -164,13 +164,13 @@ fn charts(verdicts: &Verdicts, found: &Findings, history: &mut History) -> Marku
             span { "▲ buy, ▼ sell:" } b.reject { "rejected" } b.near { "near miss" } b.passed { "other" }
             span { "△ off the scale" }
         }
-        div.pair { @for (&(name, tally), (orders, _)) in symbols.iter().zip(&drawn) {
+        div.pair { @for (&(name, counts), (orders, _)) in symbols.iter().zip(&drawn) {
             @let samples = verdicts.feed().symbols().get(name).map_or(&[][..], |id| history.samples(id));
-            @let all: u64 = tally.marks.iter().sum();
+            @let all: u64 = counts.by_category.iter().sum();
             figure {
                 figcaption {
-                    b { (name) } " orders " (count(all)) ", rejects " (count(tally.of(Mark::Reject)))
-                    ", near misses " (count(tally.of(Mark::NearMiss)))
+                    b { (name) } " orders " (count(all)) ", rejects " (count(counts.of(Category::Reject)))
+                    ", near misses " (count(counts.of(Category::NearMiss)))
                     @if (orders.len() as u64) < all { "; a sample is drawn" }
                 }
                 (chart(name, samples, orders).unwrap_or_else(|| html! { p.note { "No price to draw." } }))
@@ -213,27 +213,32 @@ fn order_table(id: &str, orders: &[CheckedOrder]) -> Markup {
     table(id, &COLUMNS, 6, orders.iter().map(row).collect())
 }
 
-fn lists(found: &Findings) -> Markup {
-    let symbols = found.symbols.iter().take(MOST_SYMBOLS_LISTED).map(|&(name, tally)| {
-        let numbers = [tally.marks.iter().sum(), tally.of(Mark::Reject), tally.of(Mark::NearMiss)];
+fn lists(statistics: &Statistics) -> Markup {
+    let symbols = statistics.symbols.iter().take(MAX_SYMBOLS_LISTED).map(|&(name, counts)| {
+        let numbers = [
+            counts.by_category.iter().sum(),
+            counts.of(Category::Reject),
+            counts.of(Category::NearMiss),
+        ];
         [name.to_owned()].into_iter().chain(numbers.map(count)).collect()
     });
-    let (rejects, near_misses) = (found.total.of(Mark::Reject), found.total.of(Mark::NearMiss));
+    let (rejects, near_misses) =
+        (statistics.total.of(Category::Reject), statistics.total.of(Category::NearMiss));
     html! {
         h2 { "Rejects" }
-        @if rejects > MOST_LISTED as u64 {
-            p.note { "The first " (MOST_LISTED) " of " (count(rejects)) ". The results of the check have them all." }
+        @if rejects > MAX_LISTED as u64 {
+            p.note { "The first " (MAX_LISTED) " of " (count(rejects)) ". The results of the check have them all." }
         }
-        @if rejects == 0 { p { "None." } } @else { (order_table("rejects", &found.rejects)) }
+        @if rejects == 0 { p { "None." } } @else { (order_table("rejects", &statistics.rejects)) }
         h2 { "Near misses" }
         p.note {
             "Accepted, but at least " (NEAR_MISS_PERCENT) "% of the way from the reference to the threshold."
-            @if near_misses > MOST_LISTED as u64 { " The nearest " (MOST_LISTED) " of " (count(near_misses)) "." }
+            @if near_misses > MAX_LISTED as u64 { " The nearest " (MAX_LISTED) " of " (count(near_misses)) "." }
         }
-        @if near_misses == 0 { p { "None." } } @else { (order_table("near-misses", &found.near_misses)) }
+        @if near_misses == 0 { p { "None." } } @else { (order_table("near-misses", &statistics.near_misses)) }
         h2 { "By symbol" }
-        @if found.symbols.len() > MOST_SYMBOLS_LISTED {
-            p.note { "The first " (MOST_SYMBOLS_LISTED) " of " (count(found.symbols.len() as u64)) "." }
+        @if statistics.symbols.len() > MAX_SYMBOLS_LISTED {
+            p.note { "The first " (MAX_SYMBOLS_LISTED) " of " (count(statistics.symbols.len() as u64)) "." }
         }
         (table("by-symbol", &["Symbol", "Orders", "Rejects", "Near misses"], 1, symbols.collect()))
     }

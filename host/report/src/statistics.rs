@@ -1,37 +1,18 @@
-//! What the report says of a run: its totals, and the orders and symbols worth showing.
+//! The totals of a run, and the orders and symbols that the report shows.
 
 use std::cmp::Reverse;
 use std::collections::BTreeMap;
 
-use pricegate_engine::{Decision, Reason, Source, Verdict};
+use pricegate_engine::{Reason, Source, Verdict};
 use pricegate_replay::{CheckedOrder, Verdicts};
 use rust_decimal::Decimal;
 
-pub(crate) const MOST_LISTED: usize = 200;
+/// The report lists at most this many rejects, and this many near misses.
+pub(crate) const MAX_LISTED: usize = 200;
 /// An accepted order that used this much of its band is a near miss.
 pub(crate) const NEAR_MISS_PERCENT: u32 = 90;
 
-/// How many orders another rulebook moves from one verdict to another.
-#[derive(Clone, Debug, Default)]
-pub struct Changes(BTreeMap<(Verdict, Verdict), u64>);
-
-impl Changes {
-    /// Counts an order if its two verdicts differ, and says whether they do.
-    pub fn add(&mut self, decision: &Decision, other: &Decision) -> bool {
-        let differs = decision.verdict != other.verdict;
-        if differs {
-            *self.0.entry((decision.verdict, other.verdict)).or_default() += 1;
-        }
-        differs
-    }
-
-    /// The first verdict, the other one, and how many orders.
-    pub fn iter(&self) -> impl Iterator<Item = (Verdict, Verdict, u64)> {
-        self.0.iter().map(|(&(from, to), &orders)| (from, to, orders))
-    }
-}
-
-/// How far the price went from the reference towards the threshold, which is at 100.
+/// How much of its band an order used: 0 at the reference price, and 100 at the threshold.
 pub(crate) fn percent_of_band(order: &CheckedOrder) -> Option<Decimal> {
     let band = order.decision.band?;
     let reference = Decimal::from(band.reference);
@@ -39,86 +20,89 @@ pub(crate) fn percent_of_band(order: &CheckedOrder) -> Option<Decimal> {
     ((order.price? - reference) * Decimal::ONE_HUNDRED).checked_div(width)
 }
 
-/// How an order is shown.
+/// How the report groups and colours an order.
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub(crate) enum Mark {
+pub(crate) enum Category {
     Passed,
     NearMiss,
     Reject,
 }
 
-impl Mark {
-    pub(crate) fn of(order: &CheckedOrder) -> Mark {
+impl Category {
+    pub(crate) fn of(order: &CheckedOrder) -> Category {
         if order.decision.is_reject() {
-            Mark::Reject
+            Category::Reject
         } else if percent_of_band(order) >= Some(NEAR_MISS_PERCENT.into()) {
-            Mark::NearMiss
+            Category::NearMiss
         } else {
-            Mark::Passed
+            Category::Passed
         }
     }
 }
 
 #[derive(Clone, Copy, Default)]
-pub(crate) struct Tally {
-    /// By [`Mark`].
-    pub marks: [u64; 3],
+pub(crate) struct Counts {
+    /// Numbers of orders, indexed by [`Category`].
+    pub by_category: [u64; 3],
     pub band_rejects: u64,
 }
 
-impl Tally {
-    pub(crate) fn of(&self, mark: Mark) -> u64 {
-        self.marks[mark as usize]
+impl Counts {
+    pub(crate) fn of(&self, category: Category) -> u64 {
+        self.by_category[category as usize]
     }
 }
 
 #[derive(Default)]
-pub(crate) struct Findings<'a> {
+pub(crate) struct Statistics<'a> {
     pub by_reason: BTreeMap<(Verdict, Option<Reason>), u64>,
-    /// Accepts and rejects.
+    /// The numbers of accepts and of rejects for each source of the reference price.
     pub by_source: BTreeMap<Source, [u64; 2]>,
-    pub total: Tally,
-    /// Those that matter most come first.
-    pub symbols: Vec<(&'a str, Tally)>,
-    /// The earliest.
+    pub total: Counts,
+    /// Sorted by rejects for price protection, and then by near misses, the most first.
+    pub symbols: Vec<(&'a str, Counts)>,
+    /// The earliest rejects.
     pub rejects: Vec<CheckedOrder<'a>>,
-    /// The nearest.
+    /// The near misses that came nearest to the threshold.
     pub near_misses: Vec<CheckedOrder<'a>>,
 }
 
-impl<'a> Findings<'a> {
-    pub(crate) fn new(verdicts: &Verdicts<'a>) -> Findings<'a> {
-        let mut found = Findings::default();
-        let mut symbols = foldhash::HashMap::<&str, Tally>::default();
+impl<'a> Statistics<'a> {
+    pub(crate) fn new(verdicts: &Verdicts<'a>) -> Statistics<'a> {
+        let mut statistics = Statistics::default();
+        let mut symbols = foldhash::HashMap::<&str, Counts>::default();
         for order in verdicts.iter() {
-            let (decision, mark) = (order.decision, Mark::of(&order));
-            *found.by_reason.entry((decision.verdict, decision.reason)).or_default() += 1;
+            let (decision, category) = (order.decision, Category::of(&order));
+            *statistics.by_reason.entry((decision.verdict, decision.reason)).or_default() += 1;
             if let Some(band) = decision.band {
-                found.by_source.entry(band.source).or_default()
+                statistics.by_source.entry(band.source).or_default()
                     [usize::from(decision.is_reject())] += 1;
             }
             let of_symbol = order.symbol.map(|symbol| symbols.entry(symbol).or_default());
-            for tally in of_symbol.into_iter().chain([&mut found.total]) {
-                tally.marks[mark as usize] += 1;
-                tally.band_rejects += u64::from(decision.reason == Some(Reason::PriceProtection));
+            for counts in of_symbol.into_iter().chain([&mut statistics.total]) {
+                counts.by_category[category as usize] += 1;
+                counts.band_rejects += u64::from(decision.reason == Some(Reason::PriceProtection));
             }
-            match mark {
-                Mark::Reject if found.rejects.len() < MOST_LISTED => found.rejects.push(order),
-                Mark::NearMiss => found.near_misses.push(order),
-                _ => {}
+            match category {
+                Category::Reject if statistics.rejects.len() < MAX_LISTED => {
+                    statistics.rejects.push(order)
+                }
+                Category::NearMiss => statistics.near_misses.push(order),
+                Category::Reject | Category::Passed => {}
             }
-            if found.near_misses.len() == 8 * MOST_LISTED {
-                found.keep_nearest();
+            // Trimming the list now and then bounds its memory without a sort for each order.
+            if statistics.near_misses.len() == 8 * MAX_LISTED {
+                statistics.keep_nearest();
             }
         }
-        found.keep_nearest();
-        found.symbols = symbols.into_iter().collect();
-        found.symbols.sort_by_key(
-            |&(name, Tally { marks: [passed, near, rejects], band_rejects })| {
+        statistics.keep_nearest();
+        statistics.symbols = symbols.into_iter().collect();
+        statistics.symbols.sort_by_key(
+            |&(name, Counts { by_category: [passed, near, rejects], band_rejects })| {
                 (Reverse((band_rejects, near, rejects, passed)), name)
             },
         );
-        found
+        statistics
     }
 
     pub(crate) fn with_verdict(&self, verdict: Verdict) -> u64 {
@@ -127,6 +111,6 @@ impl<'a> Findings<'a> {
 
     fn keep_nearest(&mut self) {
         self.near_misses.sort_by_cached_key(|order| Reverse(percent_of_band(order)));
-        self.near_misses.truncate(MOST_LISTED);
+        self.near_misses.truncate(MAX_LISTED);
     }
 }

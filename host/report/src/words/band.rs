@@ -1,6 +1,7 @@
-//! From the reference to the threshold, in words.
+//! The passages about the band: which reference price was chosen, the arithmetic that leads to the
+//! threshold, and the nearest price that passes.
 
-use pricegate_engine::{Order, Price, Reference, Rulebook, Session, Side};
+use pricegate_engine::{Order, Price, Reference, Rulebook, Session, Side, unknown_variant};
 use pricegate_replay::Explanation;
 use rust_decimal::Decimal;
 
@@ -9,36 +10,41 @@ use super::money;
 /// What the reference is called, and why it may not exist.
 fn describe(reference: Reference, side: Side) -> (String, String) {
     let contra = if side.is_buy() { "offer" } else { "bid" };
-    let (name, lack) = match reference {
+    let (name, why_missing) = match reference {
         Reference::Nbbo => {
             return (format!("national best {contra}"), format!("no venue had any {contra}"));
         }
         Reference::Pbbo => {
-            let lack = format!("no {contra} was both automated and unswept");
-            return (format!("protected best {contra}"), lack);
+            let why_missing = format!("no {contra} was both automated and unswept");
+            return (format!("protected best {contra}"), why_missing);
         }
         Reference::RoundLotSale => {
             ("last round-lot sale", "no eligible round lot had traded that day")
         }
         Reference::AnyLotSale => ("last sale in Core hours", "no eligible trade had come in them"),
         Reference::PriorClose => ("prior close", "the input gives none"),
-        other => (other.name(), "it did not exist"),
+        other => unknown_variant!(other),
     };
-    (name.into(), lack.into())
+    (name.into(), why_missing.into())
 }
 
-pub(super) fn references(why: &Explanation, side: Side, rulebook: &Rulebook) -> Vec<String> {
-    let session = why.session.map_or("", Session::name);
-    let rule = if why.references.len() == 1 { "only this" } else { "the first that exists" };
+pub(super) fn references(
+    explanation: &Explanation,
+    side: Side,
+    rulebook: &Rulebook,
+) -> Vec<String> {
+    let session = explanation.session.map_or("", Session::name);
+    let rule =
+        if explanation.references.len() == 1 { "only this" } else { "the first that exists" };
     let mut lines = vec![format!("In the {session} session, {} takes {rule}:", rulebook.name())];
-    let chosen = why.references.iter().position(|(_, price)| price.is_some());
-    for (at, &(reference, price)) in why.references.iter().enumerate() {
-        let (name, lack) = describe(reference, side);
+    let chosen = explanation.references.iter().position(|(_, price)| price.is_some());
+    for (at, &(reference, price)) in explanation.references.iter().enumerate() {
+        let (name, why_missing) = describe(reference, side);
         let outcome = match price {
             Some(price) if chosen == Some(at) => format!("{price}, chosen"),
             Some(price) => format!("{price}, not needed"),
             None if chosen.is_some_and(|chosen| chosen < at) => "none, and not needed".into(),
-            None => format!("none, because {lack}"),
+            None => format!("none, because {why_missing}"),
         };
         lines.push(format!("{}. {name}: {outcome}", at + 1));
     }
@@ -46,30 +52,30 @@ pub(super) fn references(why: &Explanation, side: Side, rulebook: &Rulebook) -> 
 }
 
 pub(super) fn arithmetic(
-    why: &Explanation,
+    explanation: &Explanation,
     order: &Order,
     rulebook: &Rulebook,
 ) -> Option<Vec<String>> {
-    let (working, reference) = (why.working?, why.decision.band?.reference);
-    let tier = rulebook.tiers()[working.tier];
-    let above = working.tier.checked_sub(1).and_then(|lower| rulebook.tiers()[lower].up_to);
+    let (calculation, reference) = (explanation.working?, explanation.decision.band?.reference);
+    let tier = rulebook.tiers()[calculation.tier];
+    let above = calculation.tier.checked_sub(1).and_then(|lower| rulebook.tiers()[lower].up_to);
     let range = match (above, tier.up_to) {
         (None, None) => "for all prices".to_owned(),
         (None, Some(top)) => format!("up to and including {top}"),
         (Some(bottom), None) => format!("above {bottom}"),
         (Some(bottom), Some(top)) => format!("above {bottom}, up to and including {top}"),
     };
-    let (percent, share) = (tier.percent.normalize(), money(working.by_percentage));
-    let (band, floor) = (money(working.band), rulebook.floor());
+    let (percent, percentage) = (tier.percent.normalize(), money(calculation.by_percentage));
+    let (band, floor) = (money(calculation.band), rulebook.floor());
     let mut lines = vec![
         format!("{reference} is in the tier {range}: {percent}%"),
-        format!("{percent}% of {reference} = {share}"),
+        format!("{percent}% of {reference} = {percentage}"),
     ];
     let unscaled = match floor {
-        Price::ZERO => share.to_string(),
-        _ => format!("the greater of {share} and the floor of {floor}"),
+        Price::ZERO => percentage.to_string(),
+        _ => format!("the greater of {percentage} and the floor of {floor}"),
     };
-    lines.push(match (working.multiplier != Decimal::ONE).then_some(working.multiplier) {
+    lines.push(match (calculation.multiplier != Decimal::ONE).then_some(calculation.multiplier) {
         None if floor == Price::ZERO => {
             format!("band = {band}; this rulebook has no floor")
         }
@@ -79,25 +85,32 @@ pub(super) fn arithmetic(
         }
     });
     let sign = if order.side.is_buy() { '+' } else { '-' };
-    let (exact, threshold) = (money(working.exact), money(working.threshold));
+    let (exact, threshold) = (money(calculation.exact), money(calculation.threshold));
     let cut =
         if exact == threshold { String::new() } else { format!(", cut to the tick: {threshold}") };
     lines.push(format!("threshold = {reference} {sign} {band} = {exact}{cut}"));
-    let relation = match (order.side.is_buy(), why.decision.is_reject()) {
+    let relation = match (order.side.is_buy(), explanation.decision.is_reject()) {
         (true, true) => ">=",
         (true, false) => "<",
         (false, true) => "<=",
         (false, false) => ">",
     };
-    lines.push(format!("{} {relation} {threshold}: {}", order.price?, why.decision.verdict.name()));
+    lines.push(format!(
+        "{} {relation} {threshold}: {}",
+        order.price?,
+        explanation.decision.verdict.name()
+    ));
     Some(lines)
 }
 
-pub(super) fn nearest(why: &Explanation, order: &Order) -> Option<String> {
+pub(super) fn nearest(explanation: &Explanation, order: &Order) -> Option<String> {
     let extreme = if order.side.is_buy() { "highest" } else { "lowest" };
-    match (why.nearest_passing, why.last_passing) {
+    match (explanation.nearest_passing, explanation.last_passing) {
         (Some(price), _) => Some(format!("{price} is the nearest price that would have passed.")),
         (_, Some(price)) => Some(format!("{price} is the {extreme} price that passes.")),
-        _ => why.decision.is_reject().then(|| "No change of price alone would have passed.".into()),
+        _ => explanation
+            .decision
+            .is_reject()
+            .then(|| "No change of price alone would have passed.".into()),
     }
 }

@@ -1,10 +1,10 @@
-//! One verdict in words.
+//! Explains one verdict in words, as a list of passages with headings.
 
 mod band;
 mod quotes;
 mod reasons;
 
-use pricegate_engine::{Order, Reason, Rulebook, Verdict};
+use pricegate_engine::{Order, Reason, Rulebook, Verdict, unknown_variant};
 use pricegate_replay::Explained;
 use rust_decimal::Decimal;
 
@@ -22,13 +22,18 @@ pub struct Passage {
 /// that played no role are left out.
 pub fn in_words(explained: &Explained, rulebook: &Rulebook) -> Vec<Passage> {
     let mut passages = vec![("Order", order(explained)), ("Verdict", verdict(explained, rulebook))];
-    if let Some((why, order)) = explained.explanation.as_ref().zip(explained.checked.order) {
-        passages.push(("Quotes", quotes::table(why, &explained.latest_quotes)));
-        if why.working.is_some() || why.decision.reason == Some(Reason::NoReference) {
-            passages.push(("Reference", band::references(why, order.side, rulebook)));
+    if let Some((explanation, order)) = explained.explanation.as_ref().zip(explained.checked.order)
+    {
+        passages.push(("Quotes", quotes::table(explanation, &explained.latest_quotes)));
+        if explanation.working.is_some() || explanation.decision.reason == Some(Reason::NoReference)
+        {
+            passages.push(("Reference", band::references(explanation, order.side, rulebook)));
         }
-        passages.push(("Arithmetic", band::arithmetic(why, &order, rulebook).unwrap_or_default()));
-        passages.push(("Nearest price", band::nearest(why, &order).into_iter().collect()));
+        passages.push((
+            "Arithmetic",
+            band::arithmetic(explanation, &order, rulebook).unwrap_or_default(),
+        ));
+        passages.push(("Nearest price", band::nearest(explanation, &order).into_iter().collect()));
     }
     passages.push(("Rule", reasons::rule(explained, rulebook)));
     (passages.into_iter().filter(|(_, lines)| !lines.is_empty()))
@@ -36,7 +41,7 @@ pub fn in_words(explained: &Explained, rulebook: &Rulebook) -> Vec<Passage> {
         .collect()
 }
 
-/// At least two decimals, and never rounded.
+/// Gives an amount at least two decimals, without ever rounding it.
 pub(crate) fn money(amount: Decimal) -> Decimal {
     let mut amount = amount.normalize();
     amount.rescale(amount.scale().max(2));
@@ -70,20 +75,20 @@ fn modifiers(order: &Order) -> String {
 }
 
 fn verdict(explained: &Explained, rulebook: &Rulebook) -> Vec<String> {
-    use Reason::*;
     let decision = explained.checked.decision;
     let reason = decision.reason.map_or(String::new(), |reason| format!(", {}", reason.name()));
     let mut lines = vec![format!("{}{reason}", decision.verdict.name())];
-    lines.extend(reasons::why(explained, rulebook));
-    match (decision.verdict, decision.reason) {
-        (Verdict::Unchecked, _) => lines.push(
+    lines.extend(reasons::meaning(explained, rulebook));
+    match decision.verdict {
+        Verdict::Unchecked => lines.push(
             "No price check applied. The order is passed on; the exchange may hold or refuse it."
                 .into(),
         ),
-        (_, Some(NotTrading | Halted | NoReference)) => {
+        Verdict::Reject if decision.reason.is_some_and(reasons::is_fail_closed) => {
             lines.push("--fail-closed rejects an order that cannot be checked.".into())
         }
-        _ => {}
+        Verdict::Accept | Verdict::Reject => {}
+        other => unknown_variant!(other),
     }
     if decision.is_reject() && explained.is_replace && explained.checked.order.is_some() {
         lines.push("The order stands as it was before the replace.".into());

@@ -1,17 +1,17 @@
-//! The venues' quotes, as a table.
+//! The passage that shows each venue's quote, and the best quotes, as a table.
 
 use std::collections::BTreeSet;
 
 use pricegate_engine::{Level, Price, Quote, Timestamp, Venue};
 use pricegate_replay::{Explanation, StandingQuote};
 
-pub(super) fn table(why: &Explanation, latest: &[(Timestamp, Quote)]) -> Vec<String> {
+pub(super) fn table(explanation: &Explanation, latest: &[(Timestamp, Quote)]) -> Vec<String> {
     let venues: BTreeSet<Venue> =
-        why.bids.iter().chain(&why.offers).map(|quote| quote.venue).collect();
+        explanation.bids.iter().chain(&explanation.offers).map(|quote| quote.venue).collect();
     if venues.is_empty() {
         return vec!["No venue had a bid or an offer.".into()];
     }
-    let best = why.decision.best;
+    let best = explanation.decision.best;
     let mut rows = vec![["venue", "bid", "offer", "since"].map(String::from)];
     for venue in venues {
         let (time, quote) = latest.iter().find(|(_, quote)| quote.venue == venue).copied().unzip();
@@ -21,8 +21,8 @@ pub(super) fn table(why: &Explanation, latest: &[(Timestamp, Quote)]) -> Vec<Str
         };
         rows.push([
             venue.to_string(),
-            side(&why.bids, quote.map(|quote| quote.bid), best.nbb),
-            side(&why.offers, quote.map(|quote| quote.ask), best.nbo),
+            side(&explanation.bids, quote.map(|quote| quote.bid), best.nbb),
+            side(&explanation.offers, quote.map(|quote| quote.ask), best.nbo),
             time.map_or(String::new(), |time| time.new_york().time().to_string()),
         ]);
     }
@@ -40,11 +40,12 @@ pub(super) fn table(why: &Explanation, latest: &[(Timestamp, Quote)]) -> Vec<Str
 
 fn cell(standing: &StandingQuote, level: Option<Level>, best: Option<Price>) -> String {
     let size = level.and_then(|level| level.size).map(|size| format!(" x {size}"));
-    let marks = [
+    let labels = [
         (best == Some(standing.price), " best"),
         (standing.manual, " manual"),
         (standing.swept, " swept"),
     ];
-    let marks: String = marks.into_iter().filter_map(|(set, mark)| set.then_some(mark)).collect();
-    format!("{}{}{marks}", standing.price, size.unwrap_or_default())
+    let labels: String =
+        labels.into_iter().filter_map(|(set, label)| set.then_some(label)).collect();
+    format!("{}{}{labels}", standing.price, size.unwrap_or_default())
 }

@@ -1,7 +1,9 @@
-//! Why each verdict is given, and on whose authority: the exchange's rule, or an assumption.
+//! The words for each [`Reason`]: what it means, and on whose authority it is given. That is the
+//! exchange's rule, the user's own choice, or an assumption where the filings are silent.
 
 use pricegate_engine::{
     Order, OrderType, Price, Reason, Reference, Rounding, Rulebook, Session, Source, TimeInForce,
+    unknown_variant,
 };
 use pricegate_replay::{Explained, Explanation};
 
@@ -9,9 +11,11 @@ fn is_inside_limit_ioc(order: &Order) -> bool {
     order.order_type == OrderType::InsideLimit && order.tif == TimeInForce::Ioc
 }
 
-pub(super) fn why(explained: &Explained, rulebook: &Rulebook) -> Option<String> {
+/// One sentence that says why the order got its verdict.
+pub(super) fn meaning(explained: &Explained, rulebook: &Rulebook) -> Option<String> {
     let decision = explained.checked.decision;
-    let Some((order, why)) = explained.checked.order.zip(explained.explanation.as_ref()) else {
+    let Some((order, explanation)) = explained.checked.order.zip(explained.explanation.as_ref())
+    else {
         return Some(
             "No order with this id was open: it was never sent, or was rejected, cancelled, \
              not a day order, or of an earlier date."
@@ -38,39 +42,64 @@ pub(super) fn why(explained: &Explained, rulebook: &Rulebook) -> Option<String> 
             format!("A limit order needs a price above zero, and at most {}.", Price::HIGHEST)
         }
         Reason::BadTick => {
-            format!("At this price, prices go in steps of {}.", why.tick.at(order.price?))
+            format!("At this price, prices go in steps of {}.", explanation.tick.at(order.price?))
         }
         Reason::BadCombination => bad_combination(&order).into(),
         Reason::NotPermitted => "A DMM unit may not enter an Inside Limit Order.".into(),
-        Reason::NotTrading => match why.session.filter(|&now| rulebook.session_rule(now).is_some())
-        {
-            Some(session) => format!(
-                "The symbol is listed on {}, whose own listings do not trade in its {} session.",
-                rulebook.own_venue(),
-                session.name()
-            ),
-            None => format!("{} has no session at this time in New York.", rulebook.name()),
-        },
+        Reason::NotTrading => {
+            match explanation.session.filter(|&now| rulebook.session_rule(now).is_some()) {
+                Some(session) => format!(
+                    "The symbol is listed on {}, whose own listings do not trade in its {} session.",
+                    rulebook.own_venue(),
+                    session.name()
+                ),
+                None => format!("{} has no session at this time in New York.", rulebook.name()),
+            }
+        }
         Reason::Halted => "The symbol was halted, and had not resumed.".into(),
         Reason::NoContra => format!("A market order to {side} needs a national best {contra}."),
         Reason::MarketOrder => "A market order has no price to check.".into(),
         Reason::NoReference => "None of the rulebook's reference prices existed.".into(),
-        _ => return None,
+        Reason::UnknownOrder => return None,
+        other => unknown_variant!(other),
     })
+}
+
+/// Whether an order with this reason is rejected only because of `--fail-closed`.
+pub(super) fn is_fail_closed(reason: Reason) -> bool {
+    match reason {
+        Reason::NotTrading | Reason::Halted | Reason::NoReference => true,
+        Reason::UnknownOrder
+        | Reason::UnknownSymbol
+        | Reason::BadSize
+        | Reason::BadPrice
+        | Reason::BadTick
+        | Reason::BadCombination
+        | Reason::NotPermitted
+        | Reason::NoContra
+        | Reason::MarketOrder
+        | Reason::PriceProtection => false,
+        other => unknown_variant!(other),
+    }
 }
 
 fn bad_combination(order: &Order) -> &'static str {
     let flags = order.flags;
+    let is_plain_limit = match order.order_type {
+        OrderType::Limit => true,
+        OrderType::InsideLimit | OrderType::Market => false,
+        other => unknown_variant!(other),
+    };
     if is_inside_limit_ioc(order) {
         "An Inside Limit Order cannot be ioc; routable_ioc is allowed."
-    } else if order.order_type != OrderType::Limit && (flags.iso || flags.alo || flags.no_route) {
+    } else if !is_plain_limit && (flags.iso || flags.alo || flags.no_route) {
         "Only a plain limit order can be iso, alo or no_route."
     } else {
         "An alo or market order must be a day order."
     }
 }
 
-/// The paragraph that sets the band on the rulebook's exchange, unless the rulebook is a user's.
+/// The paragraph of the exchange's rules that sets the band. `None` for a user's own rulebook.
 fn paragraph(rulebook: &Rulebook) -> Option<&'static str> {
     let is_built_in = Rulebook::built_in(rulebook.name()).as_ref() == Some(rulebook);
     match rulebook.own_venue().letter().filter(|_| is_built_in)? {
@@ -84,36 +113,42 @@ fn paragraph(rulebook: &Rulebook) -> Option<&'static str> {
     }
 }
 
+/// The rule or other authority behind the verdict, and then the assumptions that it rests on.
 pub(super) fn rule(explained: &Explained, rulebook: &Rulebook) -> Vec<String> {
     let order = explained.checked.order;
     let name = rulebook.name();
-    let mut lines = vec![match explained.checked.decision.reason {
-        None | Some(Reason::PriceProtection | Reason::NoReference) => match paragraph(rulebook) {
-            Some(paragraph) => format!("{paragraph}, as in the rulebook {name}."),
-            None => format!("The figures of your own rulebook, {name}."),
-        },
-        Some(Reason::BadCombination) if order.as_ref().is_some_and(is_inside_limit_ioc) => {
+    let band_rule = || match paragraph(rulebook) {
+        Some(paragraph) => format!("{paragraph}, as in the rulebook {name}."),
+        None => format!("The parameters of your own rulebook, {name}."),
+    };
+    let authority = |reason| {
+        match reason {
+        Reason::PriceProtection | Reason::NoReference => band_rule(),
+        Reason::BadCombination if order.as_ref().is_some_and(is_inside_limit_ioc) => {
             "NYSE Rule 7.31(a)(3)(B), added by SR-NYSE-2022-05.".into()
         }
-        Some(Reason::NotPermitted) => "NYSE Rule 104(b)(6), as amended by SR-NYSE-2022-05.".into(),
-        Some(Reason::NotTrading) => format!("The sessions of the rulebook {name}."),
-        Some(Reason::UnknownSymbol) => "Your own choice, made with --symbols.".into(),
-        Some(Reason::BadTick) => {
+        Reason::NotPermitted => "NYSE Rule 104(b)(6), as amended by SR-NYSE-2022-05.".into(),
+        Reason::NotTrading => format!("The sessions of the rulebook {name}."),
+        Reason::UnknownSymbol => "Your own choice, made with --symbols.".into(),
+        Reason::BadTick => {
             "The tick is 0.0001 under 1.00, and 0.01 from there up unless reference data says 0.005."
                 .into()
         }
-        Some(Reason::BadSize | Reason::BadPrice) => "pricegate's own check of an order.".into(),
-        Some(Reason::MarketOrder | Reason::NoContra) => {
+        Reason::BadSize | Reason::BadPrice => "pricegate's own check of an order.".into(),
+        Reason::MarketOrder | Reason::NoContra => {
             "Price protection is for limit orders. A market order goes by the NBBO.".into()
         }
-        Some(Reason::Halted) => "Assumed: no band applies in a halt.".into(),
-        Some(Reason::UnknownOrder) => {
+        Reason::Halted => "Assumed: no band applies in a halt.".into(),
+        Reason::UnknownOrder => {
             "Assumed: a day order is open until it is cancelled or the trade date ends.".into()
         }
-        Some(_) => "Assumed: the filings do not list the modifiers that go together.".into(),
-    }];
-    if let Some((why, order)) = explained.explanation.as_ref().zip(order) {
-        let assumed = assumptions(why, &order, explained.is_replace, rulebook);
+        Reason::BadCombination => "Assumed: the filings do not list the modifiers that go together.".into(),
+other => unknown_variant!(other),
+}
+    };
+    let mut lines = vec![explained.checked.decision.reason.map_or_else(band_rule, authority)];
+    if let Some((explanation, order)) = explained.explanation.as_ref().zip(order) {
+        let assumed = assumptions(explanation, &order, explained.is_replace, rulebook);
         lines.extend(assumed.map(|assumption| format!("Assumed: {assumption}.")));
     }
     lines
@@ -121,29 +156,34 @@ pub(super) fn rule(explained: &Explained, rulebook: &Rulebook) -> Vec<String> {
 
 /// The points that the filings leave open, and that this verdict rests on.
 fn assumptions(
-    why: &Explanation,
+    explanation: &Explanation,
     order: &Order,
     is_replace: bool,
     rulebook: &Rulebook,
 ) -> impl Iterator<Item = &'static str> {
-    let (source, best) = (why.decision.band.map(|band| band.source), why.decision.best);
+    let (source, best) =
+        (explanation.decision.band.map(|band| band.source), explanation.decision.best);
     let venue = paragraph(rulebook).and(rulebook.own_venue().letter());
-    let is_between_ticks = why.working.is_some_and(|working| {
-        let tick =
-            why.tick.at(if working.exact < 1.into() { Price::ZERO } else { Price::ONE_DOLLAR });
+    let is_between_ticks = explanation.working.is_some_and(|working| {
+        let tick = explanation.tick.at(if working.exact < 1.into() {
+            Price::ZERO
+        } else {
+            Price::ONE_DOLLAR
+        });
         working.exact > 0.into() && !(working.exact % rust_decimal::Decimal::from(tick)).is_zero()
     });
     let is_crossed = best.nbb.zip(best.nbo).is_some_and(|(bid, offer)| bid >= offer);
     let fell_back = matches!(source, Some(Source::LastSale | Source::PriorClose));
-    let no_reference = why.decision.reason == Some(Reason::NoReference);
+    let no_reference = explanation.decision.reason == Some(Reason::NoReference);
     let sought_reference = source.is_some() || no_reference;
-    let contra = if order.side.is_buy() { &why.offers } else { &why.bids };
+    let contra = if order.side.is_buy() { &explanation.offers } else { &explanation.bids };
     let missed_swept_quote = contra.iter().any(|quote| quote.swept)
-        && why.references.iter().any(|&(reference, _)| reference == Reference::Pbbo);
+        && explanation.references.iter().any(|&(reference, _)| reference == Reference::Pbbo);
     let predates_inside_limit =
         venue.is_some() && matches!(rulebook.name(), "nyse-2021" | "nyse-pre2021");
-    let bars_own_listings = (why.session.and_then(|session| rulebook.session_rule(session)))
-        .is_some_and(|rule| !rule.own_listings);
+    let bars_own_listings =
+        (explanation.session.and_then(|session| rulebook.session_rule(session)))
+            .is_some_and(|rule| !rule.own_listings);
     [
         (is_replace, "a replace is checked as a new order, even if only its size changes"),
         (
@@ -161,7 +201,7 @@ fn assumptions(
         ),
         (
             no_reference
-                && why.session == Some(Session::Late)
+                && explanation.session == Some(Session::Late)
                 && venue.is_some_and(|venue| venue != b'H'),
             "there is no fallback in the late session",
         ),
@@ -175,7 +215,7 @@ fn assumptions(
             "this rulebook has Inside Limit Orders, though NYSE added them only in 2022",
         ),
         (
-            bars_own_listings && why.listing.is_none() && sought_reference,
+            bars_own_listings && explanation.listing.is_none() && sought_reference,
             "a symbol of unknown listing trades in this session; --symbols gives the listing",
         ),
     ]
