@@ -4,7 +4,7 @@ use std::path::PathBuf;
 use std::time::Duration;
 
 use clap::ValueEnum;
-use pricegate_engine::{Backend, Config, Rehearsal, Verify};
+use pricegate_engine::{Backend, Config, InjectedFault, Verify};
 
 #[derive(Clone, Copy, ValueEnum)]
 enum BackendName {
@@ -49,31 +49,31 @@ pub(crate) struct BackendArgs {
     /// Save a simulated card's signals as a VCD waveform
     #[arg(long, value_name = "FILE.vcd")]
     waveform: Option<PathBuf>,
-    /// Break a simulated card at the Nth order, to rehearse a failover
-    #[arg(long, value_name = "stall|corrupt|unplug@N", value_parser = fault)]
-    fault: Option<(Rehearsal, u64)>,
+    /// Inject a fault into a simulated card at the Nth order, to test a failover
+    #[arg(long, value_name = "stall|corrupt|unplug@N", value_parser = parse_fault)]
+    fault: Option<(InjectedFault, u64)>,
     /// The PCI address of the card to use [default: the first that opens]
     #[arg(long, value_name = "ADDRESS")]
     card: Option<String>,
-    /// Give a card up after this long with no progress [default: 10]
+    /// Fail over to the CPU after this long with no progress [default: 10]
     #[arg(long, value_name = "MS", value_parser = clap::value_parser!(u64).range(1..))]
     card_timeout_ms: Option<u64>,
 }
 
-fn fault(text: &str) -> Result<(Rehearsal, u64), &'static str> {
-    const FORM: &str = "write stall@N, corrupt@N or unplug@N, where N counts orders from 1";
-    let (kind, order) = text.split_once('@').ok_or(FORM)?;
+fn parse_fault(text: &str) -> Result<(InjectedFault, u64), &'static str> {
+    const USAGE: &str = "write stall@N, corrupt@N or unplug@N, where N counts orders from 1";
+    let (kind, order) = text.split_once('@').ok_or(USAGE)?;
     let kind = match kind {
-        "stall" => Rehearsal::Stall,
-        "corrupt" => Rehearsal::Corrupt,
-        "unplug" => Rehearsal::Unplug,
-        _ => return Err(FORM),
+        "stall" => InjectedFault::Stall,
+        "corrupt" => InjectedFault::Corrupt,
+        "unplug" => InjectedFault::Unplug,
+        _ => return Err(USAGE),
     };
-    Ok((kind, order.parse().map_err(|_| FORM)?))
+    Ok((kind, order.parse().map_err(|_| USAGE)?))
 }
 
 /// Ends the program with a usage error.
-fn misused(message: &str) -> ! {
+fn usage_error(message: &str) -> ! {
     clap::Error::raw(clap::error::ErrorKind::ArgumentConflict, format!("{message}\n")).exit()
 }
 
@@ -81,18 +81,21 @@ impl BackendArgs {
     pub(crate) fn config(&self) -> Config {
         let mut config = Config::default();
         config.backend = self.backend.into();
-        let is_simulated = matches!(config.backend, Backend::Sim | Backend::Verilator);
+        let is_simulated = match self.backend {
+            BackendName::Sim | BackendName::Verilator => true,
+            BackendName::Auto | BackendName::Fpga | BackendName::Cpu | BackendName::Model => false,
+        };
         for (flag, is_given) in
             [("--waveform", self.waveform.is_some()), ("--fault", self.fault.is_some())]
         {
             if is_given && !is_simulated {
-                misused(&format!(
+                usage_error(&format!(
                     "{flag} needs a simulated card: --backend sim or --backend verilator"
                 ));
             }
         }
         if is_simulated && self.card_timeout_ms.is_some() {
-            misused(
+            usage_error(
                 "--card-timeout-ms is for a real card; a simulated one is timed in its own cycles",
             );
         }

@@ -1,20 +1,22 @@
-//! The report on how the back end did.
+//! The last thing that a command prints: whether the back end's results were verified, and whether
+//! a card failed.
 
 use std::path::PathBuf;
 use std::process::ExitCode;
 
 use anyhow::{Context, Result, bail};
-use pricegate_engine::{Disagreement, Engine, Event};
+use pricegate_engine::{Disagreement, Engine, Event, unknown_variant};
 use pricegate_feeds::EventWriter;
 
-use crate::note;
+use crate::errors::full_message;
+use crate::stderr::note;
 use crate::summary::count;
 
 /// The card failed or disagreed, and the run finished correctly on the CPU.
 const FINISHED_ON_CPU: u8 = 3;
 
 /// Reports verification and failover, and gives the exit code.
-pub(crate) fn conclude(engine: &Engine) -> Result<ExitCode> {
+pub(crate) fn report_backend_status(engine: &Engine) -> Result<ExitCode> {
     let status = engine.status();
     if let Some(disagreement) = &status.disagreement {
         let symbol = engine.symbols().name(disagreement.symbol);
@@ -22,7 +24,10 @@ pub(crate) fn conclude(engine: &Engine) -> Result<ExitCode> {
         match save_reproduction(symbol, disagreement) {
             Ok(path) => note!("these events reproduce it: {}", path.display()),
             Err(error) => {
-                note!("warning: the events that reproduce it could not be saved: {error:#}")
+                note!(
+                    "warning: the events that reproduce it could not be saved: {}",
+                    full_message(&error)
+                )
             }
         }
     } else if status.verified > 0 {
@@ -50,6 +55,8 @@ pub(crate) fn conclude(engine: &Engine) -> Result<ExitCode> {
     Ok(ExitCode::from(FINISHED_ON_CPU))
 }
 
+/// Writes the events that led to a disagreement as an event file, in the current folder if
+/// possible.
 fn save_reproduction(symbol: &str, disagreement: &Disagreement) -> Result<PathBuf> {
     let mut builder = tempfile::Builder::new();
     builder.prefix("pricegate-disagreement-").suffix(".csv");
@@ -59,7 +66,7 @@ fn save_reproduction(symbol: &str, disagreement: &Disagreement) -> Result<PathBu
         match event {
             Event::Market(event) => writer.market(*time, symbol, event)?,
             Event::Order(order) => writer.order(*time, symbol, "disagreed", order)?,
-            other => bail!("the event file has no row for {other:?}"),
+            other => unknown_variant!(other),
         }
     }
     writer.flush().with_context(|| path.display().to_string())?;

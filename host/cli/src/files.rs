@@ -1,4 +1,5 @@
-//! Files that flags name: rulebooks to read, and outputs that must not land on anything else.
+//! The files that flags name: loads rulebooks, and keeps an output from overwriting another file of
+//! the same run.
 
 use std::path::{Path, PathBuf};
 
@@ -7,10 +8,10 @@ use pricegate_engine::Rulebook;
 use pricegate_feeds::read_text;
 
 /// Refuses an output that is also an input, or another output. `written` pairs each with its flag.
-pub(crate) fn refuse_clashes(written: &[(&str, &Path)], read: &[&Path]) -> Result<()> {
+pub(crate) fn check_output_paths(written: &[(&str, &Path)], read: &[&Path]) -> Result<()> {
     for (at, &(flag, path)) in written.iter().enumerate() {
-        let Some(place) = place_of(path) else { continue };
-        let is_same = |other: &Path| place_of(other).as_ref() == Some(&place);
+        let Some(canonical) = canonical_path(path) else { continue };
+        let is_same = |other: &Path| canonical_path(other).as_ref() == Some(&canonical);
         if path.is_file() && read.iter().copied().any(is_same) {
             bail!("{} is one of the inputs, and would be overwritten", path.display());
         }
@@ -21,9 +22,9 @@ pub(crate) fn refuse_clashes(written: &[(&str, &Path)], read: &[&Path]) -> Resul
     Ok(())
 }
 
-/// One spelling for a file, whether it exists yet or not. A device has none, since any number of
-/// outputs may share `/dev/null`.
-fn place_of(path: &Path) -> Option<PathBuf> {
+/// The same path for any spelling of one file, whether it exists yet or not. A device gets `None`,
+/// since any number of outputs may share `/dev/null`.
+fn canonical_path(path: &Path) -> Option<PathBuf> {
     match path.canonicalize() {
         _ if path == Path::new("-") => Some(path.to_owned()),
         Ok(existing) => existing.is_file().then_some(existing),
@@ -34,7 +35,7 @@ fn place_of(path: &Path) -> Option<PathBuf> {
     }
 }
 
-/// A built-in rulebook by its name, else a file.
+/// Loads the built-in rulebook of this name, or else the file.
 pub(crate) fn load_rulebook(name_or_file: &Path) -> Result<Rulebook> {
     if let Some(built_in) = name_or_file.to_str().and_then(Rulebook::built_in) {
         return Ok(built_in);
@@ -51,7 +52,8 @@ pub(crate) fn load_rulebook(name_or_file: &Path) -> Result<Rulebook> {
         .map_err(|error| anyhow!("{}, {error}", name_or_file.display()))
 }
 
-/// The rulebook's name, and its file if it has one: an edited copy keeps the built-in one's name.
+/// The rulebook's name, and its file if it has one. An edited copy of a built-in rulebook keeps
+/// that name, so the name alone could mislead.
 pub(crate) fn rulebook_label(rulebook: &Rulebook, name_or_file: &Path) -> String {
     match name_or_file.to_str().and_then(Rulebook::built_in) {
         Some(_) => rulebook.name().to_owned(),

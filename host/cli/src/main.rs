@@ -1,13 +1,20 @@
 //! The `pricegate` command.
+//!
+//! Each subcommand is a module in `commands`, with its flags and a `run` function. The other
+//! modules hold what several of them share. The work itself is done by the library crates.
 
 mod backend;
+mod backend_status;
+mod columns;
 mod commands;
-mod conclusion;
+mod destination;
+mod errors;
 mod files;
 mod measure;
-mod output;
 mod progress;
-mod run;
+mod replay;
+mod rows;
+mod stderr;
 mod summary;
 
 use std::io;
@@ -15,7 +22,10 @@ use std::process::ExitCode;
 
 use clap::{Parser, Subcommand};
 
-/// Exact pre-trade price checks for US equities: NYSE Rule 7.31(a)(2)(B) and its kin.
+use crate::errors::full_message;
+use crate::stderr::note;
+
+/// Exact pre-trade price checks for US equities: NYSE Rule 7.31(a)(2)(B) and similar rules.
 #[derive(Parser)]
 #[command(
     version,
@@ -49,15 +59,6 @@ enum Command {
     Completions(commands::completions::Args),
 }
 
-/// Writes a line to standard error. Unlike `eprintln!`, it does not panic when that is closed.
-macro_rules! note {
-    ($($text:tt)*) => {{
-        use std::io::Write as _;
-        let _ = writeln!(std::io::stderr(), $($text)*);
-    }};
-}
-pub(crate) use note;
-
 fn main() -> ExitCode {
     let outcome = match Cli::parse().command {
         Command::Demo(args) => commands::demo::run(&args),
@@ -75,7 +76,7 @@ fn main() -> ExitCode {
         Command::Completions(args) => commands::completions::run(&args),
     };
     outcome.unwrap_or_else(|error| {
-        // The reader, such as `head`, has all that it wants.
+        // A closed pipe is not a failure: its reader, such as `head`, has all that it wants.
         if error
             .downcast_ref::<io::Error>()
             .is_some_and(|error| error.kind() == io::ErrorKind::BrokenPipe)
@@ -86,7 +87,7 @@ fn main() -> ExitCode {
             .downcast_ref::<pricegate_feeds::InputError>()
             .is_some_and(|error| error.is_one_row());
         let hint = if is_one_row { " (--skip-bad goes on past such rows)" } else { "" };
-        note!("error: {error:#}{hint}");
+        note!("error: {}{hint}", full_message(&error));
         ExitCode::FAILURE
     })
 }

@@ -6,28 +6,30 @@ use anyhow::{Result, ensure};
 use pricegate_engine::{Backend, Config, Decision, Engine, Event, Rulebook, Verify};
 use pricegate_feeds::{SyntheticMarket, SyntheticOptions};
 
-/// The stream has three parts: a warm-up, a batch, and events sent one at a time.
+/// The size of the market. Its events come in three parts: a warm-up, a batch that measures
+/// throughput, and events sent one at a time that measure latency.
 #[derive(Clone, Copy)]
-pub(crate) struct Plan {
+pub(crate) struct Workload {
     pub symbols: u32,
     pub warm_up: usize,
     pub in_batch: usize,
-    pub singly: usize,
+    pub one_at_a_time: usize,
 }
 
-/// Times are in nanoseconds, or in cycles where they are simulated.
-pub(crate) struct Measured {
+/// The results on one back end. Times are in nanoseconds, or in cycles if the card is simulated.
+pub(crate) struct Measurement {
     pub backend: Backend,
     pub detail: String,
     pub is_simulated: bool,
-    pub plan: Plan,
+    pub workload: Workload,
     pub batch_time: u64,
-    /// Sorted.
+    /// The latency of each order that was sent alone, in ascending order.
     pub order_times: Vec<u64>,
     pub decisions: Vec<Decision>,
 }
 
-impl Measured {
+impl Measurement {
+    /// A percentile of the latency, given in thousandths: 999 is p99.9.
     pub(crate) fn order_time_at(&self, per_mille: usize) -> u64 {
         self.order_times[(self.order_times.len() * per_mille).div_ceil(1_000) - 1]
     }
@@ -44,14 +46,14 @@ pub(crate) fn clock_cost_ns() -> u64 {
     (0..1_000).map(|_| Instant::now().elapsed().as_nanos() as u64).min().unwrap_or(0)
 }
 
-pub(crate) fn measure(mut engine: Engine, plan: Plan) -> Result<Measured> {
-    let length = plan.warm_up + plan.in_batch + plan.singly;
-    let mut options = SyntheticOptions::new(1, length as u64, plan.symbols);
+pub(crate) fn measure(mut engine: Engine, workload: Workload) -> Result<Measurement> {
+    let length = workload.warm_up + workload.in_batch + workload.one_at_a_time;
+    let mut options = SyntheticOptions::new(1, length as u64, workload.symbols);
     options.quotes_and_orders_only = true;
     let events: Vec<_> = SyntheticMarket::new(options).for_engine().collect();
-    let (warm_up, rest) = events.split_at(plan.warm_up);
-    let (batch, singly) = rest.split_at(plan.in_batch);
-    for symbol in 0..plan.symbols {
+    let (warm_up, rest) = events.split_at(workload.warm_up);
+    let (batch, one_at_a_time) = rest.split_at(workload.in_batch);
+    for symbol in 0..workload.symbols {
         let symbol = engine.symbol(&SyntheticMarket::symbol_name(symbol))?;
         engine.submit_query(warm_up[0].0, symbol);
     }
@@ -67,8 +69,8 @@ pub(crate) fn measure(mut engine: Engine, plan: Plan) -> Result<Measured> {
     engine.run(batch, &mut decisions)?;
     let batch_time = now(&engine) - before;
 
-    let mut order_times = Vec::with_capacity(singly.len());
-    for &(time, symbol, event) in singly {
+    let mut order_times = Vec::with_capacity(one_at_a_time.len());
+    for &(time, symbol, event) in one_at_a_time {
         if let Event::Order(order) = event {
             let before = now(&engine);
             let decision = engine.check(time, symbol, &order);
@@ -83,5 +85,5 @@ pub(crate) fn measure(mut engine: Engine, plan: Plan) -> Result<Measured> {
     let status = engine.status();
     ensure!(status.failover.is_none(), "the card failed while it was timed: {}", status.detail);
     let (backend, detail) = (status.backend, status.detail);
-    Ok(Measured { backend, detail, is_simulated, plan, batch_time, order_times, decisions })
+    Ok(Measurement { backend, detail, is_simulated, workload, batch_time, order_times, decisions })
 }

@@ -1,4 +1,4 @@
-//! A progress bar on standard error, for runs that last, where that is a terminal.
+//! A progress bar for long runs. It is drawn only if standard error is a terminal.
 
 use std::io::{self, IsTerminal};
 use std::sync::Arc;
@@ -9,7 +9,7 @@ use std::time::Duration;
 use indicatif::{ProgressDrawTarget, ProgressStyle};
 use pricegate_feeds::Progress;
 
-use crate::note;
+use crate::stderr::note;
 
 const SHOW_AFTER: Duration = Duration::from_millis(500);
 const REDRAW_EVERY: Duration = Duration::from_millis(100);

@@ -1,4 +1,5 @@
-//! What the replaying commands share: their flags, their start and their end.
+//! What the commands that replay files (`check`, `explain`, `bbo` and `match`) share: their flags,
+//! opening the feed and the engine, and the warnings at the end.
 
 use std::path::{Path, PathBuf};
 use std::process::ExitCode;
@@ -9,11 +10,12 @@ use pricegate_engine::{Backend, Config, Engine, Policy};
 use pricegate_feeds::{Feed, FeedOptions};
 
 use crate::backend::BackendArgs;
-use crate::conclusion::conclude;
-use crate::files::{load_rulebook, refuse_clashes, rulebook_label};
-use crate::note;
-use crate::output::{Destination, Format};
+use crate::backend_status::report_backend_status;
+use crate::destination::Destination;
+use crate::files::{check_output_paths, load_rulebook, rulebook_label};
 use crate::progress::ProgressBar;
+use crate::rows::Format;
+use crate::stderr::note;
 use crate::summary::count;
 
 #[derive(clap::Args)]
@@ -35,7 +37,7 @@ pub(crate) struct ReplayArgs {
     /// Reject orders that cannot be checked: not_trading, halted and no_reference
     #[arg(long)]
     fail_closed: bool,
-    /// Go on past unreadable rows, and list them
+    /// Skip unreadable rows, and list them
     #[arg(long)]
     skip_bad: bool,
     /// [default: table on a terminal, else csv]
@@ -48,14 +50,14 @@ pub(crate) struct ReplayArgs {
 
 /// What a command needs of the replay.
 #[derive(Clone, Copy)]
-pub(crate) enum Wanted {
+pub(crate) enum ReplayMode {
     Verdicts,
     VerdictsAndBestQuotes,
     MarketOnly,
 }
 
 /// A replay that is ready to start.
-pub(crate) struct Run {
+pub(crate) struct OpenReplay {
     pub feed: Feed,
     pub engine: Engine,
     pub progress: ProgressBar,
@@ -63,9 +65,11 @@ pub(crate) struct Run {
 }
 
 impl ReplayArgs {
-    pub(crate) fn open(&self, wanted: Wanted) -> Result<(Run, Destination)> {
-        let config = self.config(wanted);
-        self.refuse_clashes(None, None)?;
+    /// Opens the engine, the destination and the input files, and says which rulebook and back end
+    /// are in use.
+    pub(crate) fn open(&self, mode: ReplayMode) -> Result<(OpenReplay, Destination)> {
+        let config = self.config(mode);
+        self.check_output_paths(None, None)?;
         let engine = Engine::with_config(load_rulebook(&self.rules)?, &config)?;
         let destination = Destination::open(self.out.as_deref(), self.format)?;
         let status = engine.status();
@@ -78,24 +82,27 @@ impl ReplayArgs {
 
         let mut options = FeedOptions::default();
         (options.date, options.symbols) = (self.date, self.symbols.clone());
-        options.market_only = matches!(wanted, Wanted::MarketOnly);
+        options.market_only = matches!(mode, ReplayMode::MarketOnly);
         let progress = ProgressBar::watch(options.progress.clone());
         if self.skip_bad {
             let print = progress.printer();
             options.on_bad_row = Some(Box::new(move |error| print(format!("skipped: {error}"))));
         }
         let feed = Feed::open(&self.files, options)?;
-        Ok((Run { feed, engine, progress, expects_failover: config.fault.is_some() }, destination))
+        Ok((
+            OpenReplay { feed, engine, progress, expects_failover: config.fault.is_some() },
+            destination,
+        ))
     }
 
-    /// The user's own choices, which no rulebook makes.
+    /// The policy that `--fail-closed` and `--symbols` set.
     pub(crate) fn policy(&self) -> Policy {
-        self.config(Wanted::Verdicts).policy
+        self.config(ReplayMode::Verdicts).policy
     }
 
     /// A second engine under another rulebook. There is one card, so this one is on the CPU.
-    pub(crate) fn open_other(&self, rules: &Path) -> Result<Engine> {
-        let mut config = self.config(Wanted::Verdicts);
+    pub(crate) fn open_comparison(&self, rules: &Path) -> Result<Engine> {
+        let mut config = self.config(ReplayMode::Verdicts);
         (config.waveform, config.fault) = (None, None);
         if config.backend != Backend::Model {
             config.backend = Backend::Cpu;
@@ -103,8 +110,9 @@ impl ReplayArgs {
         Ok(Engine::with_config(load_rulebook(rules)?, &config)?)
     }
 
-    /// Refuses outputs that would land on an input or on each other, the command's own among them.
-    pub(crate) fn refuse_clashes(
+    /// Refuses an output that would overwrite an input or another output. `report` and `also_read`
+    /// are the files that the command's own flags name.
+    pub(crate) fn check_output_paths(
         &self,
         report: Option<&Path>,
         also_read: Option<&Path>,
@@ -117,41 +125,44 @@ impl ReplayArgs {
             written.into_iter().filter_map(|(flag, path)| Some((flag, path?))).collect();
         let read =
             self.files.iter().chain(&self.symbols).chain([&self.rules]).map(PathBuf::as_path);
-        refuse_clashes(&written, &read.chain(also_read).collect::<Vec<_>>())
+        check_output_paths(&written, &read.chain(also_read).collect::<Vec<_>>())
     }
 
-    /// The folder, the back end and the destination, if the one input is a gateway's journal.
-    pub(crate) fn open_journal(
+    /// The files to replay.
+    pub(crate) fn inputs(&self) -> &[PathBuf] {
+        &self.files
+    }
+
+    /// The engine's configuration and the destination for a replay of the gateway's `journal` file.
+    /// `has_file_only_flags` says whether the command got a flag of its own that rules this out.
+    pub(crate) fn open_for_journal(
         &self,
-        needs_files: bool,
-    ) -> Result<Option<(&Path, Config, Destination)>> {
-        let [folder] = &self.files[..] else { return Ok(None) };
-        if !folder.join("journal").is_file() {
-            return Ok(None);
-        }
+        journal: &Path,
+        has_file_only_flags: bool,
+    ) -> Result<(Config, Destination)> {
         let has_own_rules =
             self.rules != Path::new("nyse") || self.symbols.is_some() || self.fail_closed;
-        if needs_files || has_own_rules {
+        if has_file_only_flags || has_own_rules {
             bail!(
                 "a journal is replayed as it was recorded, with no --rules, --symbols, \
                  --fail-closed, --compare or --report"
             );
         }
         let config = self.backend.config();
-        self.refuse_clashes(None, Some(&folder.join("journal")))?;
-        Ok(Some((folder, config, Destination::open(self.out.as_deref(), self.format)?)))
+        self.check_output_paths(None, Some(journal))?;
+        Ok((config, Destination::open(self.out.as_deref(), self.format)?))
     }
 
-    fn config(&self, wanted: Wanted) -> Config {
+    fn config(&self, mode: ReplayMode) -> Config {
         let mut config = self.backend.config();
         config.policy.fail_closed = self.fail_closed;
         config.policy.listed_only = self.symbols.is_some();
-        config.report_best = matches!(wanted, Wanted::VerdictsAndBestQuotes);
+        config.report_best = matches!(mode, ReplayMode::VerdictsAndBestQuotes);
         config
     }
 }
 
-impl Run {
+impl OpenReplay {
     /// Prints the warnings and what became of the back end, and gives the exit code.
     pub(crate) fn finish(self) -> Result<ExitCode> {
         drop(self.progress);
@@ -162,10 +173,8 @@ impl Run {
             note!("warning: {} skipped", count(self.feed.bad_rows(), "unreadable row"));
         }
         if self.expects_failover && self.engine.status().failover.is_none() {
-            note!(
-                "warning: the input ended before --fault took effect, so no failover was rehearsed"
-            );
+            note!("warning: the input ended before --fault took effect, so no failover was tested");
         }
-        conclude(&self.engine)
+        report_backend_status(&self.engine)
     }
 }

@@ -1,16 +1,12 @@
-//! Rows of results as a table, CSV or JSON lines.
+//! Writes rows of results as a table, CSV or JSON lines.
 
 use std::fmt::{Display, Write as _};
-use std::fs::File;
-use std::io::{self, BufWriter, IsTerminal, Write};
-use std::path::{Path, PathBuf};
+use std::io::{self, Write};
 
-use anyhow::{Context, Result};
 use clap::ValueEnum;
 
-/// A table's columns are as wide as this many rows need, so that it can stream.
+/// A table takes its column widths from this many rows, so that it need not hold them all.
 const ROWS_MEASURED: usize = 1_000;
-const BUFFER_BYTES: usize = 1 << 16;
 
 #[derive(Clone, Copy, PartialEq, Eq, ValueEnum)]
 pub(crate) enum Format {
@@ -19,79 +15,28 @@ pub(crate) enum Format {
     Jsonl,
 }
 
-/// Where results will go. A file is opened at once, so that a wrong path does not cost a whole
-/// run, but is emptied only when there is something to put in it.
-pub(crate) struct Destination {
-    file: Option<(File, String)>,
+/// A writer of rows. Give it each row's cells in the order of the columns, then call `end_row`.
+pub(crate) struct Rows<W> {
+    out: W,
     format: Format,
-    /// The user named the format.
-    is_chosen: bool,
-    /// A file that this run made, and has yet to write.
-    unwritten: Option<PathBuf>,
+    columns: Vec<&'static str>,
+    cells: Vec<String>,
+    filled: usize,
+    /// A table's first rows, until its widths are settled.
+    buffered: Option<Vec<Vec<String>>>,
+    widths: Vec<usize>,
 }
 
-/// A run that fails leaves no empty file that could pass for its results.
-impl Drop for Destination {
-    fn drop(&mut self) {
-        if let Some(path) = &self.unwritten {
-            let _ = std::fs::remove_file(path);
-        }
-    }
-}
-
-impl Destination {
-    pub(crate) fn open(path: Option<&Path>, format: Option<Format>) -> Result<Destination> {
-        let open = |path: &Path| {
-            let name = path.display().to_string();
-            let file = File::options().write(true).create(true).truncate(false).open(path);
-            file.with_context(|| format!("cannot write {name}")).map(|file| (file, name))
-        };
-        let path = path.filter(|&path| path != Path::new("-"));
-        let unwritten = path.filter(|path| path.symlink_metadata().is_err()).map(Path::to_owned);
-        let file = path.map(open).transpose()?;
-        let on_terminal = file.is_none() && io::stdout().is_terminal();
-        Ok(Destination {
-            file,
-            format: format.unwrap_or(if on_terminal { Format::Table } else { Format::Csv }),
-            is_chosen: format.is_some(),
-            unwritten,
-        })
-    }
-
-    /// Whether rows will appear among what standard error shows.
-    pub(crate) fn is_terminal(&self) -> bool {
-        self.file.is_none() && io::stdout().is_terminal()
-    }
-
-    /// Whether the user asked for CSV or JSON.
-    pub(crate) fn is_for_programs(&self) -> bool {
-        self.is_chosen && self.format != Format::Table
-    }
-
-    /// The bytes of the destination, emptied. Its errors name it.
-    pub(crate) fn into_writer(mut self) -> Result<impl Write> {
-        self.unwritten = None;
-        let (out, name): (Box<dyn Write>, String) = match self.file.take() {
-            Some((file, name)) => {
-                if file.metadata()?.is_file() {
-                    file.set_len(0).with_context(|| format!("cannot write {name}"))?;
-                }
-                (Box::new(file), name)
-            }
-            None => (Box::new(io::stdout().lock()), "standard output".into()),
-        };
-        Ok(BufWriter::with_capacity(BUFFER_BYTES, Named(out, name)))
-    }
-
-    pub(crate) fn start(self, columns: &[&'static str]) -> Result<Rows<impl Write + use<>>> {
-        let format = self.format;
+impl<W: Write> Rows<W> {
+    /// Writes the header, in the formats that have one.
+    pub(crate) fn start(out: W, format: Format, columns: &[&'static str]) -> io::Result<Rows<W>> {
         let mut rows = Rows {
-            out: self.into_writer()?,
+            out,
             format,
             columns: columns.to_vec(),
             cells: vec![String::new(); columns.len()],
             filled: 0,
-            held: Some(Vec::new()),
+            buffered: Some(Vec::new()),
             widths: vec![0; columns.len()],
         };
         if format != Format::Jsonl {
@@ -100,44 +45,8 @@ impl Destination {
         }
         Ok(rows)
     }
-}
 
-struct Named(Box<dyn Write>, String);
-
-impl Named {
-    fn name_error<T>(&self, outcome: io::Result<T>) -> io::Result<T> {
-        outcome.map_err(|error| {
-            io::Error::new(error.kind(), format!("cannot write {}: {error}", self.1))
-        })
-    }
-}
-
-impl Write for Named {
-    fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
-        let outcome = self.0.write(bytes);
-        self.name_error(outcome)
-    }
-
-    fn flush(&mut self) -> io::Result<()> {
-        let outcome = self.0.flush();
-        self.name_error(outcome)
-    }
-}
-
-/// Takes each row's cells in the order of the columns.
-pub(crate) struct Rows<W> {
-    out: W,
-    format: Format,
-    columns: Vec<&'static str>,
-    cells: Vec<String>,
-    filled: usize,
-    /// A table's first rows, until its widths are settled.
-    held: Option<Vec<Vec<String>>>,
-    widths: Vec<usize>,
-}
-
-impl<W: Write> Rows<W> {
-    /// A value that pricegate made.
+    /// Adds a cell with a value that pricegate made.
     pub(crate) fn cell(&mut self, value: Option<impl Display>) -> &mut Self {
         let cell = &mut self.cells[self.filled];
         cell.clear();
@@ -148,7 +57,7 @@ impl<W: Write> Rows<W> {
         self
     }
 
-    /// Text that came from a user, which must stay text wherever it is shown.
+    /// Adds a cell with text from the input, escaped so that no spreadsheet or terminal acts on it.
     pub(crate) fn text(&mut self, text: Option<&str>) -> &mut Self {
         match (self.format, text) {
             (Format::Csv, Some(text)) if is_formula(text) => {
@@ -163,28 +72,29 @@ impl<W: Write> Rows<W> {
 
     pub(crate) fn end_row(&mut self) -> io::Result<()> {
         assert_eq!(std::mem::take(&mut self.filled), self.cells.len());
-        match (self.format, &mut self.held) {
+        match (self.format, &mut self.buffered) {
             (Format::Csv, _) => write_csv(&mut self.out, &self.cells),
             (Format::Jsonl, _) => write_json(&mut self.out, &self.columns, &self.cells),
             (Format::Table, None) => write_aligned(&mut self.out, &self.cells, &self.widths),
-            (Format::Table, Some(held)) => {
-                held.push(self.cells.clone());
-                if held.len() > ROWS_MEASURED { self.release_held() } else { Ok(()) }
+            (Format::Table, Some(buffered)) => {
+                buffered.push(self.cells.clone());
+                if buffered.len() > ROWS_MEASURED { self.write_buffered() } else { Ok(()) }
             }
         }
     }
 
     pub(crate) fn finish(mut self) -> io::Result<()> {
-        self.release_held()?;
+        self.write_buffered()?;
         self.out.flush()
     }
 
-    fn release_held(&mut self) -> io::Result<()> {
-        let held = self.held.take().unwrap_or_default();
+    fn write_buffered(&mut self) -> io::Result<()> {
+        let buffered = self.buffered.take().unwrap_or_default();
         for (column, width) in self.widths.iter_mut().enumerate() {
-            *width = held.iter().map(|row| row[column].chars().count()).fold(*width, usize::max);
+            *width =
+                buffered.iter().map(|row| row[column].chars().count()).fold(*width, usize::max);
         }
-        held.iter().try_for_each(|row| write_aligned(&mut self.out, row, &self.widths))
+        buffered.iter().try_for_each(|row| write_aligned(&mut self.out, row, &self.widths))
     }
 }
 
@@ -197,7 +107,7 @@ pub(crate) fn printable(text: &str) -> String {
     text.chars().map(spell).collect()
 }
 
-/// Whether a spreadsheet would run the cell. A plain negative number it would not.
+/// Whether a spreadsheet would take the cell for a formula. A plain negative number is safe.
 fn is_formula(text: &str) -> bool {
     let is_number = text
         .strip_prefix('-')

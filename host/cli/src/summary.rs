@@ -1,4 +1,4 @@
-//! Totals by verdict and reason.
+//! The counts that a command prints when it is done.
 
 use std::collections::BTreeMap;
 use std::fmt;
@@ -6,15 +6,16 @@ use std::fmt;
 use indicatif::HumanCount;
 use pricegate_engine::{Decision, Reason, Verdict};
 
-/// `1 order`, `12,345 orders`.
+/// A number and its noun, such as `1 order` or `12,345 orders`.
 pub(crate) fn count(number: u64, thing: &str) -> String {
     format!("{} {thing}{}", HumanCount(number), if number == 1 { "" } else { "s" })
 }
 
+/// How many orders got each verdict and reason.
 #[derive(Default)]
-pub(crate) struct Summary(BTreeMap<Verdict, BTreeMap<Option<Reason>, u64>>);
+pub(crate) struct VerdictTotals(BTreeMap<Verdict, BTreeMap<Option<Reason>, u64>>);
 
-impl Summary {
+impl VerdictTotals {
     pub(crate) fn add(&mut self, decision: &Decision) {
         *self.0.entry(decision.verdict).or_default().entry(decision.reason).or_default() += 1;
     }
@@ -25,7 +26,7 @@ impl Summary {
 }
 
 /// A line for each verdict, and under it one for each reason.
-impl fmt::Display for Summary {
+impl fmt::Display for VerdictTotals {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         let mut lines = Vec::new();
         for (verdict, reasons) in &self.0 {

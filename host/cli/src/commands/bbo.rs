@@ -1,10 +1,12 @@
+//! `pricegate bbo`: each change of the best bid and offer.
+
 use std::process::ExitCode;
 
 use anyhow::Result;
 use pricegate_replay::BboChanges;
 
-use crate::note;
-use crate::run::{ReplayArgs, Wanted};
+use crate::replay::{ReplayArgs, ReplayMode};
+use crate::stderr::note;
 use crate::summary::count;
 
 /// Print the NBBO and PBBO whenever one of their four prices changes
@@ -18,7 +20,7 @@ pub(crate) struct Args {
 }
 
 pub(crate) fn run(args: &Args) -> Result<ExitCode> {
-    let (mut run, destination) = args.replay.open(Wanted::MarketOnly)?;
+    let (mut run, destination) = args.replay.open(ReplayMode::MarketOnly)?;
     if destination.is_terminal() {
         run.progress.stop();
     }

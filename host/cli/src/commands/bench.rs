@@ -1,3 +1,5 @@
+//! `pricegate bench`: the throughput and latency of each back end.
+
 use std::io::{self, Write};
 use std::process::ExitCode;
 
@@ -5,15 +7,20 @@ use anyhow::{Result, ensure};
 use pricegate_engine::Backend;
 use serde_json::json;
 
-use crate::measure::{Measured, Plan, clock_cost_ns, measure, open};
-use crate::note;
+use crate::measure::{Measurement, Workload, clock_cost_ns, measure, open};
+use crate::stderr::note;
 
-const REAL: Plan = Plan { symbols: 12_000, warm_up: 300_000, in_batch: 500_000, singly: 500_000 };
-/// Over a thousand lone orders, so that p99.9 has a meaning.
-const VERILATED: Plan = Plan { symbols: 50, warm_up: 500, in_batch: 50_000, singly: 12_000 };
-/// RustHDL's simulator runs a few thousand cycles a second, and a lone order takes hundreds.
-const SIMULATED: Plan = Plan { symbols: 50, warm_up: 500, in_batch: 10_000, singly: 300 };
+const FULL_WORKLOAD: Workload =
+    Workload { symbols: 12_000, warm_up: 300_000, in_batch: 500_000, one_at_a_time: 500_000 };
+/// Over a thousand single orders, so that p99.9 has a meaning.
+const VERILATOR_WORKLOAD: Workload =
+    Workload { symbols: 50, warm_up: 500, in_batch: 50_000, one_at_a_time: 12_000 };
+/// RustHDL's simulator runs a few thousand cycles a second, and a single order takes hundreds.
+const SIM_WORKLOAD: Workload =
+    Workload { symbols: 50, warm_up: 500, in_batch: 10_000, one_at_a_time: 300 };
 const PERCENTILES: [(&str, usize); 3] = [("p50", 500), ("p99", 990), ("p99.9", 999)];
+/// The simulated clock stands still while the host works, so a real host would sustain less.
+const SIMULATED_RATE_ASSUMES: &str = "a host that takes no time";
 
 /// Compare the CPU path, the reference model and the card on this machine
 #[derive(clap::Args)]
@@ -28,20 +35,20 @@ pub(crate) struct Args {
 
 pub(crate) fn run(args: &Args) -> Result<ExitCode> {
     let card = match open(Backend::Fpga) {
-        Ok(card) => (card, REAL),
+        Ok(card) => (card, FULL_WORKLOAD),
         Err(why) => {
             note!("timing a simulated card, since {why}");
             match open(Backend::Verilator) {
-                Ok(card) => (card, VERILATED),
-                Err(_) => (open(Backend::Sim)?, SIMULATED),
+                Ok(card) => (card, VERILATOR_WORKLOAD),
+                Err(_) => (open(Backend::Sim)?, SIM_WORKLOAD),
             }
         }
     };
-    let model = measure(open(Backend::Model)?, REAL)?;
-    let cpu = measure(open(Backend::Cpu)?, REAL)?;
+    let model = measure(open(Backend::Model)?, FULL_WORKLOAD)?;
+    let cpu = measure(open(Backend::Cpu)?, FULL_WORKLOAD)?;
     let card = measure(card.0, card.1)?;
     let on_short_stream =
-        card.is_simulated.then(|| measure(open(Backend::Model)?, card.plan)).transpose()?;
+        card.is_simulated.then(|| measure(open(Backend::Model)?, card.workload)).transpose()?;
     for (found, expected) in [(&cpu, &model), (&card, on_short_stream.as_ref().unwrap_or(&model))] {
         ensure!(
             found.decisions == expected.decisions,
@@ -61,28 +68,32 @@ pub(crate) fn run(args: &Args) -> Result<ExitCode> {
 }
 
 /// Messages a second, or a cycle where it is simulated.
-fn throughput(row: &Measured) -> f64 {
-    row.plan.in_batch as f64 / row.batch_time as f64 * if row.is_simulated { 1.0 } else { 1e9 }
+fn throughput(row: &Measurement) -> f64 {
+    row.workload.in_batch as f64 / row.batch_time as f64 * if row.is_simulated { 1.0 } else { 1e9 }
 }
 
-fn as_json(row: &Measured) -> serde_json::Value {
+fn as_json(row: &Measurement) -> serde_json::Value {
     let mut one_order = json!({ "unit": if row.is_simulated { "cycles" } else { "ns" }, "orders": row.order_times.len() });
     for (name, per_mille) in PERCENTILES {
         one_order[name] = row.order_time_at(per_mille).into();
     }
     let rate = if row.is_simulated { "messages_per_cycle" } else { "messages_per_second" };
-    json!({
+    let mut object = json!({
         "backend": row.backend.to_string(),
         "detail": row.detail,
         "simulated": row.is_simulated,
-        "symbols": row.plan.symbols,
-        "messages": row.plan.in_batch,
+        "symbols": row.workload.symbols,
+        "messages": row.workload.in_batch,
         rate: throughput(row),
         "one_order": one_order,
-    })
+    });
+    if row.is_simulated {
+        object["messages_per_cycle_assumes"] = SIMULATED_RATE_ASSUMES.into();
+    }
+    object
 }
 
-fn write_table(out: &mut impl Write, rows: &[Measured]) -> io::Result<()> {
+fn write_table(out: &mut impl Write, rows: &[Measurement]) -> io::Result<()> {
     let names = PERCENTILES.map(|(name, _)| format!("{name:>12}")).concat();
     writeln!(out, "{:<10}{:>24}{names}{:>9}", "back end", "messages", "orders")?;
     for row in rows {
@@ -95,6 +106,9 @@ fn write_table(out: &mut impl Write, rows: &[Measured]) -> io::Result<()> {
             |(_, per_mille)| format!("{:>12}", format!("{} {unit}", row.order_time_at(per_mille)));
         let (times, orders) = (PERCENTILES.map(time).concat(), row.order_times.len());
         writeln!(out, "{:<10}{rate:>24}{times}{orders:>9}  {}", row.backend, row.detail)?;
+        if row.is_simulated {
+            writeln!(out, "{:22}(this rate assumes {SIMULATED_RATE_ASSUMES})", "")?;
+        }
     }
     writeln!(
         out,
@@ -109,4 +123,31 @@ fn write_table(out: &mut impl Write, rows: &[Measured]) -> io::Result<()> {
         )?;
     }
     Ok(())
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn only_a_simulated_rate_comes_with_its_assumption() {
+        for is_simulated in [false, true] {
+            let row = Measurement {
+                backend: if is_simulated { Backend::Sim } else { Backend::Fpga },
+                detail: String::new(),
+                is_simulated,
+                workload: SIM_WORKLOAD,
+                batch_time: 20_000,
+                order_times: vec![300],
+                decisions: Vec::new(),
+            };
+            assert_eq!(as_json(&row)["messages_per_cycle_assumes"].is_string(), is_simulated);
+            let mut table = Vec::new();
+            write_table(&mut table, &[row]).unwrap();
+            let table = String::from_utf8(table).unwrap();
+            let lines: Vec<_> = table.lines().collect();
+            assert_eq!(lines[1].contains("0.50 a cycle"), is_simulated, "{table}");
+            assert_eq!(lines[2].contains("assumes a host that takes no time"), is_simulated);
+        }
+    }
 }

@@ -1,3 +1,5 @@
+//! `pricegate card`: whether this machine and its cards are ready to use.
+
 use std::io::{self, Write};
 use std::process::ExitCode;
 use std::time::Duration;
@@ -6,20 +8,21 @@ use anyhow::{Result, bail, ensure};
 use pricegate_engine::{Backend, Config, Engine, Finding, Rulebook, Verify, inspect_host};
 use pricegate_feeds::{Feed, FeedOptions, SyntheticMarket, SyntheticOptions};
 
+use crate::errors::full_message;
 use crate::summary::count;
 
-/// Enough to go round the message ring.
+/// Enough events for the message ring to wrap around.
 const SELF_TEST_EVENTS: u64 = 5_000;
 
-/// List cards, say what each lacks and how to mend it, and self-test those that are ready
+/// List cards, say what each lacks and how to fix it, and self-test those that are ready
 #[derive(clap::Args)]
 #[command(after_help = "Examples:
   pricegate card")]
 pub(crate) struct Args {
-    /// Run the self-test on the simulated card too
+    /// OpenReplay the self-test on the simulated card too
     #[arg(long)]
     simulated: bool,
-    /// Give a card up after this long with no progress [default: 10]
+    /// Fail the self-test after this long with no progress [default: 10]
     #[arg(long, value_name = "MS", value_parser = clap::value_parser!(u64).range(1..))]
     card_timeout_ms: Option<u64>,
 }
@@ -48,7 +51,7 @@ pub(crate) fn run(args: &Args) -> Result<ExitCode> {
     Ok(if all_work { ExitCode::SUCCESS } else { ExitCode::FAILURE })
 }
 
-/// Says whether all is as it must be.
+/// Prints each finding, and returns whether none of them needs a fix.
 fn print_findings(out: &mut impl Write, findings: &[Finding]) -> io::Result<bool> {
     for finding in findings {
         writeln!(out, "  {:8}{finding}", if finding.mend.is_some() { "missing" } else { "ok" })?;
@@ -64,12 +67,13 @@ fn print_self_test(out: &mut impl Write, config: Config) -> io::Result<bool> {
             "  ok      self-test: {} equal to the reference model's",
             count(*results, "result")
         )?,
-        Err(error) => writeln!(out, "  FAILED  self-test: {error:#}")?,
+        Err(error) => writeln!(out, "  FAILED  self-test: {}", full_message(error))?,
     }
     Ok(outcome.is_ok())
 }
 
-/// How many results the card gave.
+/// Checks a made-up market on the card against the reference model. Returns how many results the
+/// card gave.
 fn self_test(mut config: Config) -> Result<u64> {
     (config.verify, config.report_best) = (Verify::Inline, true);
     let mut engine = Engine::with_config(Rulebook::default(), &config)?;

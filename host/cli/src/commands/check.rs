@@ -1,3 +1,5 @@
+//! `pricegate check`: a verdict for each order in some files.
+
 use std::io::Write;
 use std::path::PathBuf;
 use std::process::ExitCode;
@@ -8,18 +10,15 @@ use pricegate_engine::{Decision, Engine};
 use pricegate_replay::{Verdicts, check_with};
 use pricegate_report::{Changes, History};
 
-use crate::conclusion::conclude;
+use super::journal;
+use crate::backend_status::report_backend_status;
+use crate::columns::{OTHER_DECISION, verdict_columns};
+use crate::destination::Destination;
 use crate::files::rulebook_label;
-use crate::note;
-use crate::output::{Destination, Rows};
-use crate::run::{ReplayArgs, Wanted};
-use crate::summary::{Summary, count};
-
-const ORDER: [&str; 5] = ["id", "time", "symbol", "side", "price"];
-const DECISION: [&str; 5] = ["verdict", "reason", "reference", "source", "threshold"];
-const BEST: [&str; 4] = ["nbb", "nbo", "pbb", "pbo"];
-const OTHER_DECISION: [&str; 5] =
-    ["other_verdict", "other_reason", "other_reference", "other_source", "other_threshold"];
+use crate::replay::{ReplayArgs, ReplayMode};
+use crate::rows::Rows;
+use crate::stderr::note;
+use crate::summary::{VerdictTotals, count};
 
 /// Replay market data and orders; one verdict for each order and replace
 #[derive(clap::Args)]
@@ -43,16 +42,19 @@ pub(crate) struct Args {
 }
 
 pub(crate) fn run(args: &Args) -> Result<ExitCode> {
-    let needs_files = args.compare.is_some() || args.report.is_some();
-    if let Some((folder, config, destination)) = args.replay.open_journal(needs_files)? {
-        return super::journal::run(folder, config, args.with_bbo, destination);
+    if let Some(folder) = journal::find_folder(args.replay.inputs())? {
+        let has_file_only_flags = args.compare.is_some() || args.report.is_some();
+        return journal::run(folder, &args.replay, has_file_only_flags, args.with_bbo);
     }
     let Args { replay, with_bbo, compare, report } = args;
-    replay.refuse_clashes(report.as_deref(), compare.as_deref())?;
-    let mut other = compare.as_deref().map(|rules| replay.open_other(rules)).transpose()?;
+    replay.check_output_paths(report.as_deref(), compare.as_deref())?;
+    let mut other = compare.as_deref().map(|rules| replay.open_comparison(rules)).transpose()?;
     let report = report.as_deref().map(|path| Destination::open(Some(path), None)).transpose()?;
-    let (mut run, destination) =
-        replay.open(if *with_bbo { Wanted::VerdictsAndBestQuotes } else { Wanted::Verdicts })?;
+    let (mut run, destination) = replay.open(if *with_bbo {
+        ReplayMode::VerdictsAndBestQuotes
+    } else {
+        ReplayMode::Verdicts
+    })?;
     let mut history =
         report.is_some().then(|| History::new(run.engine.rulebook().clone())).transpose()?;
     let (verdicts, others) = match &mut history {
@@ -81,25 +83,23 @@ pub(crate) fn run(args: &Args) -> Result<ExitCode> {
         for (from, to, orders) in changes.iter() {
             note!("  {:22}{}", format!("{} to {}", from.name(), to.name()), HumanCount(orders));
         }
-        conclude(other)?;
+        report_backend_status(other)?;
     }
     run.finish()
 }
 
-pub(super) fn columns(with_bbo: bool) -> Vec<&'static str> {
-    [&ORDER[..], &DECISION, if with_bbo { &BEST } else { &[] }].concat()
-}
-
+/// Writes a row for each order. With `others`, which are another rulebook's verdicts, it writes
+/// only the orders whose verdicts differ.
 fn write_rows(
     verdicts: &Verdicts,
     others: Option<&Verdicts>,
     with_bbo: bool,
     destination: Destination,
-) -> Result<(Summary, Changes)> {
-    let mut columns = columns(with_bbo);
+) -> Result<(VerdictTotals, Changes)> {
+    let mut columns = verdict_columns(with_bbo);
     columns.extend(OTHER_DECISION.iter().filter(|_| others.is_some()));
     let mut rows = destination.start(&columns)?;
-    let (mut summary, mut changes) = (Summary::default(), Changes::default());
+    let (mut summary, mut changes) = (VerdictTotals::default(), Changes::default());
     let mut others = others.map(Verdicts::iter);
     for checked in verdicts.iter() {
         summary.add(&checked.decision);

@@ -1,3 +1,5 @@
+//! `pricegate completions`: a completion script for a shell.
+
 use std::io::{self, Write};
 use std::process::ExitCode;
 

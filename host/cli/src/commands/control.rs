@@ -1,3 +1,5 @@
+//! `pricegate control`: sends a command to a running gateway.
+
 use std::io::{self, Write};
 use std::path::PathBuf;
 use std::process::ExitCode;

@@ -1,15 +1,19 @@
+//! `pricegate demo`: a first run that needs no input.
+
 use std::io::{self, Write};
 use std::path::Path;
 use std::process::ExitCode;
 
 use anyhow::{Result, ensure};
-use pricegate_engine::{Backend, Config, Decision, Engine, Reason, Rulebook, Source, Verify};
+use pricegate_engine::{
+    Backend, Config, Decision, Engine, Reason, Rulebook, Source, Verify, unknown_variant,
+};
 use pricegate_feeds::{Feed, FeedOptions, SyntheticMarket, SyntheticOptions};
 use pricegate_replay::CheckedOrder;
 
-use crate::conclusion::conclude;
+use crate::backend_status::report_backend_status;
 use crate::progress::ProgressBar;
-use crate::summary::{Summary, count};
+use crate::summary::{VerdictTotals, count};
 
 const EVENTS: u64 = 10_000;
 const SYMBOLS: u32 = 50;
@@ -43,7 +47,7 @@ pub(crate) fn run(args: &Args) -> Result<ExitCode> {
         let (engine, decisions, rejects) = check(market.path(), backend)?;
         let status = engine.status();
         if status.disagreement.is_some() || status.failover.is_some() {
-            return conclude(&engine);
+            return report_backend_status(&engine);
         }
         writeln!(out, "  {backend} ({}): every result matches the reference model", status.detail)?;
         runs.push((decisions, rejects));
@@ -51,7 +55,7 @@ pub(crate) fn run(args: &Args) -> Result<ExitCode> {
     ensure!(runs[0] == runs[1], "the CPU and the simulated card gave different verdicts");
 
     let (decisions, rejects) = &runs[0];
-    let mut summary = Summary::default();
+    let mut summary = VerdictTotals::default();
     decisions.iter().for_each(|decision| summary.add(decision));
     writeln!(
         out,
@@ -99,7 +103,9 @@ fn in_words(reject: &CheckedOrder) -> Option<String> {
         Source::PriorClose => {
             format!("There was no {contra} and no sale, so the reference was the prior close")
         }
-        _ => format!("The reference was the national best {contra}"),
+        Source::Nbbo => format!("The reference was the national best {contra}"),
+        Source::Pbbo => format!("The reference was the protected best {contra}"),
+        other => unknown_variant!(other),
     };
     Some(format!(
         "  {}: {} {} at {}. {reference}, {}.\n      Rule 7.31(a)(2)(B) rejects it at or {beyond} {}.",

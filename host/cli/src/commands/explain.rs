@@ -1,3 +1,5 @@
+//! `pricegate explain`: one order's verdict in words.
+
 use std::io::Write;
 use std::process::ExitCode;
 
@@ -6,8 +8,9 @@ use pricegate_engine::{BestQuotes, Rulebook};
 use pricegate_replay::Explained;
 use pricegate_report::in_words;
 
-use crate::output::{Destination, printable};
-use crate::run::{ReplayArgs, Wanted};
+use crate::destination::Destination;
+use crate::replay::{ReplayArgs, ReplayMode};
+use crate::rows::printable;
 use crate::summary::count;
 
 /// One order's verdict in words: the quotes, the reference chosen and why, the arithmetic, the rule
@@ -27,7 +30,7 @@ pub(crate) struct Args {
 }
 
 pub(crate) fn run(args: &Args) -> Result<ExitCode> {
-    let (mut run, destination) = args.replay.open(Wanted::Verdicts)?;
+    let (mut run, destination) = args.replay.open(ReplayMode::Verdicts)?;
     let policy = args.replay.policy();
     let orders = pricegate_replay::explain(&mut run.feed, &mut run.engine, policy, &args.id)?;
     run.progress.stop();
@@ -37,8 +40,10 @@ pub(crate) fn run(args: &Args) -> Result<ExitCode> {
         bail!("no order has the id {:?}; the input has {ids}, which `check` lists", args.id);
     }
     for order in &orders {
-        let mut explained =
-            order.explanation.as_ref().map_or(order.checked.decision, |why| why.decision);
+        let mut explained = order
+            .explanation
+            .as_ref()
+            .map_or(order.checked.decision, |explanation| explanation.decision);
         explained.best = BestQuotes::default();
         let given = order.checked.decision;
         ensure!(

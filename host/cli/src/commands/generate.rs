@@ -1,3 +1,5 @@
+//! `pricegate generate`: a made-up market to try the other commands on.
+
 use std::fs;
 use std::path::PathBuf;
 use std::process::ExitCode;
@@ -5,7 +7,7 @@ use std::process::ExitCode;
 use anyhow::Result;
 use pricegate_feeds::{SyntheticMarket, SyntheticOptions};
 
-use crate::output::Destination;
+use crate::destination::Destination;
 use crate::progress::ProgressBar;
 
 /// Write a seeded market as an event file

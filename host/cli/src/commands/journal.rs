@@ -1,31 +1,69 @@
-//! `pricegate check DIR`: a gateway's journal, judged again.
+//! `pricegate check DIR`: checks the orders in a gateway's journal again, and compares each verdict
+//! with the one on record.
 
 use std::collections::BTreeMap;
-use std::path::Path;
+use std::ffi::OsStr;
+use std::fs::File;
+use std::io::Read;
+use std::path::{Path, PathBuf};
 use std::process::ExitCode;
 
 use anyhow::{Result, bail};
 use indicatif::HumanCount;
-use pricegate_engine::Config;
 use pricegate_gateway::JournalReplay;
 
-use crate::conclusion::conclude;
-use crate::note;
-use crate::output::Destination;
+use crate::backend_status::report_backend_status;
+use crate::columns::verdict_columns;
+use crate::replay::ReplayArgs;
+use crate::stderr::note;
 use crate::summary::count;
 
-pub(crate) fn run(
+/// The name of the journal's file within its folder.
+const FILE_NAME: &str = "journal";
+/// The first bytes of a journal's file, in every version of its format.
+const MAGIC: &[u8; 12] = b"PRICEGATE-J\n";
+
+/// The journal's folder, if that is the only input. A journal's file in its place is an error.
+pub(super) fn find_folder(inputs: &[PathBuf]) -> Result<Option<&Path>> {
+    if let [folder] = inputs
+        && folder.join(FILE_NAME).is_file()
+    {
+        return Ok(Some(folder));
+    }
+    let Some(file) = inputs.iter().find(|input| is_journal_file(input)) else { return Ok(None) };
+    let fix = if file.file_name() == Some(OsStr::new(FILE_NAME)) {
+        let folder = file.parent().filter(|folder| !folder.as_os_str().is_empty());
+        let folder = folder.unwrap_or(Path::new(".")).display();
+        format!("give its folder alone, as in `pricegate check {folder}`")
+    } else {
+        format!("put it in a folder, name it `{FILE_NAME}`, and give that folder alone")
+    };
+    bail!("{} is a gateway's journal; {fix}", file.display())
+}
+
+fn is_journal_file(path: &Path) -> bool {
+    let mut start = [0; MAGIC.len()];
+    // Only a regular file is opened, since reading a pipe here would take bytes from the replay.
+    path != Path::new("-")
+        && path.is_file()
+        && File::open(path).and_then(|mut file| file.read_exact(&mut start)).is_ok()
+        && start == *MAGIC
+}
+
+pub(super) fn run(
     folder: &Path,
-    mut config: Config,
+    args: &ReplayArgs,
+    has_file_only_flags: bool,
     with_bbo: bool,
-    destination: Destination,
 ) -> Result<ExitCode> {
+    let (mut config, destination) =
+        args.open_for_journal(&folder.join(FILE_NAME), has_file_only_flags)?;
     config.report_best = with_bbo;
     let mut replay = JournalReplay::open(folder, &config)?;
     let (status, rulebook) = (replay.engine().status(), replay.engine().rulebook().name());
     note!("rulebook {rulebook}, as recorded; back end {} ({})", status.backend, status.detail);
 
-    let mut rows = destination.start(&super::check::columns(with_bbo))?;
+    let mut rows = destination.start(&verdict_columns(with_bbo))?;
     let (mut totals, mut changed) = (BTreeMap::<_, u64>::new(), 0);
     let outcome = replay.run(|order| -> Result<()> {
         *totals.entry((order.verdict, order.reason.map(String::from))).or_default() += 1;
@@ -60,5 +98,5 @@ pub(crate) fn run(
     if changed > 0 {
         bail!("the replay differs from the record in {}", count(changed, "verdict"));
     }
-    conclude(replay.engine())
+    report_backend_status(replay.engine())
 }

@@ -1,3 +1,5 @@
+//! `pricegate match`: plays orders through the venue, where they trade.
+
 use std::collections::BTreeMap;
 use std::process::ExitCode;
 
@@ -5,8 +7,8 @@ use anyhow::Result;
 use indicatif::HumanCount;
 use pricegate_venue::{Cause, NamedReport, Replay, ReportKind};
 
-use crate::note;
-use crate::run::{ReplayArgs, Wanted};
+use crate::replay::{ReplayArgs, ReplayMode};
+use crate::stderr::note;
 use crate::summary::count;
 
 const COLUMNS: &str =
@@ -23,7 +25,7 @@ pub(crate) struct Args {
 }
 
 pub(crate) fn run(args: &Args) -> Result<ExitCode> {
-    let (mut run, destination) = args.replay.open(Wanted::Verdicts)?;
+    let (mut run, destination) = args.replay.open(ReplayMode::Verdicts)?;
     if destination.is_terminal() {
         run.progress.stop();
     }

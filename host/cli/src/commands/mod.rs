@@ -9,7 +9,7 @@ pub(crate) mod control;
 pub(crate) mod demo;
 pub(crate) mod explain;
 pub(crate) mod generate;
-pub(crate) mod journal;
+mod journal;
 pub(crate) mod matching;
 pub(crate) mod rules;
 pub(crate) mod serve;

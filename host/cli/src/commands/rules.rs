@@ -1,3 +1,5 @@
+//! `pricegate rules`: lists, prints and validates rulebooks.
+
 use std::io::{self, Write};
 use std::path::PathBuf;
 use std::process::ExitCode;

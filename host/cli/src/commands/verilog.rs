@@ -1,3 +1,5 @@
+//! `pricegate verilog`: the card's design, for a synthesis tool.
+
 use std::fs;
 use std::path::PathBuf;
 use std::process::ExitCode;
@@ -6,9 +8,9 @@ use anyhow::{Context, Result};
 use pricegate_abi::{Capacity, MAX_LANES};
 use pricegate_hdl::{CARD_MODULE, CORE_MODULE, card_verilog, core_verilog};
 
-use crate::note;
+use crate::stderr::note;
 
-const MOST_SYMBOLS: usize = 65_536;
+const MAX_SYMBOLS: usize = 65_536;
 
 /// Write the Verilog of the core alone, and of the whole card
 #[derive(clap::Args)]
@@ -28,8 +30,8 @@ pub(crate) struct Args {
 }
 
 fn symbols(text: &str) -> Result<usize, String> {
-    let fits = |count: &usize| count.is_power_of_two() && (2..=MOST_SYMBOLS).contains(count);
-    text.parse().ok().filter(fits).ok_or(format!("use a power of two from 2 to {MOST_SYMBOLS}"))
+    let fits = |count: &usize| count.is_power_of_two() && (2..=MAX_SYMBOLS).contains(count);
+    text.parse().ok().filter(fits).ok_or(format!("use a power of two from 2 to {MAX_SYMBOLS}"))
 }
 
 pub(crate) fn run(args: &Args) -> Result<ExitCode> {

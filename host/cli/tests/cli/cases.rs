@@ -21,14 +21,14 @@ fn every_case_passes_on_every_back_end() {
             .collect();
         for backend in BACKENDS {
             let rulebook = name.split('.').next().unwrap();
-            // Verification would mend a wrong verdict before it was printed.
-            let ran = run_in(
+            // Verification would correct a wrong verdict before it was printed.
+            let output = run_in(
                 &folder,
                 &format!("check --rules {rulebook} --backend {backend} --no-verify {name}"),
                 b"",
             );
             assert_eq!(
-                ran.columns(&["id", "verdict", "reason", "reference", "source"]),
+                output.columns(&["id", "verdict", "reason", "reference", "source"]),
                 expected,
                 "{name} on {backend}"
             );

@@ -15,14 +15,14 @@ fn folder() -> Folder {
 
 #[test]
 fn check_prints_its_columns_and_a_summary() {
-    let ran = folder().run("check events.csv");
+    let output = folder().run("check events.csv");
     let expected = "id,time,symbol,side,price,verdict,reason,reference,source,threshold
 b,2026-03-02T10:00:00.25-05:00,XYZ,buy,11.05,accept,,10.05,nbbo,11.055
 s,2026-03-02T10:00:01-05:00,XYZ,short,0.0001,accept,,0.10,nbbo,
 n,2026-03-02T10:00:02-05:00,NEW,sell,5.00,unchecked,no_reference,,,
 ";
-    assert_eq!(ran.stdout, expected);
-    ran.assert_says(
+    assert_eq!(output.stdout, expected);
+    output.assert_stderr(
         0,
         &[
             "back end cpu",
@@ -37,36 +37,40 @@ n,2026-03-02T10:00:02-05:00,NEW,sell,5.00,unchecked,no_reference,,,
 fn the_examples_give_what_the_readme_shows() {
     let readme = std::fs::read_to_string(repository().join("README.md")).unwrap();
     let command = readme.lines().find_map(|line| line.strip_prefix("pricegate check")).unwrap();
-    let ran = run_in(&repository(), &format!("check --format table {command}"), b"");
-    assert!(ran.stdout.lines().count() == 8 && readme.contains(&ran.stdout), "{}", ran.stdout);
+    let output = run_in(&repository(), &format!("check --format table {command}"), b"");
+    assert!(
+        output.stdout.lines().count() == 8 && readme.contains(&output.stdout),
+        "{}",
+        output.stdout
+    );
 }
 
 #[test]
 fn json_lines_keep_prices_exact() {
-    let ran = folder().run("check --with-bbo --format jsonl events.csv");
+    let output = folder().run("check --with-bbo --format jsonl events.csv");
     let first: serde_json::Value =
-        serde_json::from_str(ran.stdout.lines().next().unwrap()).unwrap();
+        serde_json::from_str(output.stdout.lines().next().unwrap()).unwrap();
     assert_eq!(
         (first["threshold"].as_str(), first["pbb"].as_str()),
         (Some("11.055"), Some("0.10"))
     );
-    assert!(first["reason"].is_null() && ran.stdout.lines().count() == 3);
+    assert!(first["reason"].is_null() && output.stdout.lines().count() == 3);
 }
 
 #[test]
 fn out_replaces_a_file_only_after_a_good_run_and_never_an_input() {
     let folder =
         folder().with("out.csv", "x".repeat(5_000)).with("bad.csv", "time,symbol,side\nsoon,A,buy");
-    folder.run("check bad.csv --out out.csv").assert_says(1, &["bad.csv"]);
+    folder.run("check bad.csv --out out.csv").assert_stderr(1, &["bad.csv"]);
     assert_eq!(folder.read("out.csv").len(), 5_000);
     assert_eq!(folder.run("check events.csv --out out.csv").stdout, "");
     assert_eq!(folder.read("out.csv"), folder.run("check events.csv").stdout);
-    folder.run("check events.csv --out ./events.csv").assert_says(1, &["would be overwritten"]);
-    folder.run("check events.csv --out /dev/full").assert_says(1, &["cannot write /dev/full"]);
+    folder.run("check events.csv --out ./events.csv").assert_stderr(1, &["would be overwritten"]);
+    folder.run("check events.csv --out /dev/full").assert_stderr(1, &["cannot write /dev/full"]);
 }
 
 #[test]
-fn fail_closed_and_symbols_turn_orders_away() {
+fn fail_closed_and_symbols_reject_orders() {
     let folder = folder().with("symbols.csv", "symbol\nNEW\n");
     assert_eq!(folder.run("check --fail-closed events.csv").verdicts()[2], "reject no_reference");
     let listed = folder.run("check --symbols symbols.csv events.csv").verdicts();
@@ -85,14 +89,14 @@ fn a_printed_rulebook_can_be_edited_and_loaded() {
         .with("down.toml", nyse.replace("\"exact\"", "\"down\""))
         .with("bad.toml", nyse.replace("\"5\"", "\"500\""));
     for backend in BACKENDS {
-        let ran = folder.run(&format!("check --rules down.toml --backend {backend} events.csv"));
-        assert_eq!(ran.columns(&["verdict", "threshold"])[0], "reject 11.05", "{backend}");
+        let output = folder.run(&format!("check --rules down.toml --backend {backend} events.csv"));
+        assert_eq!(output.columns(&["verdict", "threshold"])[0], "reject 11.05", "{backend}");
     }
     let line = 1 + nyse.lines().position(|line| line.contains("\"5\"")).unwrap();
     folder
         .run("check --rules bad.toml events.csv")
-        .assert_says(1, &[&format!("bad.toml, line {line}"), "percent is 500"]);
-    folder.run("rules nasdaq").assert_says(1, &["nasdaq", "miax-pearl"]);
+        .assert_stderr(1, &[&format!("bad.toml, line {line}"), "percent is 500"]);
+    folder.run("rules nasdaq").assert_stderr(1, &["nasdaq", "miax-pearl"]);
 }
 
 #[test]
@@ -128,7 +132,7 @@ fn a_simulated_card_saves_a_waveform() {
         );
         folder
             .run(&format!("check --backend {backend} --waveform no/w.vcd events.csv"))
-            .assert_says(1, &["waveform"]);
+            .assert_stderr(1, &["waveform"]);
     }
 }
 
@@ -141,24 +145,24 @@ fn a_broken_card_fails_over_and_exits_with_3() {
             ("corrupt@2", "corrupt after 1"),
             ("unplug@3", "vanished from the bus after 2"),
         ] {
-            let ran = folder()
+            let output = folder()
                 .run(&format!("check --backend {backend} --no-verify --fault {fault} events.csv"));
-            ran.assert_says(3, &[cause, "to the CPU"]);
-            assert_eq!(ran.stdout, expected);
+            output.assert_stderr(3, &[cause, "to the CPU"]);
+            assert_eq!(output.stdout, expected);
         }
         folder()
             .run(&format!("check --backend {backend} --fault stall@4 events.csv"))
-            .assert_says(0, &["no disagreement"]);
+            .assert_stderr(0, &["no disagreement"]);
     }
 }
 
 #[test]
 fn card_says_what_the_machine_has_and_can_self_test() {
-    let ran = Folder::new().run("card --simulated");
+    let output = Folder::new().run("card --simulated");
     for phrase in
         ["IOMMU: ", "vfio-pci driver: ", "memory lock: ", "huge pages: ", "ok      self-test: "]
     {
-        assert!(ran.stdout.contains(phrase), "{phrase}: {ran:?}");
+        assert!(output.stdout.contains(phrase), "{phrase}: {output:?}");
     }
 }
 
@@ -177,11 +181,11 @@ fn misuse_exits_with_2_and_failure_with_1() {
     ] {
         assert_eq!(folder().run(arguments).code, 2, "{arguments}");
     }
-    folder().run("check missing.csv").assert_says(1, &["missing.csv"]);
+    folder().run("check missing.csv").assert_stderr(1, &["missing.csv"]);
     folder()
         .run("check events.csv --backend fpga --card 0000:ff:1f.7")
-        .assert_says(1, &["fpga", "no card"]);
-    folder().run("check - -").assert_says(1, &["only once"]);
+        .assert_stderr(1, &["fpga", "no card"]);
+    folder().run("check - -").assert_stderr(1, &["only once"]);
 }
 
 #[test]
@@ -237,25 +241,25 @@ fn generate_is_seeded_and_its_market_can_be_checked() {
         .filter(|event| ["order", "replace"].contains(&event.as_str()))
         .count();
     assert_eq!(checked.rows().len(), asked);
-    checked.assert_says(0, &["price_protection", "no disagreement"]);
+    checked.assert_stderr(0, &["price_protection", "no disagreement"]);
     assert!(!checked.stderr.contains("warning"), "{}", checked.stderr);
 }
 
 #[test]
 fn the_demo_verifies_both_back_ends_and_explains_rejects() {
-    let ran = Folder::new().run("demo");
+    let output = Folder::new().run("demo");
     assert_eq!(
-        (ran.code, ran.stdout.matches("matches the reference model").count()),
+        (output.code, output.stdout.matches("matches the reference model").count()),
         (0, 2),
-        "{ran:?}"
+        "{output:?}"
     );
-    assert_eq!(ran.stdout.matches("Rule 7.31(a)(2)(B) rejects it").count(), 3);
+    assert_eq!(output.stdout.matches("Rule 7.31(a)(2)(B) rejects it").count(), 3);
 }
 
 #[test]
 fn bench_reports_each_back_end_and_marks_simulated_cycles() {
-    let ran = Folder::new().run("bench --json");
-    let report: serde_json::Value = serde_json::from_str(&ran.stdout).expect(&ran.stderr);
+    let output = Folder::new().run("bench --json");
+    let report: serde_json::Value = serde_json::from_str(&output.stdout).expect(&output.stderr);
     let [cpu, model, card] = report["backends"].as_array().unwrap().as_slice() else {
         panic!("{report}")
     };

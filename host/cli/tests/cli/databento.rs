@@ -72,9 +72,9 @@ fn encodings(schema: Schema, records: &[impl DbnEncodable]) -> [Vec<u8>; 4] {
 #[track_caller]
 fn assert_gives(schema: Schema, records: &[impl DbnEncodable], expected: [&str; 2]) {
     for (at, bytes) in encodings(schema, records).iter().enumerate() {
-        let ran = Folder::new().with("market", bytes).pipe("check --with-bbo market -", ORDERS);
+        let output = Folder::new().with("market", bytes).pipe("check --with-bbo market -", ORDERS);
         assert_eq!(
-            ran.columns(&["reason", "reference", "source", "nbb"]),
+            output.columns(&["reason", "reference", "source", "nbb"]),
             expected,
             "encoding {at}"
         );
@@ -174,9 +174,9 @@ fn definitions_are_reference_data() {
     for bytes in encodings(Schema::Definition, &[definition]) {
         let folder = Folder::new().with("definitions", bytes).with("20260302", events);
         for flag in ["--symbols", ""] {
-            let ran = folder.run(&format!("check {flag} definitions 20260302"));
+            let output = folder.run(&format!("check {flag} definitions 20260302"));
             assert_eq!(
-                ran.verdicts(),
+                output.verdicts(),
                 ["unchecked not_trading", "accept 5.00 last_sale"],
                 "{flag}"
             );
@@ -187,7 +187,7 @@ fn definitions_are_reference_data() {
 #[test]
 fn market_by_order_is_never_taken_for_orders_or_trades() {
     for bytes in encodings(Schema::Mbo, &[MboMsg::default()]) {
-        Folder::new().pipe("check -", bytes).assert_says(1, &["ask for mbp-1"]);
+        Folder::new().pipe("check -", bytes).assert_stderr(1, &["ask for mbp-1"]);
     }
 }
 
@@ -195,12 +195,12 @@ fn market_by_order_is_never_taken_for_orders_or_trades() {
 fn a_cut_off_file_is_an_error() {
     let whole = as_dbn(Schema::Mbp1, &[mbp1(0, Publisher::XnasItchXnas, b'A', pair(1, CENT))]);
     for length in [3, 6, 8, 60, whole.len() - 79, whole.len() - 1] {
-        Folder::new().pipe("check --skip-bad -", &whole[..length]).assert_says(1, &["cut off"]);
+        Folder::new().pipe("check --skip-bad -", &whole[..length]).assert_stderr(1, &["cut off"]);
     }
 }
 
 #[test]
 fn a_price_of_unclear_unit_is_refused() {
     let rows = "ts_recv,rtype,price,size,symbol\n1772463600000000000,0,700000,100,A\n";
-    Folder::new().pipe("check -", rows).assert_says(1, &["line 2, column price", "pretty_px"]);
+    Folder::new().pipe("check -", rows).assert_stderr(1, &["line 2, column price", "pretty_px"]);
 }

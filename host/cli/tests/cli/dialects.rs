@@ -2,7 +2,7 @@
 //! that names the cause. FIX logs are in `fix_log.rs`, and cut-off files in `input.rs` and
 //! `databento.rs`.
 
-use crate::support::{Folder, Ran};
+use crate::support::{CommandOutput, Folder};
 
 const QUOTES: &str = "time,symbol,venue,bid,ask\n2026-03-02 10:00:00,A,P,10.00,10.05\n";
 const ORDERS: &str = "time,symbol,side,price,size,id
@@ -10,7 +10,7 @@ const ORDERS: &str = "time,symbol,side,price,size,id
 2026-03-02 10:00:01,A,buy,11.06,100,b
 ";
 
-fn check(quotes: impl AsRef<[u8]>, orders: impl AsRef<[u8]>) -> Ran {
+fn check(quotes: impl AsRef<[u8]>, orders: impl AsRef<[u8]>) -> CommandOutput {
     Folder::new()
         .with("quotes", quotes)
         .with("orders", orders)
@@ -19,9 +19,9 @@ fn check(quotes: impl AsRef<[u8]>, orders: impl AsRef<[u8]>) -> Ran {
 
 #[track_caller]
 fn assert_same(quotes: impl AsRef<[u8]>, orders: impl AsRef<[u8]>) {
-    let (ran, clean) = (check(quotes, orders), check(QUOTES, ORDERS));
+    let (output, clean) = (check(quotes, orders), check(QUOTES, ORDERS));
     assert_eq!(clean.verdicts(), ["accept 10.05 nbbo", "reject price_protection 10.05 nbbo"]);
-    assert_eq!(ran.stdout, clean.stdout, "{}", ran.stderr);
+    assert_eq!(output.stdout, clean.stdout, "{}", output.stderr);
 }
 
 /// The `shown` columns of orders that differ only in the cells of one column.
@@ -79,8 +79,8 @@ fn the_whole_file_shows_its_decimal_mark_however_late() {
     }
     for others in ["52", "52,49\n10:00;A;buy;52.49"] {
         let orders = format!("time;symbol;side;price\n10:00;A;buy;1.234\n10:00;A;buy;{others}\n");
-        let ran = Folder::new().pipe("check --date 2026-03-02 -", orders);
-        ran.assert_says(1, &["line 2, column price: \"1.234\"", "decimals or thousands"]);
+        let output = Folder::new().pipe("check --date 2026-03-02 -", orders);
+        output.assert_stderr(1, &["line 2, column price: \"1.234\"", "decimals or thousands"]);
     }
 }
 
@@ -106,7 +106,7 @@ fn header_names() {
         assert_eq!(check(trades, ORDERS).verdicts()[0], "accept 10.05 last_sale");
     }
     check(QUOTES, ORDERS.replace("id", "Qty"))
-        .assert_says(1, &["\"size\" and \"Qty\" mean the same"]);
+        .assert_stderr(1, &["\"size\" and \"Qty\" mean the same"]);
 }
 
 #[test]
@@ -127,16 +127,16 @@ fn a_real_sub_penny() {
 #[test]
 fn no_quote_withdraws_the_old_one() {
     for none in ["0", "", "null", "NaN", "9999999999", "9223372036854775807"] {
-        let ran = check(format!("{QUOTES}2026-03-02 10:00:00.5,A,P,10.01,{none}\n"), ORDERS);
-        assert_eq!(ran.columns(&["reason", "nbb", "nbo"]), ["no_reference 10.01"; 2], "{none}");
+        let output = check(format!("{QUOTES}2026-03-02 10:00:00.5,A,P,10.01,{none}\n"), ORDERS);
+        assert_eq!(output.columns(&["reason", "nbb", "nbo"]), ["no_reference 10.01"; 2], "{none}");
     }
 }
 
 #[test]
 fn a_stub_quote() {
-    let ran = check(QUOTES.replace("10.00,10.05", "0.01,214748.3647"), ORDERS);
+    let output = check(QUOTES.replace("10.00,10.05", "0.01,214748.3647"), ORDERS);
     assert_eq!(
-        ran.columns(&["nbb", "reference", "threshold"])[0],
+        output.columns(&["nbb", "reference", "threshold"])[0],
         "0.01 214748.3647 221190.815641"
     );
 }
@@ -164,31 +164,31 @@ fn sides() {
 #[test]
 fn tickers_that_look_like_nulls() {
     let quotes = QUOTES.replace(",A,", ",NA,") + "2026-03-02 10:00,NAN,P,20,20.05\n";
-    let ran = check(quotes, ORDERS.replacen(",A,", ",NA,", 1).replace(",A,", ",NAN,"));
-    assert_eq!(ran.columns(&["symbol", "reference"]), ["NA 10.05", "NAN 20.05"]);
+    let output = check(quotes, ORDERS.replacen(",A,", ",NA,", 1).replace(",A,", ",NAN,"));
+    assert_eq!(output.columns(&["symbol", "reference"]), ["NA 10.05", "NAN 20.05"]);
 }
 
 #[test]
 fn ticker_spellings() {
     for spelling in ["brk.b", "BRK B", "BRK/B", "BRK-B", "BRK.B."] {
-        let ran = check(
+        let output = check(
             QUOTES.replace(",A,", ",BRK.B,"),
             ORDERS.replace(",A,", &format!(",{spelling},")),
         );
-        assert_eq!(ran.columns(&["reference"]), ["10.05"; 2], "{spelling}");
+        assert_eq!(output.columns(&["reference"]), ["10.05"; 2], "{spelling}");
     }
     for markup in ["<b>A</b>", "**A**", "`A`", "A&nbsp;"] {
-        let ran = check(QUOTES, ORDERS.replace(",A,", &format!(",{markup},")));
-        ran.assert_says(1, &["line 2, column symbol", "not a symbol"]);
-        assert!(ran.stderr.lines().last().unwrap().contains("not a symbol"));
+        let output = check(QUOTES, ORDERS.replace(",A,", &format!(",{markup},")));
+        output.assert_stderr(1, &["line 2, column symbol", "not a symbol"]);
+        assert!(output.stderr.lines().last().unwrap().contains("not a symbol"));
     }
 }
 
 #[test]
 fn preferred_shares() {
     let quotes = QUOTES.replace(",A,", ",T PRC,") + "2026-03-02 10:00,TPC,P,20,20.05\n";
-    let ran = check(quotes, ORDERS.replacen(",A,", ",TpC,", 1).replace(",A,", ",TPC,"));
-    assert_eq!(ran.columns(&["symbol", "reference"]), ["TpC 10.05", "TPC 20.05"]);
+    let output = check(quotes, ORDERS.replacen(",A,", ",TpC,", 1).replace(",A,", ",TPC,"));
+    assert_eq!(output.columns(&["symbol", "reference"]), ["TpC 10.05", "TPC 20.05"]);
 }
 
 #[test]
@@ -208,9 +208,9 @@ fn times_in_winter_and_summer() {
         times.extend(written.map(|date| format!("{date} 10:00:00 AM")));
         times.extend([0, 3, 6, 9].map(|digits| (epoch * 10_i64.pow(digits)).to_string()));
         let rows: String = times.iter().map(|time| format!("\"{time}\",A,buy,1\n")).collect();
-        let ran = Folder::new()
+        let output = Folder::new()
             .pipe(&format!("check --date {date} -"), format!("time,symbol,side,price\n{rows}"));
-        assert_eq!(ran.columns(&["time"]), vec![format!("{date}T10:00:00{offset}"); 12]);
+        assert_eq!(output.columns(&["time"]), vec![format!("{date}T10:00:00{offset}"); 12]);
     }
 }
 
@@ -222,31 +222,35 @@ fn a_file_whose_dates_show_day_first_is_read_so_however_late() {
             "02/03/2026 10:00,A,buy,1\n".repeat(rows)
         )
     };
-    let first_date = |ran: &Ran| ran.stdout.lines().nth(1).unwrap()[2..12].to_owned();
+    let first_date =
+        |output: &CommandOutput| output.stdout.lines().nth(1).unwrap()[2..12].to_owned();
     for (rows, last, date) in [
         (1, "13/03/2026", "2026-03-02"),
         (20_000, "13/03/2026", "2026-03-02"),
         (1, "03/13/2026", "2026-02-03"),
     ] {
         let folder = Folder::new().with("orders", orders(rows, last));
-        for ran in [folder.run("check orders"), folder.pipe("check -", orders(rows, last))] {
-            assert_eq!((first_date(&ran), ran.stdout.lines().count()), (date.into(), rows + 2));
-            assert!(!ran.stderr.contains("month first"));
+        for output in [folder.run("check orders"), folder.pipe("check -", orders(rows, last))] {
+            assert_eq!(
+                (first_date(&output), output.stdout.lines().count()),
+                (date.into(), rows + 2)
+            );
+            assert!(!output.stderr.contains("month first"));
         }
     }
     let folder = Folder::new().with("orders", orders(1, "02/03/2026"));
     assert_eq!(first_date(&folder.run("check orders")), "2026-02-03");
-    folder.run("check orders").assert_says(0, &["were read month first", "--date"]);
+    folder.run("check orders").assert_stderr(0, &["were read month first", "--date"]);
     assert_eq!(first_date(&folder.run("check --date 2026-03-02 orders")), "2026-03-02");
     let both_ways = orders(1, "13/03/2026 10:00,A,buy,1\n03/14/2026");
-    folder.pipe("check -", both_ways).assert_says(1, &["line 4", "other way round"]);
+    folder.pipe("check -", both_ways).assert_stderr(1, &["line 4", "other way round"]);
 }
 
 #[test]
 fn a_time_that_steps_back() {
     let quotes = QUOTES.replace("\n2026", "\n2026-03-02 10:00:00.000002,A,P,1,2\n2026");
     assert_same(&quotes, ORDERS);
-    check(quotes, ORDERS).assert_says(0, &["steps back", "once, in quotes, line 3"]);
+    check(quotes, ORDERS).assert_stderr(0, &["steps back", "once, in quotes, line 3"]);
 }
 
 #[test]
@@ -284,15 +288,16 @@ fn several_sale_conditions_and_an_unknown_one() {
     for conditions in ["@F I", " 7 V"] {
         assert_eq!(check(trades(conditions), ORDERS).verdicts()[0], "accept 10.05 last_sale");
     }
-    check(trades("@ ?"), ORDERS).assert_says(1, &["quotes, line 3", "condition '?'"]);
+    check(trades("@ ?"), ORDERS).assert_stderr(1, &["quotes, line 3", "condition '?'"]);
 }
 
 #[test]
 fn nothing_to_check() {
-    let ran = Folder::new().with("symbols", "symbol\n").pipe("check --symbols symbols -", ORDERS);
-    ran.assert_says(0, &["lists no symbol"]);
-    check("", "").assert_says(0, &["nothing to check", "file is empty"]);
-    check(QUOTES, "time,symbol,side,price\n").assert_says(0, &["the input has no orders"]);
+    let output =
+        Folder::new().with("symbols", "symbol\n").pipe("check --symbols symbols -", ORDERS);
+    output.assert_stderr(0, &["lists no symbol"]);
+    check("", "").assert_stderr(0, &["nothing to check", "file is empty"]);
+    check(QUOTES, "time,symbol,side,price\n").assert_stderr(0, &["the input has no orders"]);
 }
 
 #[test]
@@ -303,13 +308,13 @@ fn no_overlap_names_its_likely_cause() {
         (QUOTES.replace("03-02", "02-27"), "check the date and the time zone"),
         (String::new(), "no market data at all"),
     ] {
-        let ran = check(&quotes, ORDERS);
-        assert_eq!(ran.verdicts(), ["unchecked no_reference"; 2]);
-        ran.assert_says(0, &[cause, "2 times, first in orders, line 2"]);
+        let output = check(&quotes, ORDERS);
+        assert_eq!(output.verdicts(), ["unchecked no_reference"; 2]);
+        output.assert_stderr(0, &[cause, "2 times, first in orders, line 2"]);
 
         let folder =
             Folder::new().with("quotes", quotes).with("symbols", "symbol,prior_close\nA,9\n");
-        folder.pipe("check --symbols symbols quotes -", ORDERS).assert_says(0, &[cause]);
+        folder.pipe("check --symbols symbols quotes -", ORDERS).assert_stderr(0, &[cause]);
     }
 }
 
@@ -318,8 +323,9 @@ fn limits() {
     for (old, fitting, phrase) in [(",b\n", 64, "64 bytes"), (",A,", 21, "21 characters")] {
         let orders = |length| ORDERS.replace(old, &old.replace(&old[1..2], &"X".repeat(length)));
         assert_eq!(check(QUOTES, orders(fitting)).rows().len(), 2);
-        check(QUOTES, orders(fitting + 1)).assert_says(1, &["orders, line", phrase]);
+        check(QUOTES, orders(fitting + 1)).assert_stderr(1, &["orders, line", phrase]);
     }
-    check(QUOTES, "x".repeat(1 << 20)).assert_says(1, &["orders, line 1", "64 KiB"]);
-    check(QUOTES, ORDERS.replace(",id", &",x".repeat(1_020))).assert_says(1, &["line 1", "1,024"]);
+    check(QUOTES, "x".repeat(1 << 20)).assert_stderr(1, &["orders, line 1", "64 KiB"]);
+    check(QUOTES, ORDERS.replace(",id", &",x".repeat(1_020)))
+        .assert_stderr(1, &["line 1", "1,024"]);
 }

@@ -1,21 +1,21 @@
-//! `explain`, `check --compare`, completions and the examples in `--help`.
+//! `pricegate explain`, and `pricegate check --compare`.
 
-use crate::support::{Folder, Ran, repository, run_in};
+use crate::support::{CommandOutput, Folder, repository, run_in};
 
 const FILES: &str = "--symbols symbols.csv quotes.csv trades.csv orders.csv";
 
-fn on_examples(command: &str) -> Ran {
+fn on_examples(command: &str) -> CommandOutput {
     run_in(&repository().join("examples"), &format!("{command} {FILES}"), b"")
 }
 
 #[track_caller]
-fn assert_tells(ran: &Ran, phrases: &[&str]) {
+fn assert_stdout(output: &CommandOutput, phrases: &[&str]) {
     for phrase in phrases {
         assert!(
-            ran.code == 0 && ran.stdout.contains(phrase),
+            output.code == 0 && output.stdout.contains(phrase),
             "{phrase}\n{}{}",
-            ran.stdout,
-            ran.stderr
+            output.stdout,
+            output.stderr
         );
     }
 }
@@ -29,7 +29,7 @@ fn the_manuals_explanation_is_the_real_one() {
 
 #[test]
 fn a_fallback_says_what_was_tried() {
-    assert_tells(
+    assert_stdout(
         &on_examples("explain a5"),
         &[
             "1. national best bid: none, because no venue had any bid",
@@ -39,23 +39,23 @@ fn a_fallback_says_what_was_tried() {
             "11.17 is the nearest price",
         ],
     );
-    assert_tells(
+    assert_stdout(
         &on_examples("explain a4"),
         &["0.098 and the floor of 0.15 = 0.15", "0.8301 is the lowest"],
     );
-    assert_tells(
+    assert_stdout(
         &on_examples("explain a4 --rules nyse-pre2021"),
         &["no floor", "0.8821 is the nearest"],
     );
-    assert_tells(&on_examples("explain a6"), &["steps of 0.01", "49.99 is the nearest"]);
-    assert_tells(
+    assert_stdout(&on_examples("explain a6"), &["steps of 0.01", "49.99 is the nearest"]);
+    assert_stdout(
         &on_examples("explain a7 --fail-closed"),
         &["no session", "--fail-closed", "No change of price"],
     );
 }
 
 #[test]
-fn marks_replaces_and_assumptions_are_shown() {
+fn quote_labels_replaces_and_assumptions_are_shown() {
     let events = "time,event,symbol,venue,bid,ask,flags,id,side,price
 10:00:00,quote,A,P,10,10.02,manual_ask,,,
 10:00:00,quote,A,K,10,10.03,,,,
@@ -67,10 +67,10 @@ fn marks_replaces_and_assumptions_are_shown() {
 ";
     let explain =
         |rest: &str| Folder::new().pipe(&format!("explain --date 2026-03-02 {rest} -"), events);
-    let ran = explain("--rules miax-pearl \x1b[2J");
-    assert!(!ran.stdout.contains('\x1b'));
-    assert_tells(
-        &ran,
+    let output = explain("--rules miax-pearl \x1b[2J");
+    assert!(!output.stdout.contains('\x1b'));
+    assert_stdout(
+        &output,
         &[
             "10.02 best manual",
             "10.03 swept",
@@ -82,9 +82,9 @@ fn marks_replaces_and_assumptions_are_shown() {
             "Assumed: a threshold between ticks is not rounded",
         ],
     );
-    assert_tells(&explain("gone"), &["unknown_order", "No order with this id was open"]);
+    assert_stdout(&explain("gone"), &["unknown_order", "No order with this id was open"]);
     assert_eq!(explain("gone --format csv").columns(&["part"]).last().unwrap(), "Rule");
-    explain("absent").assert_says(1, &["no order has the id \"absent\""]);
+    explain("absent").assert_stderr(1, &["no order has the id \"absent\""]);
 }
 
 #[test]
@@ -97,7 +97,7 @@ fn a_verdict_names_the_assumptions_that_it_rests_on_and_no_others() {
 10:00:02,halt,A,,,,,,,,
 10:00:03,replace,A,,,,sell,,10.20,,
 ";
-    for (arguments, phrase, is_told) in [
+    for (arguments, phrase, is_shown) in [
         ("buy --rules miax-pearl", "Assumed: a swept quote", true),
         ("sell --rules miax-pearl", "Assumed: a swept quote", false),
         ("buy --rules nyse", "Assumed: a swept quote", false),
@@ -108,8 +108,13 @@ fn a_verdict_names_the_assumptions_that_it_rests_on_and_no_others() {
         ("sell --fail-closed", "stands as it was", true),
         ("sell", "stands as it was", false),
     ] {
-        let ran = Folder::new().pipe(&format!("explain --date 2026-03-02 {arguments} -"), events);
-        assert_eq!((ran.code, ran.stdout.contains(phrase)), (0, is_told), "{arguments}: {ran:?}");
+        let output =
+            Folder::new().pipe(&format!("explain --date 2026-03-02 {arguments} -"), events);
+        assert_eq!(
+            (output.code, output.stdout.contains(phrase)),
+            (0, is_shown),
+            "{arguments}: {output:?}"
+        );
     }
 }
 
@@ -154,14 +159,14 @@ fn compare_shows_what_each_amendment_did() {
     let columns = ["id", "verdict", "reason", "other_verdict", "other_reason", "other_threshold"];
     let floor = on_examples("check --rules nyse-pre2021 --compare nyse-2021");
     assert_eq!(floor.columns(&columns), ["a4 reject price_protection accept 0.83"]);
-    floor.assert_says(0, &["nyse-2021 changes 1 verdict\n", "reject to accept"]);
+    floor.assert_stderr(0, &["nyse-2021 changes 1 verdict\n", "reject to accept"]);
     let fallback = on_examples("check --rules nyse-2021 --compare nyse");
     assert_eq!(
         fallback.columns(&columns),
         ["a5 unchecked no_reference reject price_protection 11.16"]
     );
     assert!(on_examples("check --compare nyse").rows().is_empty());
-    on_examples("check --compare nasdaq").assert_says(1, &["neither a file nor a built-in"]);
+    on_examples("check --compare nasdaq").assert_stderr(1, &["neither a file nor a built-in"]);
 }
 
 /// Each rulebook has its own open orders, and a pipe can be read only once.

@@ -1,6 +1,6 @@
 //! A FIX log as orders.
 
-use crate::support::{Folder, Ran};
+use crate::support::{CommandOutput, Folder};
 
 const QUOTES: &str = "time,symbol,bid,ask\n2026-03-02 10:00:00,BRK.B,10.00,10.05\n";
 const LOG: &str = "8=FIX.4.2|9=5|35=A|52=20260302-14:00:00|10=000|
@@ -19,7 +19,7 @@ const SAME_AS_EVENTS: &str = "time,event,id,symbol,side,price,size
 2026-03-02 10:00:05,replace,a,,,10,
 ";
 
-fn check(log: impl AsRef<[u8]>) -> Ran {
+fn check(log: impl AsRef<[u8]>) -> CommandOutput {
     Folder::new().with("quotes", QUOTES).with("log", log).run("check quotes log")
 }
 
@@ -30,8 +30,8 @@ fn a_log_gives_what_its_orders_give_as_events() {
     for delimiter in ["|", "\x01", "^A", "<SOH>", "\\001", " | "] {
         for prefix in ["", "20260302-15:00:00.123 : ", "2026-03-02 10:00:00,123 INFO [IN] | "] {
             let log = LOG.replace('|', delimiter).replace("8=FIX", &format!("{prefix}8=FIX"));
-            let ran = check(format!("Session FIX.4.2:A->B started\n{log}disconnected\n"));
-            assert_eq!(ran.stdout, clean.stdout, "{delimiter:?} {prefix:?}: {}", ran.stderr);
+            let output = check(format!("Session FIX.4.2:A->B started\n{log}disconnected\n"));
+            assert_eq!(output.stdout, clean.stdout, "{delimiter:?} {prefix:?}: {}", output.stderr);
         }
     }
     assert_eq!(check(LOG.replace('\n', "")).stdout, clean.stdout);
@@ -39,8 +39,8 @@ fn a_log_gives_what_its_orders_give_as_events() {
 
 #[test]
 fn a_replace_is_explained_under_its_own_id_too() {
-    let ran = Folder::new().with("quotes", QUOTES).pipe("explain a3 quotes -", LOG);
-    assert!(ran.stdout.contains("a: a replace, to buy 200 BRK B at 11.06"), "{ran:?}");
+    let output = Folder::new().with("quotes", QUOTES).pipe("explain a3 quotes -", LOG);
+    assert!(output.stdout.contains("a: a replace, to buy 200 BRK B at 11.06"), "{output:?}");
 }
 
 #[test]
@@ -60,9 +60,9 @@ fn pillars_tags_are_read() {
 #[test]
 fn a_message_sent_again_is_read_once() {
     let again = LOG.lines().nth(1).unwrap().replace("|11=", "|43=Y|11=");
-    let ran = check(format!("{LOG}{again}\n"));
-    assert_eq!(ran.rows().len(), 4);
-    ran.assert_says(0, &["43=Y", "line 8"]);
+    let output = check(format!("{LOG}{again}\n"));
+    assert_eq!(output.rows().len(), 4);
+    output.assert_stderr(0, &["43=Y", "line 8"]);
     for other in [again.replace("0302", "0303"), again.replace("|11=", "|49=OTHER|11=")] {
         assert_eq!(check(format!("{LOG}{other}\n")).rows().len(), 5);
     }
@@ -80,8 +80,8 @@ fn a_bad_message_is_refused_with_its_line_and_tag() {
         ("44=10|10=006|\n", "44=1", &["line 7", "cut off"]),
         ("5=G|52=20260302-15:00:05|11=a5|41=a2|44=10|10=006|\n", "", &["line 7", "cut off"]),
     ] {
-        check(LOG.replace(old, new)).assert_says(1, phrases);
+        check(LOG.replace(old, new)).assert_stderr(1, phrases);
     }
     check("8=FIX.4.2|9=70|35=D|52=20260302-15:00:09|11=a|55=A|54=1|44=1")
-        .assert_says(1, &["cut off"]);
+        .assert_stderr(1, &["cut off"]);
 }

@@ -1,4 +1,4 @@
-//! What the command says of itself.
+//! The help texts and the shell completions.
 
 use crate::support::Folder;
 
@@ -12,7 +12,7 @@ fn completions_know_the_commands_and_flags() {
 
 /// The files are absent, so a run may fail; but never for its usage.
 #[test]
-fn every_example_in_the_help_is_right_usage() {
+fn every_example_in_the_help_is_valid_usage() {
     for command in
         " demo check explain bbo match generate rules card verilog completions".split(' ')
     {

@@ -21,9 +21,9 @@ fn gzip(text: &str) -> Vec<u8> {
 #[test]
 fn orders_may_be_in_any_order_and_come_after_market_data_of_the_same_time() {
     for files in ["quotes orders", "orders quotes"] {
-        let ran = folder().run(&format!("check {files}"));
-        assert_eq!(ran.verdicts(), VERDICTS);
-        assert_eq!(ran.columns(&["id"]), ["2", "1"], "an order with no id gets its row number");
+        let output = folder().run(&format!("check {files}"));
+        assert_eq!(output.verdicts(), VERDICTS);
+        assert_eq!(output.columns(&["id"]), ["2", "1"], "an order with no id gets its row number");
     }
     assert_eq!(folder().pipe("check orders -", QUOTES).verdicts(), VERDICTS);
     assert_eq!(folder().pipe("check - quotes", ORDERS).verdicts(), VERDICTS);
@@ -82,9 +82,9 @@ fn bad_input_is_refused_with_its_file_line_and_cause() {
         ("time,symbol,venue,bid,ask\n", "", &["line 1", "no header"]),
         ("time,", "# pricegate format 2\ntime,", &["line 1", "format 1, not 2"]),
     ] {
-        let ran = folder().with("quotes", QUOTES.replace(old, new)).run("check quotes orders");
-        ran.assert_says(1, &[&["quotes, "], phrases].concat());
-        assert_eq!(ran.stdout, "");
+        let output = folder().with("quotes", QUOTES.replace(old, new)).run("check quotes orders");
+        output.assert_stderr(1, &[&["quotes, "], phrases].concat());
+        assert_eq!(output.stdout, "");
     }
 }
 
@@ -102,7 +102,7 @@ fn bad_events_and_reference_data_are_refused_too() {
         (&format!("order,A,buy,1,{},", "x".repeat(65)), "64 bytes"),
     ] {
         let events = format!("time,event,symbol,side,price,id,flags\n2026-03-02 10:00,{row}\n");
-        Folder::new().pipe("check -", events).assert_says(1, &["standard input, line 2", phrase]);
+        Folder::new().pipe("check -", events).assert_stderr(1, &["standard input, line 2", phrase]);
     }
     for (row, phrase) in [
         ("B,0,,", "round lot"),
@@ -114,7 +114,7 @@ fn bad_events_and_reference_data_are_refused_too() {
         folder()
             .with("symbols", symbols)
             .run("check --symbols symbols orders")
-            .assert_says(1, &["symbols, line 3", phrase]);
+            .assert_stderr(1, &["symbols, line 3", phrase]);
     }
 }
 
@@ -122,19 +122,19 @@ fn bad_events_and_reference_data_are_refused_too() {
 fn a_33rd_venue_is_refused_at_its_row() {
     let quotes: String =
         (0..32).map(|mic| format!("2026-03-02 10:00,A,XA{mic:02},1,2\n")).collect();
-    let ran = folder()
+    let output = folder()
         .with("quotes", format!("time,symbol,venue,bid,ask\n{quotes}"))
         .run("check quotes orders");
-    ran.assert_says(1, &["quotes, line 33", "XA31", "32"]);
+    output.assert_stderr(1, &["quotes, line 33", "XA31", "32"]);
 }
 
 #[test]
 fn a_cut_off_archive_is_an_error_even_with_skip_bad() {
     for whole in [gzip(QUOTES), zstd::encode_all(QUOTES.as_bytes(), 1).unwrap()] {
-        let ran = folder()
+        let output = folder()
             .with("quotes", &whole[..whole.len() - 3])
             .run("check --skip-bad quotes orders");
-        ran.assert_says(1, &["quotes", "cut off"]);
+        output.assert_stderr(1, &["quotes", "cut off"]);
     }
 }
 
@@ -142,32 +142,32 @@ fn a_cut_off_archive_is_an_error_even_with_skip_bad() {
 fn skip_bad_lists_each_row_once_and_goes_on() {
     let quotes =
         QUOTES.replacen("\n2026", "\nnoon,BRK.B,P,1,2\n2026-03-02 09:00,\"BRK.B,P,1,2\n2026", 1);
-    let ran = folder()
+    let output = folder()
         .with("quotes", &quotes)
         .with("more", QUOTES.replace("BRK.B", "A"))
         .run("check --skip-bad quotes more orders");
-    assert_eq!(ran.verdicts(), VERDICTS);
-    ran.assert_says(
+    assert_eq!(output.verdicts(), VERDICTS);
+    output.assert_stderr(
         0,
         &["skipped: quotes, line 2", "skipped: quotes, line 3", "2 unreadable rows"],
     );
-    assert_eq!(ran.stderr.matches("skipped: ").count(), 2);
+    assert_eq!(output.stderr.matches("skipped: ").count(), 2);
 }
 
 #[test]
-fn what_the_run_goes_on_past_is_counted() {
+fn each_kind_of_warning_is_counted() {
     let events = "time,event,symbol,bid,ask,side,price,id
 2026-03-02 10:00:00.000002,quote,A,10,2000000.01,,,
 2026-03-02 10:00:00.000001,order,A,,,sell,10,x
 2026-03-02 10:00:00,order,A,,,buy,10,x
 2026-03-02 10:00:00,order,B,,,buy,10,y
 ";
-    let ran = Folder::new().with("empty", "").pipe("check - empty", events);
+    let output = Folder::new().with("empty", "").pipe("check - empty", events);
     assert_eq!(
-        ran.verdicts(),
+        output.verdicts(),
         ["unchecked no_reference", "unchecked no_reference", "accept 10.00 nbbo"]
     );
-    ran.assert_says(
+    output.assert_stderr(
         0,
         &[
             "above the highest price",
@@ -178,7 +178,7 @@ fn what_the_run_goes_on_past_is_counted() {
             "no market data for an order's symbol",
         ],
     );
-    folder().run("check quotes").assert_says(0, &["no orders"]);
+    folder().run("check quotes").assert_stderr(0, &["no orders"]);
 }
 
 #[test]
@@ -196,9 +196,9 @@ fn a_date_comes_from_the_name_before_the_flag() {
 #[test]
 fn a_users_text_and_prices_come_out_whole_and_harmless() {
     let orders = "time,symbol,side,price,id\n10:00,A,buy,1e12,=1+1\n10:00,A,buy,1.00000000123,\"a,\"\"b\"\n10:00,A,buy,-1,-7\n";
-    let ran = Folder::new().pipe("check --date 2026-03-02 -", orders);
+    let output = Folder::new().pipe("check --date 2026-03-02 -", orders);
     assert_eq!(
-        ran.columns(&["id", "price", "reason"]),
+        output.columns(&["id", "price", "reason"]),
         ["'=1+1 1000000000000.00 bad_price", "a,\"b 1.00000000123 bad_tick", "-7 -1.00 bad_price"]
     );
 }

@@ -2,13 +2,14 @@
 
 mod cases;
 mod commands;
+mod data_sets;
 mod databento;
-mod doubts;
+mod dialects;
 mod explain;
 mod fix_log;
-mod forms;
 mod help;
 mod input;
+mod journal;
 mod market_data;
 mod matching;
 mod outputs;
@@ -16,3 +17,4 @@ mod report;
 mod sip;
 mod support;
 mod taq;
+mod warnings;

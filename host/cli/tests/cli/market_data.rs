@@ -1,52 +1,40 @@
-//! Real market data with known results. It is third-party data and is not in the repository.
+//! Real market data with known results. `data_sets.rs` says where it is looked for.
 
 use std::collections::{HashMap, HashSet};
-use std::io::Write;
-use std::path::PathBuf;
 
 use rust_decimal::Decimal;
 
-use crate::support::{BACKENDS, Row, parse_csv, repository, run_in};
+use crate::data_sets::data_set;
+use crate::support::{BACKENDS, Row, parse_csv, run_in};
 
 const TAQ_QUOTES: [&str; 2] =
     ["excerpt_SPLITS_US_ALL_BBO_Y_20260401.psv", "excerpt_SPLITS_US_ALL_BBO_Z_20260401.psv"];
 
-pub(crate) fn data_set(name: &str) -> Option<PathBuf> {
-    let root = std::env::var_os("PRICEGATE_DATA")
-        .map_or(repository().join("../shared/data"), PathBuf::from);
-    if !root.is_dir() {
-        // Straight to the stream, since the test runner hides what a passing test prints.
-        let line = format!("left out: the test on {name}, because {} is absent\n", root.display());
-        std::io::stderr().write_all(line.as_bytes()).unwrap();
-        return None;
-    }
-    Some(root.join(name))
-}
-
-/// Prices compare as numbers.
-fn normal(cell: &str) -> String {
+/// A cell without trailing zeros if it is a number, so that prices compare by value.
+fn normalized(cell: &str) -> String {
     cell.parse::<Decimal>().map_or(cell.to_owned(), |number| number.normalize().to_string())
 }
 
-pub(crate) fn reproduces(name: &str, arguments: &str) {
+/// Checks a data set's `orders.csv`, and compares the results with its `expected.csv`.
+fn assert_expected_verdicts(name: &str, arguments: &str) {
     let Some(folder) = data_set(name) else { return };
     let expected = parse_csv(&std::fs::read_to_string(folder.join("expected.csv")).unwrap(), b',');
     // RustHDL's simulator would take minutes on the larger sets.
     for backend in BACKENDS.iter().filter(|&&backend| backend != "sim" || expected.len() < 1_000) {
-        let ran = run_in(
+        let output = run_in(
             &folder,
             &format!("check --with-bbo --backend {backend} {arguments} orders.csv"),
             b"",
         );
         let found: HashMap<String, Row> =
-            ran.rows().into_iter().map(|row| (row["id"].clone(), row)).collect();
+            output.rows().into_iter().map(|row| (row["id"].clone(), row)).collect();
         assert_eq!(found.len(), expected.len());
         for (row, (column, cell)) in
             expected.iter().flat_map(|row| row.iter().map(move |cell| (row, cell)))
         {
             assert_eq!(
-                normal(&found[&row["id"]][column]),
-                normal(cell),
+                normalized(&found[&row["id"]][column]),
+                normalized(cell),
                 "{column} of {} on {backend}",
                 row["id"]
             );
@@ -56,7 +44,7 @@ pub(crate) fn reproduces(name: &str, arguments: &str) {
 
 #[test]
 fn daily_taq_of_2026() {
-    reproduces(
+    assert_expected_verdicts(
         "taq-2026",
         &format!("--symbols symbols.csv {} EQY_US_ALL_TRADE_20260401.psv", TAQ_QUOTES.join(" ")),
     );
@@ -64,17 +52,17 @@ fn daily_taq_of_2026() {
 
 #[test]
 fn two_days_of_2018() {
-    reproduces("two-days-2018", "--symbols symbols.csv quotes.csv.gz trades.csv.gz");
+    assert_expected_verdicts("two-days-2018", "--symbols symbols.csv quotes.csv.gz trades.csv.gz");
 }
 
 #[test]
 fn consolidated_quotes_of_2013() {
-    reproduces("nbbo-2013", "--symbols symbols.csv quotes.csv.gz");
+    assert_expected_verdicts("nbbo-2013", "--symbols symbols.csv quotes.csv.gz");
 }
 
 #[test]
 fn real_orders_against_databentos_book() {
-    reproduces("databento-arl", "--rules nyse-arca mbp-10.csv.gz");
+    assert_expected_verdicts("databento-arl", "--rules nyse-arca mbp-10.csv.gz");
 }
 
 #[test]
@@ -83,9 +71,12 @@ fn every_dbn_sample_is_read() {
     let mut files = 0;
     for file in std::fs::read_dir(&folder).unwrap() {
         let name = file.unwrap().file_name().into_string().unwrap();
-        let ran = run_in(&folder, &format!("bbo {name}"), b"");
-        let symbols = ran.columns(&["symbol"]);
-        assert!(!ran.stderr.contains("(0 market") && !ran.stderr.contains("warning"), "{ran:?}");
+        let output = run_in(&folder, &format!("bbo {name}"), b"");
+        let symbols = output.columns(&["symbol"]);
+        assert!(
+            !output.stderr.contains("(0 market") && !output.stderr.contains("warning"),
+            "{output:?}"
+        );
         assert_eq!(symbols.is_empty(), name.contains("trades") || name.contains("definition"));
         let symbol = if name.starts_with("XNAS") { "NVDA" } else { "QQQ" };
         assert!(symbols.iter().all(|found| found == symbol), "{name}");
@@ -117,7 +108,7 @@ fn every_spelling_in_the_symbol_directories_is_listed() {
         let pairs: HashSet<_> = rows.iter().map(|row| (&row["id"], &row["symbol"])).collect();
         let symbols: HashSet<_> = rows.iter().map(|row| &row["symbol"]).collect();
         assert_eq!((pairs.len(), symbols.len()), (count, count), "{name}");
-        run_in(&folder, &format!("check {name}"), b"").assert_says(0, &["no orders"]);
+        run_in(&folder, &format!("check {name}"), b"").assert_stderr(0, &["no orders"]);
     }
 }
 
@@ -134,12 +125,13 @@ fn bbo_agrees_with_the_sips_own_indicator() {
             let so_far: String = text.split_inclusive('\n').take(at + 2).collect();
             let rows = run_in(&folder, "bbo --date 2026-04-01 -", so_far.as_bytes()).rows();
             let latest = rows.iter().rfind(|row| row["symbol"] == quote["Symbol"]);
-            let nbbo =
-                ["nbb", "nbo"].map(|side| latest.map_or(String::new(), |row| normal(&row[side])));
+            let nbbo = ["nbb", "nbo"]
+                .map(|side| latest.map_or(String::new(), |row| normalized(&row[side])));
             let before =
                 nbbo_before.insert(quote["Symbol"].clone(), nbbo.clone()).unwrap_or_default();
-            let own = ["Bid_Price", "Offer_Price"]
-                .map(|side| if quote[side] == "0" { String::new() } else { normal(&quote[side]) });
+            let own = ["Bid_Price", "Offer_Price"].map(|side| {
+                if quote[side] == "0" { String::new() } else { normalized(&quote[side]) }
+            });
             let (claim, expected) = match quote["National_BBO_Ind"].as_str() {
                 "4" | "G" => ("this quote is the NBBO", own),
                 "0" | "A" => ("no change", before),

@@ -2,7 +2,7 @@
 
 use pricegate_engine::{Price, Timestamp};
 
-use crate::support::{BACKENDS, Folder, Ran, Row, parse_csv, repository, run_in};
+use crate::support::{BACKENDS, CommandOutput, Folder, Row, parse_csv, repository, run_in};
 
 /// These list some of a row's reports. Every other case lists them all.
 const PARTLY_LISTED: [&str; 4] = ["day-iso", "day-iso-alo", "inside-limit", "plain-limit"];
@@ -20,8 +20,8 @@ fn is_described(report: &Row, words: &[&str]) -> bool {
     [&report["id"], &report["report"]] == words[..2] && words[2..].iter().all(has)
 }
 
-/// Holds the reports of each instant, and of the time before it, to that instant's `expect` cells.
-fn hold_to_expectations(rows: &[Row], mut reports: &[Row], lists_all: bool, context: &str) {
+/// Compares the reports up to each instant with that instant's `expect` cells.
+fn assert_expectations(rows: &[Row], mut reports: &[Row], lists_all: bool, context: &str) {
     for instant in rows.chunk_by(|one, next| time(one) == time(next)) {
         let count = reports.iter().take_while(|report| time(report) <= time(&instant[0])).count();
         let caused = reports.split_off(..count).unwrap();
@@ -111,10 +111,10 @@ fn every_case_passes_for_buys_and_sells_on_every_back_end() {
             let folder = Folder::new().with("case.csv", to_csv(&rows));
             let lists_all = !PARTLY_LISTED.contains(&topic);
             for backend in BACKENDS {
-                let ran = folder.run(&format!("match --backend {backend} --no-verify case.csv"));
-                hold_to_expectations(
+                let output = folder.run(&format!("match --backend {backend} --no-verify case.csv"));
+                assert_expectations(
                     &rows,
-                    &ran.rows(),
+                    &output.rows(),
                     lists_all,
                     &format!("{name} {how} on {backend}"),
                 );
@@ -136,7 +136,7 @@ fn price_checks_see_the_book_and_the_sweeps() {
         2026-03-02 10:00:00,order,XYZ,,,11.20,100,buy,after,no_route";
     let folder = Folder::new().with("events.csv", events);
     for backend in BACKENDS {
-        let ran = folder
+        let output = folder
             .run(&format!("match --rules miax-pearl --backend {backend} --no-verify events.csv"));
         let expected = [
             "before rejected price_protection",
@@ -144,7 +144,7 @@ fn price_checks_see_the_book_and_the_sweeps() {
             "against_book rejected price_protection",
             "after rested",
         ];
-        assert_eq!(ran.columns(&["id", "report", "reason"]), expected, "{backend}");
+        assert_eq!(output.columns(&["id", "report", "reason"]), expected, "{backend}");
     }
 }
 
@@ -157,9 +157,9 @@ fn one_tick_away_follows_the_tick_across_one_dollar_and_ends_at_the_lowest_price
         2026-03-02 10:00:00,order,B,,,,0.99,100,sell,b,alo
         2026-03-02 10:00:00,order,C,,,,0.0001,100,sell,c,
         2026-03-02 10:00:00,order,C,,,,0.0001,100,buy,d,alo";
-    let ran = Folder::new().pipe("match -", events);
+    let output = Folder::new().pipe("match -", events);
     assert_eq!(
-        ran.columns(&["id", "working_price", "display_price", "reason"]),
+        output.columns(&["id", "working_price", "display_price", "reason"]),
         ["a 1.00 0.9999", "b 0.9999 1.00", "c 0.0001 0.0001", "d no_price"]
     );
 }
@@ -169,10 +169,10 @@ fn a_row_that_the_engine_refuses_is_named_although_rows_are_read_ahead() {
     let quotes: String =
         (0..40).map(|venue| format!("2026-03-02 10:00:00,XYZ,V{venue:03},10.00,10.05\n")).collect();
     let folder = Folder::new().with("quotes.csv", format!("time,symbol,venue,bid,ask\n{quotes}"));
-    folder.run("match quotes.csv").assert_says(1, &["quotes.csv, line 33", "one too many"]);
+    folder.run("match quotes.csv").assert_stderr(1, &["quotes.csv, line 33", "one too many"]);
     folder
         .run("match --skip-bad quotes.csv")
-        .assert_says(0, &["nothing to match", "9 unreadable rows"]);
+        .assert_stderr(0, &["nothing to match", "9 unreadable rows"]);
 }
 
 #[test]
@@ -180,9 +180,9 @@ fn a_rejected_price_is_printed_as_it_was_written() {
     let orders = "time,symbol,side,price,size
         2026-03-02 10:00:00,XYZ,buy,10.0500004321,100
         2026-03-02 10:00:00,XYZ,buy,99999999999999,100";
-    let ran = Folder::new().pipe("match -", orders);
+    let output = Folder::new().pipe("match -", orders);
     assert_eq!(
-        ran.columns(&["price", "reason"]),
+        output.columns(&["price", "reason"]),
         ["10.0500004321 bad_tick", "99999999999999.00 bad_price"]
     );
 }
@@ -217,15 +217,15 @@ fn a_replace_before_any_order_with_its_id_is_in_the_symbol_that_its_row_names() 
         10:00:02,replace,B,,,10.02,,,x
         10:00:03,replace,A,,,10.03,,,x
         10:00:05,order,A,,,10.04,100,buy,x";
-    let ran = Folder::new().pipe("match --date 2026-03-02 -", events);
-    let mut rows = ran.columns(&["price", "symbol", "reason"]);
+    let output = Folder::new().pipe("match --date 2026-03-02 -", events);
+    let mut rows = output.columns(&["price", "symbol", "reason"]);
     rows.sort();
     let unknown = ["10.01 unknown_order", "10.02 B unknown_order", "10.03 A unknown_order"];
     assert_eq!(rows, [&unknown[..], &["10.04 A"]].concat());
 }
 
 /// A file that is sorted by symbol gives all of A, with this many quotes at its end, before B.
-fn one_id_in_two_symbols(quotes: usize, rows_of_b: &str) -> Ran {
+fn one_id_in_two_symbols(quotes: usize, rows_of_b: &str) -> CommandOutput {
     let events = format!(
         "time,event,symbol,bid,ask,price,size,side,id
         10:00:00,quote,A,10.00,10.05,,,,
@@ -246,12 +246,12 @@ fn an_id_in_two_symbols_of_a_file_sorted_by_symbol_is_a_duplicate_or_gets_a_warn
         (70_000, &later, ["A", "B duplicate_id"], false),
         (70_000, &earlier, ["A", "B"], true),
     ] {
-        let ran = one_id_in_two_symbols(quotes, order);
-        assert_eq!(ran.columns(&["symbol", "reason"]), expected, "{quotes} quotes, {order}");
-        assert_eq!(ran.stderr.contains("a duplicate may have passed"), warns, "{ran:?}");
+        let output = one_id_in_two_symbols(quotes, order);
+        assert_eq!(output.columns(&["symbol", "reason"]), expected, "{quotes} quotes, {order}");
+        assert_eq!(output.stderr.contains("a duplicate may have passed"), warns, "{output:?}");
     }
-    let ran = one_id_in_two_symbols(1, &format!("{later}\n10:04:00,cancel,B,,,,,,x"));
-    ran.assert_says(0, &["cancelled requested", "took effect late"]);
+    let output = one_id_in_two_symbols(1, &format!("{later}\n10:04:00,cancel,B,,,,,,x"));
+    output.assert_stderr(0, &["cancelled requested", "took effect late"]);
 }
 
 #[test]
@@ -260,9 +260,9 @@ fn an_order_with_no_reference_gets_a_warning() {
     let folder = Folder::new().with("orders.csv", orders);
     for (date, warns) in [("2026-03-02", false), ("2026-02-03", true)] {
         let quotes = format!("time,symbol,bid,ask\n{date} 10:00:00,A,10.00,10.05\n");
-        let ran = folder.pipe("match - orders.csv", quotes);
-        assert_eq!(ran.columns(&["report"]), ["rested"]);
-        assert_eq!(ran.stderr.contains("with no price check"), warns, "{ran:?}");
+        let output = folder.pipe("match - orders.csv", quotes);
+        assert_eq!(output.columns(&["report"]), ["rested"]);
+        assert_eq!(output.stderr.contains("with no price check"), warns, "{output:?}");
     }
 }
 
@@ -273,7 +273,7 @@ fn the_examples_give_what_the_docs_show() {
         docs.lines().filter_map(|line| line.strip_prefix("$ pricegate ")).collect();
     assert_eq!(commands.len(), 3);
     for command in commands {
-        let ran = run_in(&repository(), &format!("{command} --format table"), b"");
-        assert!(docs.contains(&format!("{command}\n{}```", ran.stdout)), "{}", ran.stdout);
+        let output = run_in(&repository(), &format!("{command} --format table"), b"");
+        assert!(docs.contains(&format!("{command}\n{}```", output.stdout)), "{}", output.stdout);
     }
 }

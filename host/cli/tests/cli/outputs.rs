@@ -14,44 +14,45 @@ fn folder() -> Folder {
 }
 
 #[test]
-fn no_output_lands_on_an_input_or_on_another_output() {
+fn no_output_overwrites_an_input_or_another_output() {
     let (folder, outputs) = (folder(), ["--out", "--report", "--waveform"]);
     let rulebook = folder.read("mine.toml");
     let check = |flags: String| folder.run(&format!("check events --backend sim {flags}"));
     for (at, output) in outputs.into_iter().enumerate() {
         for input in ["", "--rules", "--compare", "--symbols"] {
             check(format!("{input} mine.toml {output} ./mine.toml"))
-                .assert_says(1, &["one of the inputs"]);
+                .assert_stderr(1, &["one of the inputs"]);
         }
         for earlier in &outputs[..at] {
-            check(format!("{earlier} new {output} ./new")).assert_says(1, &[earlier, output]);
+            check(format!("{earlier} new {output} ./new")).assert_stderr(1, &[earlier, output]);
         }
     }
     assert!(folder.read("mine.toml") == rulebook && !folder.path().join("new").exists());
-    check("--out /dev/null --report /dev/null".into()).assert_says(0, &[]);
+    check("--out /dev/null --report /dev/null".into()).assert_stderr(0, &[]);
 }
 
 #[test]
 fn a_run_that_fails_leaves_no_empty_file_and_keeps_an_old_one() {
     let folder = folder().with("old", "kept");
-    folder.run("check missing --out new --report old").assert_says(1, &["missing"]);
+    folder.run("check missing --out new --report old").assert_stderr(1, &["missing"]);
     assert!(!folder.path().join("new").exists() && folder.read("old") == "kept");
 }
 
 #[test]
 fn a_full_disk_cuts_off_the_waveform_and_not_the_results() {
     for backend in BACKENDS.iter().filter(|backend| ["sim", "verilator"].contains(backend)) {
-        let ran = folder().run(&format!("check events --backend {backend} --waveform /dev/full"));
-        ran.assert_says(1, &["the waveform is cut off"]);
-        assert!(ran.stdout.contains("accept"));
+        let output =
+            folder().run(&format!("check events --backend {backend} --waveform /dev/full"));
+        output.assert_stderr(1, &["the waveform is cut off"]);
+        assert!(output.stdout.contains("accept"));
     }
 }
 
 #[test]
-fn a_rehearsal_works_beside_a_comparison_and_says_if_it_never_happened() {
+fn an_injected_fault_works_beside_a_comparison_and_says_if_it_never_happened() {
     let check = |fault| {
         folder().run(&format!("check events --backend sim --compare mine.toml --fault {fault}"))
     };
-    check("stall@1").assert_says(3, &["nyse from mine.toml changes 1 verdict"]);
-    check("stall@2").assert_says(0, &["no failover was rehearsed"]);
+    check("stall@1").assert_stderr(3, &["nyse from mine.toml changes 1 verdict"]);
+    check("stall@2").assert_stderr(0, &["no failover was tested"]);
 }

@@ -3,7 +3,7 @@
 //! A code that is dropped from the table is an error, and one that is moved to another row of it
 //! gives other prices.
 
-use crate::support::{Folder, Ran};
+use crate::support::{CommandOutput, Folder};
 
 const QUOTES: &str = "Time|Exchange|Symbol|Bid_Price|Bid_Size|Offer_Price|Offer_Size|Quote_Condition|Source_Of_Quote|LULD_BBO_Indicator\n";
 const TRADES: &str = "Time|Exchange|Symbol|Sale Condition|Trade Volume|Trade Price|Trade Correction Indicator|Source of Trade\n";
@@ -12,7 +12,7 @@ const UTP: &str = "N";
 
 /// The NBB, NBO, PBB and PBO once venue P, which stood at 8 by 13, quotes 10 by 11 with these
 /// codes. Venue K stands at 9 by 12 before it, and at 7 by 14 after.
-fn after_quote(listing: &str, tape: &str, condition: &str, luld: &str) -> Ran {
+fn after_quote(listing: &str, tape: &str, condition: &str, luld: &str) -> CommandOutput {
     let rows = format!(
         "100000|P|X|8|1|13|1|R|{tape}|\n100001|P|X|10|1|11|1|{condition}|{tape}|{luld}\n100002|K|X|7|1|14|1|R|{tape}|\n"
     );
@@ -23,8 +23,8 @@ fn after_quote(listing: &str, tape: &str, condition: &str, luld: &str) -> Ran {
         .run("check --with-bbo --date 2026-04-01 --symbols symbols quotes orders")
 }
 
-fn best(ran: &Ran) -> String {
-    ran.columns(&["nbb", "nbo", "pbb", "pbo"]).concat().replace(".00", "")
+fn best(output: &CommandOutput) -> String {
+    output.columns(&["nbb", "nbo", "pbb", "pbo"]).concat().replace(".00", "")
 }
 
 #[test]
@@ -77,16 +77,16 @@ fn the_tape_comes_from_the_source_then_the_listing_then_is_cta() {
 
 #[test]
 fn an_unknown_code_is_an_error_that_names_it() {
-    after_quote("", CTA, "Y", "").assert_says(1, &["quotes, line 3", "'Y'", "CTA"]);
-    after_quote("", UTP, "W", "").assert_says(1, &["quotes, line 3", "'W'", "UTP"]);
-    after_quote("", "", "?", "").assert_says(1, &["quotes, line 3", "'?'"]);
+    after_quote("", CTA, "Y", "").assert_stderr(1, &["quotes, line 3", "'Y'", "CTA"]);
+    after_quote("", UTP, "W", "").assert_stderr(1, &["quotes, line 3", "'W'", "UTP"]);
+    after_quote("", "", "?", "").assert_stderr(1, &["quotes, line 3", "'?'"]);
     after_quote("", CTA, "R", "D")
-        .assert_says(1, &["quotes, line 3", "LULD_BBO_Indicator", "\"D\""]);
-    sales("nyse", &[(CTA, "T  W", "100", "00")]).assert_says(1, &["trades, line 2", "'W'"]);
+        .assert_stderr(1, &["quotes, line 3", "LULD_BBO_Indicator", "\"D\""]);
+    sales("nyse", &[(CTA, "T  W", "100", "00")]).assert_stderr(1, &["trades, line 2", "'W'"]);
 }
 
 /// The reference after trades at 11, 12 and so on, in a symbol whose prior close is 10.
-fn sales(rulebook: &str, trades: &[(&str, &str, &str, &str)]) -> Ran {
+fn sales(rulebook: &str, trades: &[(&str, &str, &str, &str)]) -> CommandOutput {
     let row = |(at, (tape, conditions, size, correction))| {
         format!("10000{at}|P|X|{conditions}|{size}|1{}|{correction}|{tape}\n", at + 1)
     };
@@ -170,7 +170,7 @@ fn only_correction_codes_0_and_1_count() {
 }
 
 /// The next day's reference after closing reports at 11, 12 and so on.
-fn close(listing: &str, reports: &[(&str, &str, &str)]) -> Ran {
+fn close(listing: &str, reports: &[(&str, &str, &str)]) -> CommandOutput {
     let row = |(at, (venue, conditions, correction))| {
         format!("16000{at}|{venue}|X|{conditions}|0|1{}|{correction}|\n", at + 1)
     };
@@ -203,5 +203,5 @@ fn the_official_close_is_the_listing_markets_m_or_9() {
     }
     let unlisted = close("", &[("N", "   M", "00")]);
     assert_eq!(unlisted.verdicts(), ["accept 10.00 prior_close"]);
-    unlisted.assert_says(0, &["no official close was taken", "listing"]);
+    unlisted.assert_stderr(0, &["no official close was taken", "listing"]);
 }

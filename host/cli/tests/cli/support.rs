@@ -1,3 +1,5 @@
+//! Runs the `pricegate` binary in a temporary folder, and reads what it prints.
+
 use std::collections::HashMap;
 use std::io::Write;
 use std::path::{Path, PathBuf};
@@ -27,13 +29,13 @@ pub(crate) fn parse_csv(text: &str, separator: u8) -> Vec<Row> {
 }
 
 #[derive(Debug)]
-pub(crate) struct Ran {
+pub(crate) struct CommandOutput {
     pub code: i32,
     pub stdout: String,
     pub stderr: String,
 }
 
-impl Ran {
+impl CommandOutput {
     #[track_caller]
     pub(crate) fn rows(&self) -> Vec<Row> {
         assert_eq!(self.code, 0, "{}", self.stderr);
@@ -58,8 +60,9 @@ impl Ran {
         self.columns(&["verdict", "reason", "reference", "source"])
     }
 
+    /// Asserts the exit code, and that standard error has each of the phrases.
     #[track_caller]
-    pub(crate) fn assert_says(&self, code: i32, phrases: &[&str]) {
+    pub(crate) fn assert_stderr(&self, code: i32, phrases: &[&str]) {
         assert!(
             self.code == code && phrases.iter().all(|phrase| self.stderr.contains(phrase)),
             "wanted {phrases:?}: {self:?}"
@@ -88,17 +91,18 @@ impl Folder {
         std::fs::read_to_string(self.path().join(name)).unwrap()
     }
 
-    /// Runs the words of `arguments`.
-    pub(crate) fn run(&self, arguments: &str) -> Ran {
+    /// Runs `pricegate` here, with `arguments` split at white space.
+    pub(crate) fn run(&self, arguments: &str) -> CommandOutput {
         self.pipe(arguments, "")
     }
 
-    pub(crate) fn pipe(&self, arguments: &str, stdin: impl AsRef<[u8]>) -> Ran {
+    /// As `run`, with this standard input.
+    pub(crate) fn pipe(&self, arguments: &str, stdin: impl AsRef<[u8]>) -> CommandOutput {
         run_in(self.path(), arguments, stdin.as_ref())
     }
 }
 
-pub(crate) fn run_in(folder: &Path, arguments: &str, stdin: &[u8]) -> Ran {
+pub(crate) fn run_in(folder: &Path, arguments: &str, stdin: &[u8]) -> CommandOutput {
     let mut command = Command::new(env!("CARGO_BIN_EXE_pricegate"));
     command.args(arguments.split_whitespace()).current_dir(folder);
     let mut child = command
@@ -114,7 +118,7 @@ pub(crate) fn run_in(folder: &Path, arguments: &str, stdin: &[u8]) -> Ran {
         child.wait_with_output().unwrap()
     });
     let text = |bytes| String::from_utf8(bytes).unwrap();
-    Ran {
+    CommandOutput {
         code: output.status.code().unwrap(),
         stdout: text(output.stdout),
         stderr: text(output.stderr),

@@ -33,16 +33,16 @@ fn an_nbbo_file_gives_the_best_prices_and_not_the_quote_that_moved_them() {
 093000000000003|N|T PRC|9|0|12|0||||0|0|||0|0
 END|20180306|3
 ";
-    let ran = folder().with("NBBO_20180306", daily).run("check --with-bbo NBBO_20180306 orders");
-    assert_eq!(ran.columns(&BEST), ["10.00 11.00 11.00"]);
-    ran.assert_says(0, &["give the quote files"]);
+    let output = folder().with("NBBO_20180306", daily).run("check --with-bbo NBBO_20180306 orders");
+    assert_eq!(output.columns(&BEST), ["10.00 11.00 11.00"]);
+    output.assert_stderr(0, &["give the quote files"]);
 
     let complete =
         "date,time_m,sym_root,sym_suffix,best_bid,best_bidsizeshares,best_ask,best_asksizeshares
 20180306,9:30:00,T,PRC,10,200,11,100
 ";
-    let ran = folder().with("nbbo", complete).run("explain 1 nbbo orders");
-    assert!(ran.stdout.contains("SIP    10.00 x 200 best  11.00 x 100 best"), "{ran:?}");
+    let output = folder().with("nbbo", complete).run("explain 1 nbbo orders");
+    assert!(output.stdout.contains("SIP    10.00 x 200 best  11.00 x 100 best"), "{output:?}");
 }
 
 #[test]
@@ -72,6 +72,6 @@ File Creation Time: 0306201809:17|||||\r
         assert_eq!(verdicts(""), [known[0], known[1], "unchecked no_reference"]);
     }
     let folder = Folder::new().with("symbols", directory);
-    let ran = folder.pipe("check --symbols symbols -", ORDERS.replace("TpC", "T-C"));
-    assert_eq!(ran.columns(&["symbol", "reason"]), ["TpC no_reference"]);
+    let output = folder.pipe("check --symbols symbols -", ORDERS.replace("TpC", "T-C"));
+    assert_eq!(output.columns(&["symbol", "reason"]), ["TpC no_reference"]);
 }

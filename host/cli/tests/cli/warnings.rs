@@ -1,4 +1,4 @@
-//! Input that can be read, but may not mean what it was read as.
+//! Warnings about input that can be read, but may not mean what it was read as.
 
 use crate::support::Folder;
 
@@ -7,14 +7,14 @@ const ORDERS: &str = "time,id,symbol,side,price\n2026-03-02 09:45,x,A,buy,10.00\
 
 fn warnings(flag: &str, table: &str) -> Vec<String> {
     let folder = Folder::new().with("quotes", QUOTES).with("orders", ORDERS).with("table", table);
-    let ran = folder.run(&format!("check --date 2026-03-02 quotes orders {flag} table"));
-    assert_eq!(ran.code, 0, "{ran:?}");
-    ran.stderr.lines().filter(|line| line.starts_with("warning")).map(str::to_owned).collect()
+    let output = folder.run(&format!("check --date 2026-03-02 quotes orders {flag} table"));
+    assert_eq!(output.code, 0, "{output:?}");
+    output.stderr.lines().filter(|line| line.starts_with("warning")).map(str::to_owned).collect()
 }
 
 #[test]
 fn a_column_that_seems_misnamed_gets_a_warning() {
-    for (flag, table, mend) in [
+    for (flag, table, fix) in [
         ("", "time,symbol,action,price\n09:41,A,BUY,20", "name that column `side`"),
         ("", "time,symbol,B/S,price\n09:41,A,S,20", "name that column `side`"),
         ("", "time,symbol,tif,price\n09:41,A,day,20", "name that column `side`"),
@@ -28,7 +28,7 @@ fn a_column_that_seems_misnamed_gets_a_warning() {
         ("", "time,event,id,symbol,price\n09:50,replace,x,B,10", "names another symbol"),
     ] {
         let found = warnings(flag, table);
-        let is_about_it = |line: &String| line.contains(mend) && line.contains("table, line 2");
+        let is_about_it = |line: &String| line.contains(fix) && line.contains("table, line 2");
         assert!(found.iter().any(is_about_it), "{table}: {found:?}");
     }
 }

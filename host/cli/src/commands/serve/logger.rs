@@ -12,7 +12,7 @@ use log::kv::{self, Key, Value, VisitSource};
 use log::{Level, LevelFilter, Log, Metadata, Record};
 use serde_json::json;
 
-const MOST_QUEUED_LINES: usize = 1_024;
+const MAX_QUEUED_LINES: usize = 1_024;
 const FLUSH_TIMEOUT: Duration = Duration::from_secs(1);
 
 static UNWRITTEN: AtomicU64 = AtomicU64::new(0);
@@ -22,14 +22,14 @@ pub(super) struct Logger;
 
 impl Logger {
     pub(super) fn start() -> Logger {
-        let (lines, queue) = mpsc::sync_channel::<String>(MOST_QUEUED_LINES);
+        let (lines, queue) = mpsc::sync_channel::<String>(MAX_QUEUED_LINES);
         thread::spawn(move || {
             for line in queue {
                 let _ = io::stderr().write_all(line.as_bytes());
                 UNWRITTEN.fetch_sub(1, Relaxed);
             }
         });
-        let _ = log::set_boxed_logger(Box::new(Queue { lines, dropped: AtomicU64::new(0) }));
+        let _ = log::set_boxed_logger(Box::new(QueueingLog { lines, dropped: AtomicU64::new(0) }));
         log::set_max_level(LevelFilter::Info);
         Logger
     }
@@ -44,15 +44,15 @@ impl Drop for Logger {
     }
 }
 
-struct Queue {
+struct QueueingLog {
     lines: SyncSender<String>,
-    /// Lines that found the queue full, which the next one that does not owns up to.
+    /// How many lines found the queue full. The next line that fits reports the number.
     dropped: AtomicU64,
 }
 
-struct Line(String);
+struct JsonLine(String);
 
-impl VisitSource<'_> for Line {
+impl VisitSource<'_> for JsonLine {
     fn visit_pair(&mut self, key: Key<'_>, value: Value<'_>) -> Result<(), kv::Error> {
         let value = value.to_u64().map_or_else(|| json!(value.to_string()), |number| json!(number));
         self.0 += &format!(",{}:{value}", json!(key.as_str()));
@@ -60,7 +60,7 @@ impl VisitSource<'_> for Line {
     }
 }
 
-impl Log for Queue {
+impl Log for QueueingLog {
     fn enabled(&self, metadata: &Metadata<'_>) -> bool {
         metadata.level() <= Level::Info
     }
@@ -69,7 +69,7 @@ impl Log for Queue {
         let (time, level) = (jiff::Timestamp::now(), record.level().as_str().to_lowercase());
         let message = json!(record.args().to_string());
         let mut line =
-            Line(format!(r#"{{"time":"{time:.6}","level":"{level}","message":{message}"#));
+            JsonLine(format!(r#"{{"time":"{time:.6}","level":"{level}","message":{message}"#));
         let _ = record.key_values().visit(&mut line);
         let dropped = self.dropped.swap(0, Relaxed);
         if dropped > 0 {

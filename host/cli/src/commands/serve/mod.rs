@@ -1,3 +1,5 @@
+//! `pricegate serve`: runs the FIX gateway until a signal stops it.
+
 mod logger;
 
 use std::num::NonZeroU32;
@@ -15,7 +17,8 @@ use signal_hook::iterator::Signals;
 
 use self::logger::Logger;
 use crate::backend::BackendArgs;
-use crate::conclusion::conclude;
+use crate::backend_status::report_backend_status;
+use crate::errors::full_message;
 use crate::files::load_rulebook;
 
 #[derive(Clone, Copy, ValueEnum)]
@@ -99,24 +102,25 @@ pub(crate) struct Args {
     control: Option<PathBuf>,
 }
 
-fn set<T: Clone>(setting: &mut T, flag: &Option<T>) {
+fn override_with<T: Clone>(setting: &mut T, flag: &Option<T>) {
     if let Some(flag) = flag {
         setting.clone_from(flag);
     }
 }
 
 impl Args {
-    /// The file with the flags over it, and the rulebook that they name.
+    /// Reads the configuration file, applies the flags over it, and loads the rulebook that
+    /// results.
     fn load(&self) -> Result<(Config, Rulebook)> {
         let mut config =
             self.config.as_deref().map(Config::from_file).transpose()?.unwrap_or_default();
         config.client.extend(self.client.iter().cloned());
         config.fail_closed |= self.fail_closed;
-        set(&mut config.listen, &self.listen);
-        set(&mut config.stale_after_ms, &self.stale_after_ms);
-        set(&mut config.upstream_comp_id, &self.upstream_comp_id);
-        set(&mut config.upstream_fix, &self.upstream_fix);
-        set(&mut config.rules, &self.rules);
+        override_with(&mut config.listen, &self.listen);
+        override_with(&mut config.stale_after_ms, &self.stale_after_ms);
+        override_with(&mut config.upstream_comp_id, &self.upstream_comp_id);
+        override_with(&mut config.upstream_fix, &self.upstream_fix);
+        override_with(&mut config.rules, &self.rules);
         config.feed = self.feed.clone().or(config.feed);
         config.date = self.date.or(config.date);
         config.journal = self.journal.clone().or(config.journal);
@@ -139,13 +143,14 @@ impl Args {
 }
 
 pub(crate) fn run(args: Args) -> Result<ExitCode> {
-    // Caught, SIGXFSZ becomes the error of a write, which the journal can deal with.
+    // If SIGXFSZ is caught, a file size limit makes a write fail in place of ending the process,
+    // and the journal can handle that.
     let mut signals =
         Signals::new([SIGTERM, SIGINT, SIGHUP, SIGXFSZ]).context("cannot catch signals")?;
     let logger = Logger::start();
     let (config, rulebook) = args.load()?;
     let mut gateway = Gateway::start(config, rulebook, &args.backend.config())?;
-    gateway.reload_with(move || args.load().map_err(|error| format!("{error:#}").into()));
+    gateway.reload_with(move || args.load().map_err(|error| full_message(&error).into()));
 
     let (status, handle) = (gateway.engine().status(), gateway.handle());
     let rulebook = gateway.engine().rulebook().name().to_owned();
@@ -166,5 +171,5 @@ pub(crate) fn run(args: Args) -> Result<ExitCode> {
     });
     gateway.run()?;
     drop(logger);
-    conclude(gateway.engine())
+    report_backend_status(gateway.engine())
 }
