@@ -19,7 +19,7 @@ const SELF_TEST_EVENTS: u64 = 5_000;
 #[command(after_help = "Examples:
   pricegate card")]
 pub(crate) struct Args {
-    /// OpenReplay the self-test on the simulated card too
+    /// Run the self-test on the simulated card too
     #[arg(long)]
     simulated: bool,
     /// Fail the self-test after this long with no progress [default: 10]
