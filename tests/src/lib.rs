@@ -1,5 +1,7 @@
 //! What the cross-crate tests and benchmarks share.
 
+#![allow(clippy::missing_panics_doc, reason = "a panic is how these helpers fail a test")]
+
 mod rulebooks;
 mod scenario;
 mod vectors;

@@ -1,4 +1,4 @@
-//! Rulebooks as a user might write them, with figures at their limits.
+//! Rulebooks as a user might write them, with parameters at their limits.
 
 use fastrand::Rng;
 use pricegate_engine::{Price, Rulebook};

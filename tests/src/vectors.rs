@@ -5,7 +5,7 @@ use pricegate_engine::wire::CpuPath;
 
 use crate::Scenario;
 
-/// A scenario on the wire, with answers that have been held to the model's decisions.
+/// A scenario on the wire, with answers that have been checked against the model's decisions.
 #[derive(Debug)]
 pub struct Vectors {
     /// What to send.

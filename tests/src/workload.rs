@@ -39,14 +39,14 @@ impl Workload {
         let events = Workload::events(count, Workload::SYMBOLS, uniform);
         let mut encoder = Encoder::new(Rulebook::default(), Policy::default());
         encoder.reserve_symbols(Workload::SYMBOLS as usize);
-        let mut preamble = encoder.figures();
+        let mut preamble = encoder.parameters();
         for symbol in (0..Workload::SYMBOLS).map(SymbolId::from_index) {
             encoder.query(events[0].0, symbol, &mut |message| preamble.push(message));
         }
         let mut messages = Vec::with_capacity(events.len());
         for (time, symbol, event) in &events {
             let mut send = |message: Message| {
-                if message.is(Kind::Figure) {
+                if message.is(Kind::Parameter) {
                     preamble.push(message)
                 } else {
                     messages.push(message)

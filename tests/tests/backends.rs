@@ -8,7 +8,7 @@ use pricegate_engine::*;
 use pricegate_model::Model;
 use pricegate_tests::{Coverage, Scenario};
 
-fn hold_to_model(backend: Backend, seeds: Range<u64>, length: usize) -> Coverage {
+fn compare_with_model(backend: Backend, seeds: Range<u64>, length: usize) -> Coverage {
     let mut coverage = Coverage::default();
     for seed in seeds {
         let scenario = Scenario::new(seed, length);
@@ -26,7 +26,7 @@ fn hold_to_model(backend: Backend, seeds: Range<u64>, length: usize) -> Coverage
 
 #[test]
 fn the_cpu_path_agrees() {
-    hold_to_model(Backend::Cpu, 0..1_500, 2_000).assert_each_at_least(1_000);
+    compare_with_model(Backend::Cpu, 0..1_500, 2_000).assert_each_at_least(1_000);
 }
 
 #[test]
@@ -43,18 +43,18 @@ fn the_cpu_path_agrees_one_event_at_a_time() {
 
 #[test]
 fn the_model_as_a_back_end_agrees() {
-    hold_to_model(Backend::Model, 0..100, 1_000).assert_each_at_least(20);
+    compare_with_model(Backend::Model, 0..100, 1_000).assert_each_at_least(20);
 }
 
 #[test]
 fn the_rusthdl_simulation_agrees() {
-    hold_to_model(Backend::Sim, 2_000..2_040, 600).assert_each_at_least(5);
+    compare_with_model(Backend::Sim, 2_000..2_040, 600).assert_each_at_least(5);
 }
 
 #[test]
 #[cfg(feature = "verilator")]
 fn the_verilog_agrees() {
-    hold_to_model(Backend::Verilator, 3_000..3_150, 2_000).assert_each_at_least(100);
+    compare_with_model(Backend::Verilator, 3_000..3_150, 2_000).assert_each_at_least(100);
 }
 
 #[test]
@@ -89,7 +89,7 @@ fn both_cpu_kernels_agree_in_batches_and_one_order_at_a_time() {
 }
 
 #[test]
-fn references_kept_in_a_burst_of_orders_end_with_the_market_that_made_them() {
+fn references_cached_in_a_burst_of_orders_end_with_the_market_that_made_them() {
     for scenario in (7_000..7_200).map(|seed| Scenario::new(seed, 2_000)) {
         let mut random = fastrand::Rng::with_seed(scenario.seed);
         let (mut messages, mut expected, mut singly) = (Vec::new(), Vec::new(), CpuPath::new());
@@ -120,7 +120,7 @@ fn a_quote_between_two_bursts_is_seen_wherever_it_falls_in_a_batch() {
     for before in 1..200 {
         let mut encoder = Encoder::new(Rulebook::default(), Policy::default());
         encoder.reserve_symbols(1);
-        let mut messages = encoder.figures();
+        let mut messages = encoder.parameters();
         for (offer_cents, orders) in [(1_000, before), (1_100, 200)] {
             let offer = Level::at(Price::from_cents(offer_cents));
             let quote =
@@ -183,7 +183,7 @@ fn a_snapshot_reproduces_every_decision() {
                         scenario.seed
                     );
                 }
-                _ => unreachable!(),
+                other => unknown_variant!(other),
             }
         }
     }

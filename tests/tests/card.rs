@@ -29,9 +29,9 @@ fn engine_on(bus: SimBus, scenario: &Scenario, verify: Verify) -> (Engine, Arc<B
 fn run(engine: &mut Engine, scenario: &Scenario, random: &mut Rng) -> Vec<Decision> {
     let (mut left, mut decisions) = (&scenario.events[..], Vec::new());
     while !left.is_empty() {
-        let most = [3, 100, 100, 10_000][random.usize(..4)];
+        let max = [3, 100, 100, 10_000][random.usize(..4)];
         engine
-            .run(left.split_off(..random.usize(1..=most).min(left.len())).unwrap(), &mut decisions)
+            .run(left.split_off(..random.usize(1..=max).min(left.len())).unwrap(), &mut decisions)
             .unwrap();
     }
     decisions
@@ -144,23 +144,25 @@ fn verification_in_the_background_shows_its_lag_and_drops_a_wrong_card() {
     let scenario = Scenario::new(3, 100_000);
     let mut config = scenario.config(Backend::Cpu);
     config.verify = Verify::Background;
-    let (mut engine, mut decisions, mut most_lag) = (scenario.engine(&config), Vec::new(), 0);
+    let (mut engine, mut decisions, mut max_lag) = (scenario.engine(&config), Vec::new(), 0);
     for batch in scenario.events.chunks(1_000) {
         engine.run(batch, &mut decisions).unwrap();
-        most_lag = most_lag.max(engine.status().verify_lag);
+        max_lag = max_lag.max(engine.status().verify_lag);
     }
     engine.finish_verifying();
     let status = engine.status();
-    assert!((1..=65_537).contains(&most_lag), "{most_lag}");
+    assert!((1..=65_537).contains(&max_lag), "{max_lag}");
     assert_eq!(
         (status.verify_lag, status.verified, status.delivered_wrong),
         (0, decisions.len() as u64, 0)
     );
 
+    // A wrong answer about a band would be caught before it is delivered.
     let scenario = Scenario::new(3, 300);
+    let order = (20..).find(|&order| scenario.expected[order].band.is_none()).unwrap();
     let caught = (0..50).find_map(|seed| {
         let mut bus = bus(Simulator::RustHdl, SMALL, LinkTiming::BRISK, seed);
-        bus.plan(Breakage::WrongAnswer, 20);
+        bus.plan(Breakage::WrongAnswer, order as u64);
         let (mut engine, _) = engine_on(bus, &scenario, Verify::Background);
         let decisions = run(&mut engine, &scenario, &mut Rng::with_seed(0));
         engine.finish_verifying();
@@ -177,6 +179,22 @@ fn verification_in_the_background_shows_its_lag_and_drops_a_wrong_card() {
         (status.failover.map(|failover| failover.fault), status.delivered_wrong, wrong),
         (Some(Fault::Disagreed), 1, 1)
     );
+}
+
+#[test]
+fn a_verdict_that_contradicts_its_threshold_is_never_delivered_even_without_verification() {
+    let scenario = Scenario::new(3, 300);
+    let order = (20..).find(|&order| scenario.expected[order].band.is_some()).unwrap();
+    let mut faults = Vec::new();
+    for seed in 0..4 {
+        let mut bus = bus(Simulator::RustHdl, SMALL, LinkTiming::BRISK, seed);
+        bus.plan(Breakage::WrongAnswer, order as u64);
+        let (mut engine, _) = engine_on(bus, &scenario, Verify::Off);
+        let decisions = run(&mut engine, &scenario, &mut Rng::with_seed(0));
+        scenario.assert_decided(&decisions, "a wrong answer");
+        faults.extend(engine.status().failover.map(|failover| failover.fault));
+    }
+    assert!(faults.contains(&Fault::Disagreed), "{faults:?}");
 }
 
 #[test]
@@ -218,6 +236,7 @@ fn another_bitstream_is_refused() {
         );
         let error = Engine::with_bus(Rulebook::default(), &Config::default(), bus).unwrap_err();
         assert!(error.to_string().contains(cause), "{error}");
+        assert!(matches!(error, Error::Unavailable { kind: UnavailableKind::BadCard, .. }));
     }
 }
 

@@ -64,7 +64,7 @@ fn drive(core: &mut CoreSim, messages: &[Message], pace: Pace, random: &mut Rng)
 }
 
 /// Runs scenario after scenario on one core, so each loads its rulebook over the last one's tables.
-fn hold_to_model(
+fn compare_with_model(
     simulator: Simulator,
     capacity: Capacity,
     seeds: std::ops::Range<u64>,
@@ -91,7 +91,7 @@ fn hold_to_model(
 
 fn keeps_its_timing(simulator: Simulator) {
     let scenario = Scenario::new(7, 2_000);
-    // Twice, so that figures also arrive behind orders that are still under way.
+    // Twice, so that parameters also arrive behind orders that are still under way.
     let messages =
         [scenario.messages(|_| 0), scenario.messages(|symbol| symbol.index() as u32)].concat();
     let trace = drive(
@@ -104,9 +104,9 @@ fn keeps_its_timing(simulator: Simulator) {
     for (at, pair) in trace.accepted.windows(2).enumerate() {
         let stall = match Kind::from_code(messages[at].get(message::KIND)).unwrap() {
             Kind::Sweep => SWEEP_STALL_CYCLES,
-            Kind::Figure if at > 0 && messages[at - 1].is(Kind::Figure) => 2,
-            Kind::Figure => LATENCY_CYCLES,
-            _ => 0,
+            Kind::Parameter if at > 0 && messages[at - 1].is(Kind::Parameter) => 2,
+            Kind::Parameter => LATENCY_CYCLES,
+            Kind::Quote | Kind::Order | Kind::Sale | Kind::Status | Kind::Lapse | Kind::Clear => 0,
         };
         assert_eq!(pair[1] - pair[0], 1 + stall, "after message {at}");
     }
@@ -123,8 +123,8 @@ fn a_new_rulebook_applies_from_the_next_order(simulator: Simulator) {
         messages
             .truncate(1 + messages.iter().rposition(|message| message.is(Kind::Order)).unwrap());
         // The options are read earliest in the pipeline and the factors latest, so put each first in turn.
-        messages[..pricegate_abi::figure::COUNT]
-            .rotate_left(scenario.seed as usize * 8 % pricegate_abi::figure::COUNT);
+        messages[..pricegate_abi::parameter::COUNT]
+            .rotate_left(scenario.seed as usize * 8 % pricegate_abi::parameter::COUNT);
         messages
     };
     let messages: Vec<Message> = scenarios.iter().flat_map(until_last_order).collect();
@@ -158,7 +158,7 @@ mod rusthdl {
     fn small_cores_agree_with_the_model() {
         for (symbols, lanes, seeds) in [(4, 3, 0..25), (1_024, 8, 25..40), (64, 20, 40..48)] {
             let (sent, _) =
-                hold_to_model(Simulator::RustHdl, Capacity { symbols, lanes }, seeds, 400);
+                compare_with_model(Simulator::RustHdl, Capacity { symbols, lanes }, seeds, 400);
             assert!(sent > 1_000, "{sent} messages for {lanes} lanes");
         }
     }
@@ -186,7 +186,7 @@ mod verilog {
     #[test]
     fn a_million_messages_agree_with_the_model() {
         let (sent, coverage) =
-            hold_to_model(Simulator::Verilator, Capacity::FULL, 10_000..10_600, 2_000);
+            compare_with_model(Simulator::Verilator, Capacity::FULL, 10_000..10_600, 2_000);
         println!("{sent} messages");
         assert!(sent >= 1_000_000);
         coverage.assert_each_at_least(400);

@@ -44,7 +44,8 @@ fn rows(scenario: &Scenario, random: &mut Rng) -> Vec<Row> {
         MarketEvent::Sweep(Sweep { limit: price, .. }) | MarketEvent::Close(price) => {
             price.is_in_range()
         }
-        _ => true,
+        MarketEvent::Halt | MarketEvent::Resume => true,
+        other => unknown_variant!(other),
     };
     let rows = scenario.events.iter().filter_map(|&(time, symbol, event)| {
         let id = random.u8(..6);
@@ -60,7 +61,7 @@ fn rows(scenario: &Scenario, random: &mut Rng) -> Vec<Row> {
                 3 => What::Cancel(id),
                 _ => What::Order(id, order),
             },
-            _ => unreachable!(),
+            other => unknown_variant!(other),
         };
         now = time.max(now.plus_nanos(1));
         Some(Row { time: now, symbol: symbol.index(), what })

@@ -61,7 +61,7 @@ pub enum Verify {
     Background,
 }
 
-/// A way to break a simulated card, in order to rehearse a failover.
+/// A way to break a simulated card, in order to test a failover.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum InjectedFault {

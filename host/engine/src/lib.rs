@@ -1,4 +1,4 @@
-//! Exact pre-trade price checks: NYSE Rule 7.31(a)(2)(B) and its kin, on the CPU or on a card.
+//! Exact pre-trade price checks: NYSE Rule 7.31(a)(2)(B) and the like, on the CPU or on a card.
 //!
 //! ```
 //! use pricegate_engine::{Engine, Level, Order, Price, Quote, Rulebook, Side};
@@ -13,12 +13,15 @@
 //! # Ok::<(), Box<dyn std::error::Error>>(())
 //! ```
 //!
+//! Start at [`Engine`]. The [`risk`] module adds a firm's own limits.
+//!
 //! | Feature | Adds |
 //! |---|---|
 //! | `vfio` | [`Backend::Fpga`], and a card under [`Backend::Auto`] |
 //! | `sim` | [`Backend::Sim`] |
 //! | `verilator` | [`Backend::Verilator`]; needs Verilator 5 and a C++ compiler to build |
 
+mod band;
 mod card;
 mod config;
 mod cpu;
@@ -26,6 +29,7 @@ mod decode;
 mod encode;
 mod engine;
 mod error;
+pub mod risk;
 mod status;
 mod verify;
 
@@ -35,7 +39,7 @@ pub use config::{Backend, Config, InjectedFault, Verify};
 #[doc(hidden)]
 pub use config::InjectedFault as Rehearsal;
 pub use engine::Engine;
-pub use error::Error;
+pub use error::{Error, UnavailableKind};
 pub use pricegate_rules::*;
 pub use status::{Failover, Status};
 pub use verify::Disagreement;

@@ -1,29 +1,16 @@
 //! What lay behind one verdict. Nothing here decides one.
 
 use pricegate_rules::{
-    Decision, Order, OrderType, Policy, Price, Reference, Rulebook, Session, Side, Tick, Venue,
+    Decision, Order, Policy, Price, Reference, Rulebook, Session, Side, Tick, Venue,
 };
 use rust_decimal::Decimal;
 
 use crate::band::{self, BandCalculation, down_to_tick, tick_at};
 use crate::market::Market;
+use crate::quotes::StandingQuote;
 use crate::{to_price, verdict};
 
-const LOWEST: Decimal = Decimal::from_parts(1, 0, 0, false, 4);
-
-/// One venue's bid, or its offer.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-#[non_exhaustive]
-pub struct StandingQuote {
-    /// Who is quoting.
-    pub venue: Venue,
-    /// At what price.
-    pub price: Price,
-    /// It is in the NBBO, but not the PBBO.
-    pub manual: bool,
-    /// A sweep has taken it out of the PBBO.
-    pub swept: bool,
-}
+const MIN_PRICE: Decimal = Decimal::from_parts(1, 0, 0, false, 4);
 
 /// The result of [`Model::explain`](crate::Model::explain).
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -74,9 +61,9 @@ pub(crate) fn explain(
         repriced.price = Some(to_price(price));
         !verdict::decide(&repriced, market, rulebook, policy).is_reject()
     };
-    let limit = order.price.filter(|_| order.order_type != OrderType::Market);
+    let limit = order.limit_price();
     let nearest = limit.filter(|_| decision.is_reject()).and_then(|limit| {
-        let limit = Decimal::from(limit).clamp(LOWEST, Price::HIGHEST.into());
+        let limit = Decimal::from(limit).clamp(MIN_PRICE, Price::HIGHEST.into());
         let below = down_to_tick(limit, market.tick);
         let candidates = [below, below + tick_at(below, market.tick)].into_iter().chain(edge);
         candidates.filter(passes).min_by_key(|&price| (price - limit).abs())
@@ -102,8 +89,8 @@ fn last_before(side: Side, threshold: Decimal, tick: Tick) -> Decimal {
     let below = down_to_tick(threshold, tick);
     let price = match side.is_buy() {
         true if below < threshold => below,
-        true => down_to_tick(below - LOWEST, tick),
+        true => down_to_tick(below - MIN_PRICE, tick),
         false => below + tick_at(below, tick),
     };
-    price.clamp(LOWEST, Price::HIGHEST.into())
+    price.clamp(MIN_PRICE, Price::HIGHEST.into())
 }

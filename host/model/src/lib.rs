@@ -1,5 +1,5 @@
 //! The reference model: the rule in decimal arithmetic and plain maps, written to be read beside
-//! the rule's text. Every other back end is held to it, and it shares no arithmetic with them.
+//! the rule's text. Every other back end is tested against it, and it shares no arithmetic with them.
 //!
 //! Read it in this order:
 //!
@@ -29,10 +29,11 @@ pub use crate::band::BandCalculation;
 // A released name, kept for the programs that use it.
 #[doc(hidden)]
 pub use crate::band::BandCalculation as Working;
-pub use crate::explain::{Explanation, StandingQuote};
+pub use crate::explain::Explanation;
 use crate::market::Market;
+pub use crate::quotes::StandingQuote;
 
-/// The market of every symbol, and the rulebook to judge orders by.
+/// The market of every symbol, and the rulebook to check orders by.
 ///
 /// Each symbol has its own clock, which never runs backwards: an event with an earlier time than
 /// the one before it counts as simultaneous with that one.
@@ -67,7 +68,7 @@ impl Model {
         market.apply(event, rulebook);
     }
 
-    /// Judges an order. Orders never change the market.
+    /// Checks an order. Orders never change the market.
     pub fn check(&mut self, time: Timestamp, symbol: SymbolId, order: &Order) -> Decision {
         let policy = self.policy;
         let (market, rulebook) = self.market_at(time, symbol);
@@ -76,7 +77,7 @@ impl Model {
         decision
     }
 
-    /// Judges an order as [`Model::check`] does, and gives what lay behind the verdict.
+    /// Checks an order as [`Model::check`] does, and gives what lay behind the verdict.
     pub fn explain(&mut self, time: Timestamp, symbol: SymbolId, order: &Order) -> Explanation {
         let decision = self.check(time, symbol, order);
         explain::explain(order, decision, &self.markets[&symbol], &self.rulebook, self.policy)

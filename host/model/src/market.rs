@@ -3,7 +3,7 @@
 use jiff::civil::Date;
 use pricegate_rules::{
     Eligibility, Lot, MarketEvent, Reference, Rulebook, Session, SessionRule, Shares, Side,
-    SymbolInfo, Tick, Timestamp, Trade, Venue,
+    SymbolInfo, Tick, Timestamp, Trade, Venue, unknown_variant,
 };
 use rust_decimal::Decimal;
 
@@ -47,7 +47,7 @@ impl Market {
             Reference::RoundLotSale => self.round_lot_sale.map(|sale| sale.price),
             Reference::AnyLotSale => self.any_lot_sale.map(|sale| sale.price),
             Reference::PriorClose => self.prior_close,
-            other => unreachable!("the model has no rule for {other:?}"),
+            other => unknown_variant!(other),
         }
     }
 
@@ -69,7 +69,7 @@ impl Market {
         }
         let first_event = today.map_or(now, |clock| clock.first_event);
         self.clock = Some(Clock { trade_date, first_event, now });
-        self.quotes.end_lapsed_marks(now, rulebook.feedback_lifetime());
+        self.quotes.expire_sweeps(now, rulebook.feedback_lifetime());
     }
 
     pub(crate) fn apply(&mut self, event: &MarketEvent, rulebook: &Rulebook) {
@@ -81,7 +81,7 @@ impl Market {
             MarketEvent::Halt => self.halted = true,
             MarketEvent::Resume => self.halted = false,
             MarketEvent::Sweep(sweep) => self.quotes.sweep(sweep, rulebook.own_venue(), self.now()),
-            other => unreachable!("the model has no rule for {other:?}"),
+            other => unknown_variant!(other),
         }
     }
 
@@ -110,7 +110,8 @@ impl Market {
         let eligible = match trade.eligibility {
             Eligibility::Eligible => true,
             Eligibility::UntilRoundLotSale => self.round_lot_sale.is_none(),
-            _ => false,
+            Eligibility::Ineligible => false,
+            other => unknown_variant!(other),
         };
         // Assumed: a trade at no price or of no shares is no sale.
         let has_shares = trade.size.is_none_or(|size| size > Shares::ZERO);
@@ -121,7 +122,9 @@ impl Market {
         let is_round_lot = match trade.lot {
             // Assumed: a trade of unknown size is a round lot.
             Lot::BySize => trade.size.is_none_or(|size| size >= round_lot),
-            lot => lot == Lot::Round,
+            Lot::Round => true,
+            Lot::Odd => false,
+            other => unknown_variant!(other),
         };
         if is_round_lot {
             self.round_lot_sale = sale;

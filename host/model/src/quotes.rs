@@ -8,11 +8,25 @@ use pricegate_rules::{
 };
 use rust_decimal::Decimal;
 
-use crate::{StandingQuote, to_price, usable};
+use crate::{to_price, usable};
+
+/// One venue's bid, or its offer, as an explanation shows it.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct StandingQuote {
+    /// Who is quoting.
+    pub venue: Venue,
+    /// At what price.
+    pub price: Price,
+    /// It is in the NBBO, but not the PBBO.
+    pub manual: bool,
+    /// A sweep has taken it out of the PBBO.
+    pub swept: bool,
+}
 
 /// One venue's bid, or its offer.
 #[derive(Clone, Copy, Debug)]
-struct Standing {
+struct VenueQuote {
     price: Decimal,
     manual: bool,
     swept: bool,
@@ -21,7 +35,7 @@ struct Standing {
 /// Every venue's bids, or every venue's offers.
 #[derive(Clone, Debug, Default)]
 struct QuoteSide {
-    by_venue: BTreeMap<Venue, Standing>,
+    by_venue: BTreeMap<Venue, VenueQuote>,
     latest_sweep: Option<Timestamp>,
 }
 
@@ -30,9 +44,9 @@ impl QuoteSide {
     /// ends its mark.
     fn replace(&mut self, venue: Venue, level: &Level) {
         match usable(level.price).filter(|_| level.size != Some(Shares::ZERO)) {
-            Some(price) => {
-                self.by_venue.insert(venue, Standing { price, manual: level.manual, swept: false })
-            }
+            Some(price) => self
+                .by_venue
+                .insert(venue, VenueQuote { price, manual: level.manual, swept: false }),
             None => self.by_venue.remove(&venue),
         };
     }
@@ -85,7 +99,7 @@ impl Quotes {
 
     /// Every bid and every offer.
     pub(crate) fn standing(&self) -> [Vec<StandingQuote>; 2] {
-        let show = |(&venue, &Standing { price, manual, swept })| StandingQuote {
+        let show = |(&venue, &VenueQuote { price, manual, swept })| StandingQuote {
             venue,
             price: to_price(price),
             manual,
@@ -112,12 +126,12 @@ impl Quotes {
 
     /// Assumed: all marks on a side end one `lifetime` after the latest sweep against that side,
     /// even one that marked nothing.
-    pub(crate) fn end_lapsed_marks(&mut self, now: Timestamp, lifetime: Duration) {
-        let lapsed = |swept_at: &mut Timestamp| {
+    pub(crate) fn expire_sweeps(&mut self, now: Timestamp, lifetime: Duration) {
+        let expired = |swept_at: &mut Timestamp| {
             Duration::from_nanos(now.nanos().abs_diff(swept_at.nanos())) >= lifetime
         };
         for side in [&mut self.bids, &mut self.offers] {
-            if side.latest_sweep.take_if(lapsed).is_some() {
+            if side.latest_sweep.take_if(expired).is_some() {
                 side.by_venue.values_mut().for_each(|quote| quote.swept = false);
             }
         }

@@ -1,8 +1,10 @@
 //! The table of verdicts. The first row that applies decides.
 
 use pricegate_rules::OrderType::{InsideLimit, Limit, Market as MarketOrder};
-use pricegate_rules::TimeInForce::{Day, Ioc};
-use pricegate_rules::{Band, Decision, Order, Policy, Reason, Reference, Rulebook, Verdict};
+use pricegate_rules::TimeInForce::{Day, Ioc, RoutableIoc};
+use pricegate_rules::{
+    Band, Decision, Order, Policy, Reason, Reference, Rulebook, Verdict, unknown_variant,
+};
 use rust_decimal::Decimal;
 
 use crate::market::Market;
@@ -25,10 +27,13 @@ pub(crate) fn decide(
     {
         return reject(Reason::BadSize);
     }
-    let limit_price = match (order.order_type, order.price.and_then(usable)) {
-        (MarketOrder, _) => None,
-        (_, None) => return reject(Reason::BadPrice),
-        (_, price) => price,
+    let limit_price = match order.order_type {
+        MarketOrder => None,
+        Limit | InsideLimit => match order.price.and_then(usable) {
+            None => return reject(Reason::BadPrice),
+            price => price,
+        },
+        other => unknown_variant!(other),
     };
     if limit_price.is_some_and(|price| !(price % band::tick_at(price, market.tick)).is_zero()) {
         return reject(Reason::BadTick);
@@ -75,10 +80,16 @@ pub(crate) fn decide(
 
 fn is_bad_combination(order: &Order) -> bool {
     let Order { order_type, tif, flags, .. } = *order;
+    let (is_day, is_ioc) = match tif {
+        Day => (true, false),
+        Ioc => (false, true),
+        RoutableIoc => (false, false),
+        other => unknown_variant!(other),
+    };
     // Rule 7.31(a)(3)(B), added by SR-NYSE-2022-05.
-    let inside_limit_ioc = order_type == InsideLimit && tif == Ioc;
+    let inside_limit_ioc = order_type == InsideLimit && is_ioc;
     // Assumed: these modifiers are for plain Limit Orders, and these orders live for the day.
     let modified_but_not_limit = order_type != Limit && (flags.iso || flags.alo || flags.no_route);
-    let must_be_day = (flags.alo || order_type == MarketOrder) && tif != Day;
+    let must_be_day = (flags.alo || order_type == MarketOrder) && !is_day;
     inside_limit_ioc || modified_but_not_limit || must_be_day
 }

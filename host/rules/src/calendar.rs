@@ -50,7 +50,7 @@ impl YearlyEarlyClose {
             (Self::July3, 7, 3) | (Self::December24, 12, 24) => monday_to_thursday,
             // Thanksgiving is the fourth Thursday, so the 22nd to the 28th.
             (Self::DayAfterThanksgiving, 11, 23..=29) => date.weekday() == Weekday::Friday,
-            _ => false,
+            (Self::July3 | Self::December24 | Self::DayAfterThanksgiving, ..) => false,
         }
     }
 }

@@ -43,7 +43,7 @@ pub enum Reason {
     BadTick,
     /// The type, time in force and modifiers do not go together.
     BadCombination,
-    /// A DMM unit may not enter an Inside Limit Order.
+    /// A Designated Market Maker unit may not enter an Inside Limit Order.
     NotPermitted,
     /// The symbol has no session at this time.
     NotTrading,
@@ -57,6 +57,24 @@ pub enum Reason {
     NoReference,
     /// The price is at or beyond the threshold.
     PriceProtection,
+    /// The symbol is on the firm's restricted list.
+    Restricted,
+    /// The price is at or beyond the firm's own band.
+    FirmBand,
+    /// The order has more shares than the firm allows.
+    MaxSize,
+    /// The order is worth more than the firm allows.
+    MaxNotional,
+    /// The order would take its account over its credit limit.
+    GrossCredit,
+    /// The account has as many open orders as it may.
+    MaxOpenOrders,
+    /// The account has sent as many orders in the last second as it may.
+    OrderRate,
+    /// An order with the same terms has just passed.
+    DuplicateOrder,
+    /// A check of the embedding program's own rejected it.
+    Custom,
 }
 
 impl Reason {
@@ -76,6 +94,15 @@ impl Reason {
             Reason::MarketOrder => "market_order",
             Reason::NoReference => "no_reference",
             Reason::PriceProtection => "price_protection",
+            Reason::Restricted => "restricted",
+            Reason::FirmBand => "firm_band",
+            Reason::MaxSize => "max_size",
+            Reason::MaxNotional => "max_notional",
+            Reason::GrossCredit => "gross_credit",
+            Reason::MaxOpenOrders => "max_open_orders",
+            Reason::OrderRate => "order_rate",
+            Reason::DuplicateOrder => "duplicate_order",
+            Reason::Custom => "custom",
         }
     }
 }
@@ -171,7 +198,7 @@ impl Band {
     }
 }
 
-/// The NBBO and the PBBO.
+/// The national best bid and offer (NBBO), and the protected best bid and offer (PBBO).
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct BestQuotes {
@@ -240,7 +267,7 @@ impl fmt::Display for Decision {
     }
 }
 
-/// The user's own choices, which no rulebook makes.
+/// The user's own choices about what to reject, apart from the exchange's rule.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct Policy {

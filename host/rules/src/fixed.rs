@@ -4,7 +4,7 @@ use std::fmt;
 
 use rust_decimal::Decimal;
 
-use crate::ParseError;
+use crate::{ParseError, ParseErrorKind};
 
 /// Writes `units` x 10^-`scale` in full, with at least `min_decimals` decimals.
 pub(crate) fn write(
@@ -40,17 +40,20 @@ pub(crate) fn write(
 
 /// Reads plain decimal text as a whole number of 10^-`scale`.
 pub(crate) fn parse(text: &str, scale: u32) -> Result<i64, ParseError> {
-    let value = Decimal::from_str_exact(text).map_err(|_| ParseError("not a decimal number"))?;
+    let value = Decimal::from_str_exact(text)
+        .map_err(|_| ParseError::new(ParseErrorKind::Malformed, "not a decimal number"))?;
     from_decimal(value, scale)
 }
 
 /// `value` as a whole number of 10^-`scale`.
 pub(crate) fn from_decimal<T: TryFrom<i128>>(value: Decimal, scale: u32) -> Result<T, ParseError> {
     let value = value.normalize();
-    let shift = scale.checked_sub(value.scale()).ok_or(ParseError("too many decimals"))?;
+    let shift = scale
+        .checked_sub(value.scale())
+        .ok_or(ParseError::new(ParseErrorKind::TooPrecise, "too many decimals"))?;
     value
         .mantissa()
         .checked_mul(10_i128.pow(shift))
         .and_then(|units| T::try_from(units).ok())
-        .ok_or(ParseError("too large"))
+        .ok_or(ParseError::new(ParseErrorKind::OutOfRange, "too large"))
 }

@@ -4,6 +4,7 @@
 
 mod calendar;
 mod decision;
+mod error;
 mod event;
 mod fixed;
 mod non_exhaustive;
@@ -17,13 +18,16 @@ mod venue;
 
 pub use calendar::{Calendar, Session};
 pub use decision::{Band, BestQuotes, Decision, Policy, Reason, Source, Threshold, Verdict};
+pub use error::{ParseError, ParseErrorKind};
 pub use event::{Eligibility, Event, Level, Lot, MarketEvent, Quote, Sweep, SymbolInfo, Trade};
 /// Its dates and times are in this crate's signatures.
 #[doc(no_inline)]
 pub use jiff;
 pub use order::{Flags, Order, OrderType, Side, TimeInForce};
 pub use price::{Price, Tick};
-pub use rulebook::{Reference, Rounding, Rulebook, RulebookError, SessionRule, Tier};
+pub use rulebook::{
+    Reference, Rounding, Rulebook, RulebookError, RulebookErrorKind, SessionRule, Tier,
+};
 /// Its `Decimal` is in this crate's signatures.
 #[doc(no_inline)]
 pub use rust_decimal;
@@ -31,8 +35,3 @@ pub use shares::Shares;
 pub use symbol::{SymbolId, SymbolTable};
 pub use time::Timestamp;
 pub use venue::Venue;
-
-/// Text that does not spell the value it should. The message gives the cause.
-#[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
-#[error("{0}")]
-pub struct ParseError(&'static str);

@@ -132,6 +132,15 @@ impl Order {
         }
     }
 
+    /// The limit price. A Market Order has none, whatever its `price` holds.
+    #[inline]
+    pub fn limit_price(&self) -> Option<Price> {
+        match self.order_type {
+            OrderType::Limit | OrderType::InsideLimit => self.price,
+            OrderType::Market => None,
+        }
+    }
+
     /// The same order with a size.
     #[inline]
     #[must_use]

@@ -1,4 +1,4 @@
-use crate::ParseError;
+use crate::{ParseError, ParseErrorKind};
 
 const MAX_SYMBOL_BYTES: usize = 21;
 
@@ -42,6 +42,9 @@ pub struct SymbolTable {
 
 impl SymbolTable {
     /// The symbol's id, new if need be.
+    ///
+    /// # Errors
+    /// If the text is no symbol, or has more than 21 characters.
     pub fn add(&mut self, spelling: &str) -> Result<SymbolId, ParseError> {
         if let Some(&id) = self.ids.get(spelling) {
             return Ok(id);
@@ -61,6 +64,9 @@ impl SymbolTable {
 
     /// Makes `spelling` one more name of `id`, unless it is in use. For what no rule can tell:
     /// Nasdaq's `ABR-D` is a preferred share, while `BRK-B` is a class.
+    ///
+    /// # Errors
+    /// As [`SymbolTable::add`].
     pub fn add_alias(&mut self, spelling: &str, id: SymbolId) -> Result<(), ParseError> {
         self.ids.entry(with_tape_case(spelling)?.into()).or_insert(id);
         Ok(())
@@ -114,7 +120,10 @@ fn with_tape_case(spelling: &str) -> Result<String, ParseError> {
     // No convention gives a final point a meaning.
     let spelling = spelling.trim().trim_end_matches(['.', '/', '_', ' ']);
     if spelling.chars().count() > MAX_SYMBOL_BYTES {
-        return Err(ParseError("a symbol has at most 21 characters"));
+        return Err(ParseError::new(
+            ParseErrorKind::OutOfRange,
+            "a symbol has at most 21 characters",
+        ));
     }
     let is_allowed = |next: char| {
         next.is_ascii_alphanumeric() || is_separator(next) || suffix_of(next).is_some()
@@ -122,7 +131,8 @@ fn with_tape_case(spelling: &str) -> Result<String, ParseError> {
     if !spelling.starts_with(|first: char| first.is_ascii_alphanumeric())
         || !spelling.chars().all(is_allowed)
     {
-        return Err(ParseError(
+        return Err(ParseError::new(
+            ParseErrorKind::Malformed,
             "not a symbol; use ASCII letters and digits, with any suffix as in BRK.B, TpC or ACHR+",
         ));
     }

@@ -4,12 +4,13 @@ use std::str::FromStr;
 use jiff::civil::DateTime;
 use jiff::tz::{Offset, TimeZone};
 
-use crate::ParseError;
+use crate::{ParseError, ParseErrorKind};
 
 /// Compiled in, so that a verdict does not depend on the host's time zone files.
 pub(crate) static NEW_YORK: TimeZone = jiff::tz::get!("America/New_York");
 
-const OUT_OF_RANGE: ParseError = ParseError("outside the years 1678 to 2261");
+const OUT_OF_RANGE: ParseError =
+    ParseError::new(ParseErrorKind::OutOfRange, "outside the years 1678 to 2261");
 
 /// An instant, in nanoseconds since 1970-01-01 00:00 UTC.
 ///
@@ -49,6 +50,9 @@ impl Timestamp {
 
     /// The instant at which New York's clocks show `wall`. An hour that they show twice is the
     /// first; one that they skip is read in winter time.
+    ///
+    /// # Errors
+    /// If it is outside the years 1678 to 2261.
     pub fn from_new_york(wall: DateTime) -> Result<Timestamp, ParseError> {
         NEW_YORK.to_timestamp(wall).map_err(|_| OUT_OF_RANGE)?.try_into()
     }
@@ -84,9 +88,9 @@ impl FromStr for Timestamp {
     fn from_str(text: &str) -> Result<Timestamp, ParseError> {
         match text.parse::<jiff::Timestamp>() {
             Ok(instant) => instant.try_into(),
-            Err(_) => Timestamp::from_new_york(
-                text.parse().map_err(|_| ParseError("not an ISO 8601 date and time"))?,
-            ),
+            Err(_) => Timestamp::from_new_york(text.parse().map_err(|_| {
+                ParseError::new(ParseErrorKind::Malformed, "not an ISO 8601 date and time")
+            })?),
         }
     }
 }

@@ -1,7 +1,7 @@
 use std::fmt;
 use std::str::FromStr;
 
-use crate::ParseError;
+use crate::{ParseError, ParseErrorKind};
 
 /// SIP letter, then the MICs and short names that mean the same venue.
 const KNOWN: [(u8, &[&str]); 20] = [
@@ -98,7 +98,10 @@ impl FromStr for Venue {
             _ if text.eq_ignore_ascii_case("SIP") => Some(Venue::CONSOLIDATED),
             _ => known().or_else(new_mic),
         }
-        .ok_or(ParseError("not a venue: use its SIP letter (P) or its MIC (ARCX)"))
+        .ok_or(ParseError::new(
+            ParseErrorKind::Malformed,
+            "not a venue: use its SIP letter (P) or its MIC (ARCX)",
+        ))
     }
 }
 

@@ -1,7 +1,7 @@
 //! Seeded markets that crowd the edges of the rule.
 
 mod coverage;
-mod maker;
+mod generator;
 
 use fastrand::Rng;
 use pricegate_abi::message::order::REPORT_BEST;
@@ -10,7 +10,7 @@ use pricegate_engine::wire::{Encoder, Message};
 use pricegate_engine::*;
 
 pub use self::coverage::Coverage;
-use self::maker::Maker;
+use self::generator::Generator;
 use crate::rulebooks;
 
 const SYMBOLS: u32 = 4;
@@ -35,7 +35,7 @@ pub struct Scenario {
 
 impl Scenario {
     /// The scenario of this seed. Only even seeds ask for the best quotes, because an order that
-    /// asks never takes the CPU path's short cuts.
+    /// asks never takes the CPU path's fast path.
     pub fn new(seed: u64, length: usize) -> Scenario {
         let mut scenario = Scenario::with_best_quotes(seed, length);
         if !seed.is_multiple_of(2) {
@@ -51,12 +51,12 @@ impl Scenario {
         let rulebook = rulebooks::any(&mut random);
         let mut policy = Policy::default();
         (policy.fail_closed, policy.listed_only) = (random.u8(..4) == 0, random.u8(..4) == 0);
-        let mut maker = Maker::new(random, &rulebook, policy);
+        let mut generator = Generator::new(random, &rulebook, policy);
         let listed: Vec<_> = (0..SYMBOLS - 1)
             .map(SymbolId::from_index)
-            .map(|symbol| (symbol, maker.info(symbol)))
+            .map(|symbol| (symbol, generator.info(symbol)))
             .collect();
-        listed.iter().for_each(|(symbol, info)| maker.model.list(*symbol, info));
+        listed.iter().for_each(|(symbol, info)| generator.model.list(*symbol, info));
 
         let mut scenario = Scenario {
             seed,
@@ -68,14 +68,15 @@ impl Scenario {
             reports_best: true,
         };
         for _ in 0..length {
-            let (time, symbol) = (maker.time(), SymbolId::from_index(maker.random.u32(..SYMBOLS)));
-            let event = if maker.random.u8(..5) < 2 {
-                let order = maker.order(time, symbol);
-                scenario.expected.push(maker.model.check(time, symbol, &order));
+            let (time, symbol) =
+                (generator.time(), SymbolId::from_index(generator.random.u32(..SYMBOLS)));
+            let event = if generator.random.u8(..5) < 2 {
+                let order = generator.order(time, symbol);
+                scenario.expected.push(generator.model.check(time, symbol, &order));
                 Event::Order(order)
             } else {
-                let event = maker.market(symbol);
-                maker.model.apply(time, symbol, &event);
+                let event = generator.market(symbol);
+                generator.model.apply(time, symbol, &event);
                 Event::Market(event)
             };
             scenario.events.push((time, symbol, event));
@@ -124,7 +125,7 @@ impl Scenario {
                 micros(expected.band.map(|band| band.reference)),
                 expected.best.prices().map(micros),
             );
-            let source = format!("{:?}", found.pick().unwrap())
+            let source = format!("{:?}", found.source().unwrap())
                 .replace("RoundLot", "Last")
                 .replace("AnyLot", "Last");
             let best = answer::BEST.map(|field| found.get(field) * 100);
@@ -139,14 +140,14 @@ impl Scenario {
         assert_eq!(answers.len(), self.expected.len(), "{by}, seed {}", self.seed);
     }
 
-    /// The scenario on the wire, figures first, with each symbol moved to the row that `row` gives.
+    /// The scenario on the wire, parameters first, with each symbol moved to the row that `row` gives.
     pub fn messages(&self, row: impl Fn(SymbolId) -> u32) -> Vec<Message> {
         let moved = |symbol| SymbolId::from_index(row(symbol));
         let mut encoder = Encoder::new(self.rulebook.clone(), self.policy);
         (0..SYMBOLS).for_each(|symbol| {
             encoder.reserve_symbols(moved(SymbolId::from_index(symbol)).index() + 1)
         });
-        let mut messages = encoder.figures();
+        let mut messages = encoder.parameters();
         for (symbol, info) in &self.listed {
             encoder.list(moved(*symbol), info, &mut |message| messages.push(message)).unwrap();
         }

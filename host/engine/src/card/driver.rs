@@ -11,7 +11,8 @@ use pricegate_abi::register::{IDENTITY, INTERFACE_VERSION, Register, errors};
 use pricegate_abi::ring::{self, Position};
 use pricegate_abi::{Answer, Bus, Capacity, Kind, MAX_LANES, MAX_SYMBOLS, Message};
 
-use super::{Fault, Link};
+use super::{CardLink, Fault};
+use crate::error::{OpenError, UnavailableKind};
 
 const RESULTS: usize = 4_096;
 const MESSAGES: usize = 4_096;
@@ -25,7 +26,7 @@ const DOORBELL_EVERY: u16 = 32;
 pub(super) struct Driver<B: Bus> {
     bus: B,
     capacity: Capacity,
-    patience_ns: u64,
+    timeout_ns: u64,
     /// Messages written to the ring, announced to the card, and consumed by it.
     sent: u16,
     announced: u16,
@@ -40,17 +41,18 @@ pub(super) struct Driver<B: Bus> {
 
 impl<B: Bus> Driver<B> {
     /// Takes the card over in whatever state an earlier run left it.
-    pub(super) fn start(mut bus: B, timeout: Option<Duration>) -> Result<Driver<B>, String> {
+    pub(super) fn start(mut bus: B, timeout: Option<Duration>) -> Result<Driver<B>, OpenError> {
+        let bad_card = |cause: String| Err(OpenError::new(UnavailableKind::BadCard, cause));
         const { assert!(8 * (POSITION_AT + 1) <= B::MEMORY_BYTES) };
         match (bus.read(Register::Identity), bus.read(Register::Version)) {
             (IDENTITY, INTERFACE_VERSION) => {}
             (IDENTITY, version) => {
-                return Err(format!(
+                return bad_card(format!(
                     "its bitstream has interface version {version}, and this release needs {INTERFACE_VERSION}; load a matching one"
                 ));
             }
             (other, _) => {
-                return Err(format!(
+                return bad_card(format!(
                     "it does not hold a pricegate bitstream (its identity reads {other:#010x})"
                 ));
             }
@@ -60,13 +62,13 @@ impl<B: Bus> Driver<B> {
             lanes: bus.read(Register::Lanes) as usize,
         };
         if capacity.symbols > MAX_SYMBOLS || capacity.lanes > MAX_LANES {
-            return Err(format!(
+            return bad_card(format!(
                 "it claims {} symbols and {} venues, which no bitstream has",
                 capacity.symbols, capacity.lanes
             ));
         }
         let mut driver = Driver {
-            patience_ns: timeout.map_or(bus.patience_ns(), |timeout| {
+            timeout_ns: timeout.map_or(bus.patience_ns(), |timeout| {
                 timeout.as_nanos().try_into().unwrap_or(u64::MAX)
             }),
             bus,
@@ -80,7 +82,7 @@ impl<B: Bus> Driver<B> {
             silent_since_ns: None,
         };
         if !driver.stop_and_wait() {
-            return Err("its DMA does not stop; reset it".into());
+            return bad_card("its DMA does not stop; reset it".into());
         }
         driver.set_up_rings();
         driver.bus.write(Register::Errors, u32::MAX);
@@ -115,7 +117,7 @@ impl<B: Bus> Driver<B> {
         self.stop();
         let started_ns = self.bus.now_ns();
         loop {
-            let is_late = self.bus.now_ns() - started_ns > self.patience_ns;
+            let is_late = self.bus.now_ns() - started_ns > self.timeout_ns;
             match self.bus.read(Register::Idle) {
                 0 if is_late => return false,
                 0 => self.bus.pause(),
@@ -194,7 +196,7 @@ impl<B: Bus> Driver<B> {
     }
 }
 
-impl<B: Bus> Link for Driver<B> {
+impl<B: Bus> CardLink for Driver<B> {
     fn capacity(&self) -> Capacity {
         self.capacity
     }
@@ -209,6 +211,8 @@ impl<B: Bus> Link for Driver<B> {
     }
 
     fn send(&mut self, message: Message) {
+        // An entry that the card has yet to read would be overwritten.
+        debug_assert!(self.room() > 0, "the message ring is full");
         let entry =
             &self.bus.memory()[MESSAGES_AT + 2 * (usize::from(self.sent) % MESSAGES)..][..2];
         entry.iter().zip(message.0).for_each(|(stored, word)| stored.store(word, Relaxed));
@@ -228,7 +232,7 @@ impl<B: Bus> Link for Driver<B> {
         // held against a card that went on working.
         let is_late = self
             .silent_since_ns
-            .is_some_and(|since_ns| self.bus.now_ns() - since_ns > self.patience_ns);
+            .is_some_and(|since_ns| self.bus.now_ns() - since_ns > self.timeout_ns);
         let answer = self.take_result()?;
         if answer.is_some()
             || self.follow_position()?

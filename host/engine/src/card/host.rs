@@ -1,4 +1,4 @@
-//! Finds cards in sysfs, and what stands between this process and each of them.
+//! Finds cards in sysfs, and checks that this process has what it needs to open them.
 
 use std::path::{Path, PathBuf};
 use std::{fmt, fs};
@@ -17,25 +17,31 @@ pub struct Finding {
     pub topic: &'static str,
     /// What was found.
     pub state: String,
-    /// What to do, if it is not as it must be.
+    /// The released name of [`Finding::fix`].
+    #[doc(hidden)]
     pub mend: Option<String>,
 }
 
 impl Finding {
+    /// What to do about it, if it is not as it must be.
+    pub fn fix(&self) -> Option<&str> {
+        self.mend.as_deref()
+    }
+
     fn new(
         topic: &'static str,
         state: impl Into<String>,
         is_good: bool,
-        mend: impl Into<String>,
+        fix: impl Into<String>,
     ) -> Finding {
-        Finding { topic, state: state.into(), mend: (!is_good).then(|| mend.into()) }
+        Finding { topic, state: state.into(), mend: (!is_good).then(|| fix.into()) }
     }
 }
 
 impl fmt::Display for Finding {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         write!(f, "{}: {}", self.topic, self.state)?;
-        self.mend.as_ref().map_or(Ok(()), |mend| write!(f, "; {mend}"))
+        self.fix().map_or(Ok(()), |fix| write!(f, "; {fix}"))
     }
 }
 
@@ -47,7 +53,7 @@ pub struct CardInfo {
     pub address: String,
     /// Its folder in sysfs.
     pub path: PathBuf,
-    /// It can be opened if none has anything to mend.
+    /// It can be opened if none has anything to fix.
     pub findings: Vec<Finding>,
 }
 
@@ -166,8 +172,7 @@ fn card(root: &Path, path: PathBuf) -> CardInfo {
     if let Some(group) = group.filter(|_| is_bound) {
         let node = format!("dev/vfio/{group}");
         // Only one program at a time can open a group.
-        let (state, mend) = match fs::File::options().read(true).write(true).open(root.join(&node))
-        {
+        let (state, fix) = match fs::File::options().read(true).write(true).open(root.join(&node)) {
             Ok(_) => (format!("/{node} opens"), None),
             Err(busy) if busy.kind() == std::io::ErrorKind::ResourceBusy => {
                 (format!("/{node} is in use"), Some("stop the program that has the card".into()))
@@ -177,7 +182,7 @@ fn card(root: &Path, path: PathBuf) -> CardInfo {
                 Some(format!("run `chown $USER /{node}`, or add a udev rule")),
             ),
         };
-        findings.push(Finding { topic: "permissions", state, mend });
+        findings.push(Finding { topic: "permissions", state, mend: fix });
     }
     CardInfo { address, path, findings }
 }
@@ -193,10 +198,10 @@ mod tests {
         fs::write(root.join(path), content).unwrap();
     }
 
-    fn to_mend(findings: &[Finding]) -> Vec<&str> {
+    fn to_fix(findings: &[Finding]) -> Vec<&str> {
         findings
             .iter()
-            .filter(|finding| finding.mend.is_some())
+            .filter(|finding| finding.fix().is_some())
             .map(|finding| finding.topic)
             .collect()
     }
@@ -215,8 +220,8 @@ mod tests {
             "Max locked memory         65536                65536                bytes\n",
         );
         let only_card = || <[CardInfo; 1]>::try_from(cards_under(root)).map(|[card]| card).unwrap();
-        assert_eq!(to_mend(&host_findings(root)), ["IOMMU", "vfio-pci driver", "memory lock"]);
-        assert_eq!(to_mend(&only_card().findings), ["IOMMU group", "driver binding"]);
+        assert_eq!(to_fix(&host_findings(root)), ["IOMMU", "vfio-pci driver", "memory lock"]);
+        assert_eq!(to_fix(&only_card().findings), ["IOMMU group", "driver binding"]);
         assert!(only_card().findings[1].to_string().contains("set-override 0000:3b:00.0 vfio-pci"));
 
         write(root, "sys/kernel/iommu_groups/7/type", "DMA");
@@ -224,10 +229,10 @@ mod tests {
         write(root, "proc/self/status", "CapEff:\t0000000000004000\n");
         symlink("../../../kernel/iommu_groups/7", root.join(device).join("iommu_group")).unwrap();
         symlink("../../drivers/vfio-pci", root.join(device).join("driver")).unwrap();
-        assert_eq!(to_mend(&host_findings(root)), [""; 0]);
-        assert_eq!(to_mend(&only_card().findings), ["permissions"]);
+        assert_eq!(to_fix(&host_findings(root)), [""; 0]);
+        assert_eq!(to_fix(&only_card().findings), ["permissions"]);
 
         write(root, "dev/vfio/7", "");
-        assert_eq!(to_mend(&only_card().findings), [""; 0]);
+        assert_eq!(to_fix(&only_card().findings), [""; 0]);
     }
 }

@@ -1,16 +1,16 @@
-//! Cards, real and simulated, and what keeps a verdict from being lost with one.
+//! Cards, real and simulated: opening one, driving it, and failing over to the CPU when it breaks.
 
-mod choice;
 mod driver;
 mod host;
+mod open;
 mod supervisor;
 #[cfg(all(feature = "vfio", target_os = "linux"))]
 mod vfio;
 
 use pricegate_abi::{Answer, Capacity, Message};
 
-pub(crate) use self::choice::{Chosen, choose, drive};
 pub use self::host::{CardInfo, Finding, HostReport, inspect_host};
+pub(crate) use self::open::{OpenBackend, open, start_driver};
 pub(crate) use self::supervisor::Supervisor;
 
 /// Why a card was given up.
@@ -32,15 +32,15 @@ pub enum Fault {
     /// It was found stopped.
     #[error("the card was reset")]
     Reset,
-    /// A decision was not the reference model's.
+    /// A decision was not the reference model's, or contradicted its own threshold.
     #[error("the card disagreed with the reference model")]
     Disagreed,
 }
 
 /// The driver, whatever its bus.
-pub(crate) trait Link: Send {
+pub(crate) trait CardLink: Send {
     fn capacity(&self) -> Capacity;
-    /// How many more messages [`Link::send`] can take.
+    /// How many more messages [`CardLink::send`] can take.
     fn room(&self) -> usize;
     fn send(&mut self, message: Message);
     /// Lets the card make progress, and returns the next answer if it is there.

@@ -6,10 +6,10 @@
 
 use std::collections::VecDeque;
 
-use pricegate_abi::{Answer, Capacity, Kind, Message};
+use pricegate_abi::{Answer, Capacity, Kind, Message, ReferenceSource};
 
-use super::{Fault, Link};
-use crate::cpu::CpuPath;
+use super::{CardLink, Fault};
+use crate::cpu::{Checked, CpuPath};
 use crate::encode::MAX_MESSAGES_PER_EVENT;
 
 const LOG_MESSAGES: usize = 4_096;
@@ -21,21 +21,24 @@ struct Logged {
 }
 
 /// The answer to the oldest unanswered order.
-pub(crate) struct Settled {
-    pub answer: Answer,
+pub(crate) struct Answered {
+    pub checked: Checked,
     pub by_card: bool,
 }
 
 pub(crate) struct Supervisor {
     pub cpu: CpuPath,
-    link: Option<Box<dyn Link>>,
+    link: Option<Box<dyn CardLink>>,
     /// A card that was given up. Closing it takes system calls, which must wait for the engine's end.
-    stopped: Option<Box<dyn Link>>,
+    stopped: Option<Box<dyn CardLink>>,
     /// Empty, or starts with an order.
     log: VecDeque<Logged>,
     capacity: Capacity,
     /// Symbols quoted by a venue that the card has no lane for. They stay on the CPU.
-    outgrown: Vec<bool>,
+    stays_on_cpu: Vec<bool>,
+    /// The reference model sees each answer before it is delivered, and gives the better report on a
+    /// wrong one.
+    is_verified_inline: bool,
     pub fault: Option<Fault>,
     pub orders_by_card: u64,
 }
@@ -44,7 +47,7 @@ impl Supervisor {
     /// The most orders that can await an answer.
     pub(crate) const MAX_IN_FLIGHT: usize = LOG_MESSAGES;
 
-    pub(crate) fn new(link: Option<Box<dyn Link>>) -> Supervisor {
+    pub(crate) fn new(link: Option<Box<dyn CardLink>>, is_verified_inline: bool) -> Supervisor {
         let capacity =
             link.as_ref().map_or(Capacity { symbols: 0, lanes: 0 }, |link| link.capacity());
         Supervisor {
@@ -53,7 +56,8 @@ impl Supervisor {
             link,
             stopped: None,
             capacity,
-            outgrown: vec![false; capacity.symbols],
+            stays_on_cpu: vec![false; capacity.symbols],
+            is_verified_inline,
             fault: None,
             orders_by_card: 0,
         }
@@ -84,7 +88,7 @@ impl Supervisor {
     }
 
     /// Answers the oldest order if that can be done now. Each call lets the card make progress.
-    pub(crate) fn settle(&mut self) -> Option<Settled> {
+    pub(crate) fn next_answer(&mut self) -> Option<Answered> {
         let oldest = self.log.front().copied();
         let mut from_card = None;
         if let Some(link) =
@@ -97,16 +101,33 @@ impl Supervisor {
             }
         }
         let order = oldest?.message;
-        let settled = Settled {
-            answer: from_card.unwrap_or_else(|| self.cpu.check(order)),
+        let from_card = from_card.and_then(|answer| self.add_threshold(order, answer));
+        let answered = Answered {
+            checked: from_card.unwrap_or_else(|| self.cpu.check_one(order)),
             by_card: from_card.is_some(),
         };
-        self.orders_by_card += u64::from(settled.by_card);
+        self.orders_by_card += u64::from(answered.by_card);
         self.log.pop_front();
         while let Some(logged) = self.log.pop_front_if(|logged| !logged.message.is(Kind::Order)) {
             self.cpu.apply(logged.message);
         }
-        Some(settled)
+        Some(answered)
+    }
+
+    /// A card compares two products and never forms the threshold, so the CPU applies the band to the
+    /// card's reference. If the two then differ, the card is given up: a verdict is never delivered
+    /// beside a threshold that contradicts it.
+    fn add_threshold(&mut self, order: Message, answer: Answer) -> Option<Checked> {
+        let source = answer.source().filter(|&source| source != ReferenceSource::None);
+        let Some((source, reference)) = source.zip(answer.reference_micros()) else {
+            return Some(Checked { answer, threshold: None });
+        };
+        let on_cpu = self.cpu.apply_band(order, source, reference);
+        if on_cpu.answer.outcome() != answer.outcome() && !self.is_verified_inline {
+            self.give_up_card(Fault::Disagreed);
+            return None;
+        }
+        Some(Checked { answer, ..on_cpu })
     }
 
     pub(crate) fn give_up_card(&mut self, fault: Fault) {
@@ -120,8 +141,8 @@ impl Supervisor {
         if message.is(Kind::Parameter) {
             return true;
         }
-        let Some(outgrown) = self.outgrown.get_mut(message.symbol()) else { return false };
-        *outgrown |= message.lane() >= self.capacity.lanes;
-        !*outgrown
+        let Some(stays_on_cpu) = self.stays_on_cpu.get_mut(message.symbol()) else { return false };
+        *stays_on_cpu |= message.lane() >= self.capacity.lanes;
+        !*stays_on_cpu
     }
 }

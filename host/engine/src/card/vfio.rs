@@ -14,6 +14,8 @@ use pricegate_abi::Bus;
 use pricegate_abi::register::{BAR_BYTES, Register};
 use vfio_ioctls::{VfioContainer, VfioDevice};
 
+use crate::error::{OpenError, UnavailableKind};
+
 const BAR_0_REGION: u32 = 0;
 const CONFIG_REGION: u32 = 7;
 /// The Command register, and its Bus Master Enable bit (PCI Local Bus Specification, 6.2.2).
@@ -22,7 +24,7 @@ const BUS_MASTER: u8 = 1 << 2;
 const HUGE_PAGE_BYTES: usize = 2 << 20;
 /// Above the addresses that x86 reserves for interrupts, and within any IOMMU's 39 bits.
 const DMA_ADDRESS: u64 = 1 << 32;
-const PATIENCE_NS: u64 = 10_000_000;
+const TIMEOUT_NS: u64 = 10_000_000;
 
 /// The device, whose own `drop` panics if it has left sysfs.
 struct Device {
@@ -50,38 +52,41 @@ pub(super) struct VfioBus {
 
 impl VfioBus {
     /// `path` is the card's folder in sysfs.
-    pub(super) fn open(path: &Path) -> Result<VfioBus, String> {
+    pub(super) fn open(path: &Path) -> Result<VfioBus, OpenError> {
         let container = Arc::new(
-            VfioContainer::new(None).map_err(|cause| format!("cannot open VFIO: {cause}"))?,
+            VfioContainer::new(None).map_err(|cause| OpenError::io("cannot open VFIO", cause))?,
         );
         // The container has no IOMMU, and so takes no mapping, until a device has joined it.
         let handle = VfioDevice::new(path, container.clone(), false).map_err(|cause| {
-            format!("cannot open it, perhaps because another program has: {cause}")
+            OpenError::io("cannot open it, perhaps because another program has", cause)
         })?;
         let device = Device { handle: ManuallyDrop::new(handle), path: path.to_owned() };
         if device.handle.get_region_size(BAR_0_REGION) < BAR_BYTES as u64 {
-            return Err("its BAR 0 is missing or too small".into());
+            return Err(OpenError::new(
+                UnavailableKind::BadCard,
+                "its BAR 0 is missing or too small",
+            ));
         }
         let bar = (MmapOptions::new()
             .offset(device.handle.get_region_offset(BAR_0_REGION))
             .len(BAR_BYTES))
         .map_raw(device.handle.as_raw_fd())
-        .map_err(|cause| format!("cannot map its registers: {cause}"))?;
+        .map_err(|cause| OpenError::io("cannot map its registers", cause))?;
 
         // A huge page is one entry in the IOMMU's cache, where a miss costs about 330 ns.
         let memory: MmapRaw =
             (MmapOptions::new().len(HUGE_PAGE_BYTES).huge(Some(21)).populate().map_anon())
                 .or_else(|_| MmapOptions::new().len(VfioBus::MEMORY_BYTES).populate().map_anon())
-                .map_err(|cause| format!("cannot allocate its rings: {cause}"))?
+                .map_err(|cause| OpenError::io("cannot allocate its rings", cause))?
                 .into();
         // SAFETY: the mapping is this many bytes, is only touched through atomics, and is unmapped
         // from the card in `drop` before it is freed.
         unsafe { container.vfio_dma_map(DMA_ADDRESS, memory.len(), memory.as_mut_ptr()) }.map_err(
             |cause| {
-                format!(
-                    "cannot map its rings for DMA ({cause}); `ulimit -l` must allow {} KiB",
-                    memory.len() / 1024
-                )
+                let kib = memory.len() / 1024;
+                let doing =
+                    format!("cannot map its rings for DMA; `ulimit -l` must allow {kib} KiB");
+                OpenError::io(&doing, cause)
             },
         )?;
 
@@ -89,7 +94,7 @@ impl VfioBus {
         if bus.set_bus_master(true) {
             Ok(bus)
         } else {
-            Err("it did not take Bus Master Enable".into())
+            Err(OpenError::new(UnavailableKind::BadCard, "it did not take Bus Master Enable"))
         }
     }
 
@@ -146,7 +151,7 @@ impl Bus for VfioBus {
     }
 
     fn patience_ns(&self) -> u64 {
-        PATIENCE_NS
+        TIMEOUT_NS
     }
 }
 

@@ -1,14 +1,14 @@
-//! The row reduction and the quote's store in AVX2.
+//! The [`Kernel`] for CPUs that have AVX2.
 
 #![allow(unsafe_code, reason = "vector instructions chosen at run time")]
 
 use std::arch::x86_64::*;
 
-use pricegate_abi::{Answer, Message};
+use pricegate_abi::Message;
 
-use super::CpuPath;
-use super::kernel::Instructions;
-use super::lanes::{FLAGS, Line, UNPROTECTED};
+use super::kernel::Kernel;
+use super::key::{FLAGS, Line, UNPROTECTED};
+use super::{Checked, CpuPath};
 
 /// Proof that this CPU has AVX2: [`Avx2::detect`] is the only way to get one.
 #[derive(Clone, Copy, Debug)]
@@ -20,19 +20,29 @@ impl Avx2 {
     }
 
     #[inline]
-    pub(super) fn check(self, path: &CpuPath, order: Message) -> Answer {
+    pub(super) fn check(self, path: &CpuPath, order: Message) -> Checked {
         #[target_feature(enable = "avx2,bmi2")]
-        fn check(avx2: Avx2, path: &CpuPath, order: Message) -> Answer {
-            path.answer(avx2, order)
+        fn check(avx2: Avx2, path: &CpuPath, order: Message) -> Checked {
+            path.check_with(avx2, order)
         }
         // SAFETY: `self` exists, so the CPU has these features.
         unsafe { check(self, path, order) }
     }
 
     #[inline]
-    pub(super) fn run(self, path: &mut CpuPath, messages: &[Message], answers: &mut Vec<Answer>) {
+    pub(super) fn run<T: From<Checked>>(
+        self,
+        path: &mut CpuPath,
+        messages: &[Message],
+        answers: &mut Vec<T>,
+    ) {
         #[target_feature(enable = "avx2,bmi2")]
-        fn run(avx2: Avx2, path: &mut CpuPath, messages: &[Message], answers: &mut Vec<Answer>) {
+        fn run<T: From<Checked>>(
+            avx2: Avx2,
+            path: &mut CpuPath,
+            messages: &[Message],
+            answers: &mut Vec<T>,
+        ) {
             path.run_with(avx2, messages, answers);
         }
         // SAFETY: `self` exists, so the CPU has these features.
@@ -65,7 +75,7 @@ fn best_ranks<const PROTECTED: bool>(lines: &[Line]) -> [u32; 2] {
     [pair as u32, (pair >> 32) as u32]
 }
 
-impl Instructions for Avx2 {
+impl Kernel for Avx2 {
     #[inline(always)]
     fn best_ranks(self, lines: &[Line], protected: bool) -> [u32; 2] {
         // SAFETY: `self` exists, so the CPU has AVX2.

@@ -2,9 +2,10 @@
 
 use pricegate_abi::Message;
 
-use super::lanes::{BID, Line, OFFER, UNPROTECTED, rank};
+use super::key::{BID, Line, OFFER, UNPROTECTED, rank};
 
-pub(super) trait Instructions: Copy {
+/// One set of CPU instructions.
+pub(super) trait Kernel: Copy {
     /// The largest [`rank`] of the bids and of the offers. If `protected`, keys that have an
     /// [`UNPROTECTED`] bit are left out.
     fn best_ranks(self, lines: &[Line], protected: bool) -> [u32; 2];
@@ -22,7 +23,7 @@ pub(super) trait Instructions: Copy {
 #[derive(Clone, Copy)]
 pub(super) struct Portable;
 
-impl Instructions for Portable {
+impl Kernel for Portable {
     #[inline]
     fn best_ranks(self, lines: &[Line], protected: bool) -> [u32; 2] {
         let left_out = if protected { UNPROTECTED } else { 0 };

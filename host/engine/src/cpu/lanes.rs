@@ -1,51 +1,27 @@
 //! Every venue's quote in every symbol.
 //!
-//! A side is a 32-bit key, 29 bits of price above three flags, exactly as it stands in a message.
-//! A price too high for that ($53,687.09) saturates its key and goes in a second table, which is
-//! read only when such a key is the best.
+//! A symbol has a row, and in that row each venue has a lane: its bid and its offer, as two
+//! [keys](super::key). So a quote is one store, and only an order reads the row. A price too high
+//! for a key saturates it and goes in a second table, which is read only when such a key is the best.
 
 use std::hint::select_unpredictable;
 
-use bytemuck::{Pod, Zeroable};
 use pricegate_abi::message::{KIND, LANE, MANUAL_ASK, MANUAL_BID, OPERAND, PRICE};
 use pricegate_abi::{Kind, MAX_LANES, Message};
 
-use super::kernel::{Instructions, Portable};
+use super::kernel::{Kernel, Portable};
+use super::key::{
+    BID, FLAG_BITS, HIGH, LANES_PER_LINE, Line, MAX_KEY_PRICE, OFFER, SWEPT, UNPROTECTED, rank,
+};
 
-/// Index of the bid in a pair of keys or prices.
-pub(super) const BID: usize = 0;
-/// Index of the offer.
-pub(super) const OFFER: usize = 1;
-
-const MANUAL: u32 = 1;
-const SWEPT: u32 = 2;
-const HIGH: u32 = 4;
-const FLAG_BITS: usize = PRICE.offset;
-pub(super) const FLAGS: u32 = (1 << FLAG_BITS) - 1;
-/// The flags that keep a key out of the PBBO.
-pub(super) const UNPROTECTED: u32 = MANUAL | SWEPT;
-const MAX_KEY_PRICE: u32 = u32::MAX >> FLAG_BITS;
-
-const LANES_PER_LINE: usize = 8;
 const LINES_PER_ROW: usize = MAX_LANES / LANES_PER_LINE;
 const MESSAGES_PER_LINE: usize = size_of::<Line>() / size_of::<Message>();
-/// How many messages ahead a batch asks for the lane that it will store to, and for the messages.
+/// How many messages ahead a batch prefetches the lane that it will store to.
 const LANE_PREFETCH: usize = 32;
+/// How far ahead it prefetches the messages themselves.
 const STREAM_PREFETCH: usize = 128;
 /// The upper half of the first word of a quote whose bid fits a key.
 const LOW_QUOTE: u32 = (Kind::Quote as u32) << (KIND.offset - 32);
-
-/// One cache line of lanes.
-#[derive(Clone, Copy, Debug, Default, Pod, Zeroable)]
-#[repr(C, align(64))]
-pub(super) struct Line(pub [[u32; 2]; LANES_PER_LINE]);
-
-/// Orders keys so that on both sides the largest is the best, and an absent one is at most
-/// [`FLAGS`]. It is its own inverse.
-#[inline(always)]
-pub(super) fn rank(side: usize, key: u32) -> u32 {
-    select_unpredictable(side == OFFER, FLAGS.wrapping_sub(key), key)
-}
 
 /// A quote's lane among those of all symbols. The rotation turns an offer that is too high for a
 /// key into an index beyond any table, so the bounds check finds those too.
@@ -56,7 +32,7 @@ fn slot(quote: &Message) -> usize {
 
 /// Stores the message if it is a quote whose prices fit their keys, and says whether it was.
 #[inline(always)]
-fn try_store_quote(kernel: impl Instructions, slots: &mut [[u32; 2]], message: &Message) -> bool {
+fn try_store_quote(kernel: impl Kernel, slots: &mut [[u32; 2]], message: &Message) -> bool {
     let store = |keys: &mut [u32; 2]| kernel.store_keys(message, keys);
     message.quarter(1) == LOW_QUOTE && slots.get_mut(slot(message)).map(store).is_some()
 }
@@ -89,7 +65,7 @@ impl Lanes {
     #[inline(always)]
     pub(super) fn store_quotes(
         &mut self,
-        kernel: impl Instructions,
+        kernel: impl Kernel,
         messages: &[Message],
         mut at: usize,
     ) -> usize {
@@ -126,7 +102,7 @@ impl Lanes {
         self.rows[symbol] = Default::default();
     }
 
-    /// Marks those of `lanes` whose price on `side` is at or better than `limit`.
+    /// Marks as swept those of `lanes` whose price on `side` is at or better than `limit`.
     pub(super) fn sweep(&mut self, symbol: usize, side: usize, limit: u64, lanes: u32) {
         for lane in (0..self.lanes_in_use()).filter(|lane| lanes >> lane & 1 != 0) {
             let price = self.price(symbol, lane, side);
@@ -136,7 +112,7 @@ impl Lanes {
         }
     }
 
-    pub(super) fn end_marks(&mut self, symbol: usize, side: usize) {
+    pub(super) fn end_sweep(&mut self, symbol: usize, side: usize) {
         for lane in 0..self.lanes_in_use() {
             *self.key_mut(symbol, lane, side) &= !SWEPT;
         }
@@ -146,7 +122,7 @@ impl Lanes {
     #[inline(always)]
     pub(super) fn best_if_low(
         &self,
-        kernel: impl Instructions,
+        kernel: impl Kernel,
         symbol: usize,
         side: usize,
         protected: bool,
@@ -158,7 +134,7 @@ impl Lanes {
     /// The best price on one side of the NBBO or the PBBO, or zero.
     pub(super) fn best(
         &self,
-        kernel: impl Instructions,
+        kernel: impl Kernel,
         symbol: usize,
         side: usize,
         protected: bool,
@@ -175,13 +151,7 @@ impl Lanes {
     }
 
     #[inline(always)]
-    fn best_key(
-        &self,
-        kernel: impl Instructions,
-        symbol: usize,
-        side: usize,
-        protected: bool,
-    ) -> u32 {
+    fn best_key(&self, kernel: impl Kernel, symbol: usize, side: usize, protected: bool) -> u32 {
         let [bid, offer] = kernel.best_ranks(&self.rows[symbol][..self.lines_in_use], protected);
         rank(side, select_unpredictable(side == OFFER, offer, bid))
     }

@@ -1,47 +1,74 @@
-//! The CPU path: the same function of the message stream as the card, in integers.
+//! The CPU path: a back end that answers the same messages as the card, in integer arithmetic.
 //!
 //! Nine messages in ten are quotes, so a quote is one store and only an order reads a row.
+//!
+//! | File | Holds |
+//! |---|---|
+//! | `lanes.rs`, `key.rs` | Every venue's quote in every symbol |
+//! | `parameters.rs`, `status.rs` | The rulebook, and each symbol's session, halt and tick |
+//! | `verdict.rs` | The whole table of verdicts. Read this one first |
+//! | `fast_path.rs`, `burst.rs` | Faster ways to the same answers, for the usual orders |
+//! | `kernel.rs`, `avx2.rs` | The vector instructions |
 
 #[cfg(target_arch = "x86_64")]
 mod avx2;
 mod burst;
+mod fast_path;
 mod kernel;
+mod key;
 mod lanes;
-mod order;
 mod parameters;
-mod plain;
+mod status;
+mod verdict;
 
 use pricegate_abi::message::{self, sale, sweep};
 use pricegate_abi::{Answer, Kind, Message, parameter};
+use pricegate_rules::Threshold;
 
-use self::burst::{KeptReferences, starts_burst};
-use self::kernel::{Instructions, Portable};
+use self::burst::{ReferenceCache, starts_burst};
+use self::fast_path::{FastSession, FastSessions, PendingOrders};
+use self::kernel::{Kernel, Portable};
 use self::lanes::Lanes;
-use self::order::Status;
 use self::parameters::Parameters;
-pub(crate) use self::parameters::tier;
-use self::plain::{Saved, Session, Sessions};
+use self::status::SymbolStatus;
 
-/// How many messages ahead a burst asks for.
+/// How many messages ahead a burst prefetches.
 const BURST_PREFETCH: usize = 128;
 
-/// The instructions that reduce a row of lanes to its best prices.
+/// An answer, and the threshold that it was decided by. The wire has no room for that.
 #[derive(Clone, Copy, Debug)]
-enum Kernel {
+pub(crate) struct Checked {
+    pub answer: Answer,
+    /// It has a meaning only if the answer has a reference.
+    pub threshold: Option<Threshold>,
+}
+
+impl From<Checked> for Answer {
+    #[inline(always)]
+    fn from(checked: Checked) -> Answer {
+        checked.answer
+    }
+}
+
+/// The [`Kernel`] that was chosen at run time.
+#[derive(Clone, Copy, Debug)]
+enum KernelChoice {
     Portable,
     #[cfg(target_arch = "x86_64")]
     Avx2(avx2::Avx2),
 }
 
 /// Answers messages on this thread. No message makes it allocate.
+///
+/// Every call that takes a message panics if its symbol has not been reserved.
 #[derive(Clone, Debug)]
 pub struct CpuPath {
-    kernel: Kernel,
+    kernel: KernelChoice,
     parameters: Parameters,
-    plain: Sessions,
+    fast_sessions: FastSessions,
     lanes: Lanes,
-    kept: KeptReferences,
-    statuses: Vec<Status>,
+    cache: ReferenceCache,
+    statuses: Vec<SymbolStatus>,
     /// The round-lot sale, the any-lot sale and the prior close.
     sales: Vec<[u64; 3]>,
 }
@@ -51,7 +78,7 @@ impl CpuPath {
     pub fn new() -> CpuPath {
         #[cfg(target_arch = "x86_64")]
         if let Some(avx2) = avx2::Avx2::detect() {
-            return CpuPath { kernel: Kernel::Avx2(avx2), ..CpuPath::portable() };
+            return CpuPath { kernel: KernelChoice::Avx2(avx2), ..CpuPath::portable() };
         }
         CpuPath::portable()
     }
@@ -59,11 +86,11 @@ impl CpuPath {
     /// With no special instructions.
     pub fn portable() -> CpuPath {
         CpuPath {
-            kernel: Kernel::Portable,
+            kernel: KernelChoice::Portable,
             parameters: Parameters::default(),
-            plain: Sessions::default(),
+            fast_sessions: FastSessions::default(),
             lanes: Lanes::default(),
-            kept: KeptReferences::default(),
+            cache: ReferenceCache::default(),
             statuses: Vec::new(),
             sales: Vec::new(),
         }
@@ -72,18 +99,18 @@ impl CpuPath {
     /// `AVX2` or `portable`.
     pub fn kernel_name(&self) -> &'static str {
         match self.kernel {
-            Kernel::Portable => "portable",
+            KernelChoice::Portable => "portable",
             #[cfg(target_arch = "x86_64")]
-            Kernel::Avx2(_) => "AVX2",
+            KernelChoice::Avx2(_) => "AVX2",
         }
     }
 
-    /// Makes room for symbols numbered below `count`. A message for any other panics.
+    /// Makes room for symbols numbered below `count`.
     pub fn reserve_symbols(&mut self, count: usize) {
         if count > self.statuses.len() {
             self.lanes.resize(count);
-            self.kept.resize(count);
-            self.statuses.resize(count, Status(0));
+            self.cache.resize(count);
+            self.statuses.resize(count, SymbolStatus(0));
             self.sales.resize(count, [0; 3]);
         }
     }
@@ -91,7 +118,7 @@ impl CpuPath {
     /// Applies any message but an order.
     #[inline(always)]
     pub fn apply(&mut self, message: Message) {
-        self.kept.drop_all();
+        self.cache.invalidate();
         if !self.lanes.try_store_quote(&message) {
             self.apply_uncommon(message);
         }
@@ -100,30 +127,43 @@ impl CpuPath {
     /// Answers one order.
     #[inline]
     pub fn check(&self, order: Message) -> Answer {
+        self.check_one(order).answer
+    }
+
+    #[inline]
+    pub(crate) fn check_one(&self, order: Message) -> Checked {
         match self.kernel {
-            Kernel::Portable => self.answer(Portable, order),
+            KernelChoice::Portable => self.check_with(Portable, order),
             #[cfg(target_arch = "x86_64")]
-            Kernel::Avx2(avx2) => avx2.check(self, order),
+            KernelChoice::Avx2(avx2) => avx2.check(self, order),
         }
     }
 
     /// Applies a batch in order, and adds each order's answer to `answers`.
     pub fn run(&mut self, messages: &[Message], answers: &mut Vec<Answer>) {
+        self.run_into(messages, answers);
+    }
+
+    pub(crate) fn run_into<T: From<Checked>>(
+        &mut self,
+        messages: &[Message],
+        answers: &mut Vec<T>,
+    ) {
         match self.kernel {
-            Kernel::Portable => self.run_with(Portable, messages, answers),
+            KernelChoice::Portable => self.run_with(Portable, messages, answers),
             #[cfg(target_arch = "x86_64")]
-            Kernel::Avx2(avx2) => avx2.run(self, messages, answers),
+            KernelChoice::Avx2(avx2) => avx2.run(self, messages, answers),
         }
     }
 
     #[inline(always)]
-    fn run_with(
+    fn run_with<T: From<Checked>>(
         &mut self,
-        kernel: impl Instructions,
+        kernel: impl Kernel,
         messages: &[Message],
-        answers: &mut Vec<Answer>,
+        answers: &mut Vec<T>,
     ) {
-        let (mut saved, mut at) = (Saved::EMPTY, 0);
+        let (mut pending, mut at) = (PendingOrders::EMPTY, 0);
         while let Some(&message) = messages.get(at) {
             if !message.is(Kind::Order) {
                 self.apply(message);
@@ -131,43 +171,43 @@ impl CpuPath {
                 continue;
             }
             let before = at;
-            if let Some(&session) = self.plain.of(self.statuses[message.symbol()]) {
+            if let Some(&session) = self.fast_sessions.of(self.statuses[message.symbol()]) {
                 if starts_burst(&messages[at..]) {
-                    at += self.run_burst(kernel, &session, &messages[at..], &mut saved);
+                    at += self.run_burst(kernel, &session, &messages[at..], &mut pending);
                 } else {
                     let room = answers.as_ptr_range().end;
-                    at = self.run_plain(kernel, &session, messages, at, &mut saved, room);
+                    at = self.run_fast_path(kernel, &session, messages, at, &mut pending, room);
                 }
-                saved.judge(&session, answers);
+                pending.check(&session, answers);
             }
             if at == before {
-                answers.push(self.answer_any(kernel, message));
+                answers.push(self.check_any(kernel, message).into());
                 at += 1;
             }
         }
     }
 
-    /// Runs quotes and one session's plain orders from `messages[at]` on, until something else comes
-    /// or `saved` is full, and returns where it stopped.
+    /// Runs quotes and one session's usual orders from `messages[at]` on, until something else comes
+    /// or `pending` is full, and returns where it stopped.
     #[inline(always)]
-    fn run_plain(
+    fn run_fast_path<T>(
         &mut self,
-        kernel: impl Instructions,
-        session: &Session,
+        kernel: impl Kernel,
+        session: &FastSession,
         messages: &[Message],
         mut at: usize,
-        saved: &mut Saved,
-        room_for_answers: *const Answer,
+        pending: &mut PendingOrders,
+        room_for_answers: *const T,
     ) -> usize {
-        self.kept.drop_all();
+        self.cache.invalidate();
         while let Some(order) = messages.get(at) {
             let Some(&status) = self.statuses.get(order.symbol()) else { break };
             let Some(reference) = session.reference(kernel, &self.lanes, order, status) else {
                 break;
             };
             // Answers are written many at once, and would otherwise wait for their cache lines.
-            kernel.prefetch(room_for_answers.wrapping_add(saved.count()));
-            if !saved.push(order, status, reference) {
+            kernel.prefetch(room_for_answers.wrapping_add(pending.count()));
+            if !pending.push(order, status, reference) {
                 return at + 1;
             }
             at = self.lanes.store_quotes(kernel, messages, at + 1);
@@ -175,21 +215,21 @@ impl CpuPath {
         at
     }
 
-    /// As [`CpuPath::run_plain`] for orders alone. Returns how many it saved.
+    /// As [`CpuPath::run_fast_path`] for orders alone. Returns how many it took.
     #[inline(always)]
     fn run_burst(
         &mut self,
-        kernel: impl Instructions,
-        session: &Session,
+        kernel: impl Kernel,
+        session: &FastSession,
         messages: &[Message],
-        saved: &mut Saved,
+        pending: &mut PendingOrders,
     ) -> usize {
         let (lanes, statuses) = (&self.lanes, self.statuses.as_slice());
-        let mut reference = self.kept.in_front_of(
+        let mut reference = self.cache.in_front_of(
             #[inline(always)]
             |order| session.best(kernel, lanes, order),
         );
-        saved.fill(
+        pending.fill(
             messages,
             #[inline(always)]
             |order| {
@@ -203,13 +243,13 @@ impl CpuPath {
     }
 
     #[inline(always)]
-    fn answer(&self, kernel: impl Instructions, order: Message) -> Answer {
+    fn check_with(&self, kernel: impl Kernel, order: Message) -> Checked {
         let status = self.statuses[order.symbol()];
-        let plain = self.plain.of(status).and_then(|session| {
+        let fast = self.fast_sessions.of(status).and_then(|session| {
             let reference = session.reference(kernel, &self.lanes, &order, status)?;
-            Some(Answer([session.judge(order.0.map(|word| word as u32), status, reference), 0, 0]))
+            Some(session.check(order, status, reference))
         });
-        plain.unwrap_or_else(|| self.answer_any(kernel, order))
+        fast.unwrap_or_else(|| self.check_any(kernel, order))
     }
 
     #[inline(never)]
@@ -227,7 +267,7 @@ impl CpuPath {
                 }
             }
             Some(Kind::Status) => {
-                self.statuses[symbol] = Status(message.get(message::OPERAND) as u8)
+                self.statuses[symbol] = SymbolStatus(message.get(message::OPERAND) as u8)
             }
             Some(Kind::Sweep) => {
                 let named =
@@ -239,14 +279,14 @@ impl CpuPath {
                     named & !(1 << self.parameters.own_lane),
                 );
             }
-            Some(Kind::Lapse) => self.lanes.end_marks(symbol, swept_side),
+            Some(Kind::Lapse) => self.lanes.end_sweep(symbol, swept_side),
             Some(Kind::Clear) => self.lanes.clear(symbol),
             Some(Kind::Parameter) if symbol == parameter::LANES_IN_USE => {
                 self.lanes.set_in_use(price as usize)
             }
             Some(Kind::Parameter) => {
                 self.parameters.set(symbol, price);
-                self.plain = Sessions::new(&self.parameters);
+                self.fast_sessions = FastSessions::new(&self.parameters);
             }
             Some(Kind::Order) | None => {}
         }

@@ -1,7 +1,7 @@
 //! The rulebook's parameters, unpacked for the order path.
 
 use pricegate_abi::ReferenceSource;
-use pricegate_abi::parameter::{self, MAX_REFERENCES, SESSIONS, TIERS};
+use pricegate_abi::parameter::{self, FACTOR_ONE, MAX_REFERENCES, SESSIONS, TIERS};
 
 /// Every built-in rulebook has this many tiers, so the fastest paths look at no more unless they must.
 pub(super) const USUAL_TIERS: usize = 3;
@@ -10,8 +10,8 @@ pub(super) const USUAL_TIERS: usize = 3;
 pub(super) struct SessionParameters {
     pub references: [ReferenceSource; MAX_REFERENCES],
     pub floor_micros: u64,
-    /// By side (buy first), then tier.
-    pub factors: [[u32; TIERS]; 2],
+    /// Each tier's percentage in millionths, for buys and then for sells.
+    pub rates: [[u32; TIERS]; 2],
 }
 
 #[derive(Clone, Debug)]
@@ -29,7 +29,7 @@ impl Default for Parameters {
         let session = SessionParameters {
             references: [ReferenceSource::None; MAX_REFERENCES],
             floor_micros: 0,
-            factors: [[0; TIERS]; 2],
+            rates: [[0; TIERS]; 2],
         };
         Parameters {
             sessions: [session; SESSIONS],
@@ -51,7 +51,8 @@ impl Parameters {
             ..BOUNDS => {
                 let (session, side, tier) =
                     (address / TIERS / 2, address / TIERS % 2, address % TIERS);
-                self.sessions[session].factors[side][tier] = value as u32;
+                // The card multiplies by one plus or minus the percentage.
+                self.sessions[session].rates[side][tier] = value.abs_diff(FACTOR_ONE) as u32;
             }
             BOUNDS..=LAST_BOUND => self.bounds_micros[address - BOUNDS] = value as i64,
             FLOORS..REFERENCE_LISTS => self.sessions[address - FLOORS].floor_micros = value,
@@ -66,6 +67,7 @@ impl Parameters {
                 self.round_down = parameter::ROUND_DOWN.get(&[value]) != 0;
                 self.no_dmm_inside_limit = parameter::NO_DMM_INSIDE_LIMIT.get(&[value]) != 0;
             }
+            // The unused bound of the last tier, and addresses that are not this table's.
             _ => {}
         }
     }
@@ -73,7 +75,7 @@ impl Parameters {
 
 /// The row of the table of percentages that a reference price falls in.
 #[inline(always)]
-pub(crate) fn tier<T: Ord + Copy>(bounds: &[T; TIERS], reference: T) -> usize {
+pub(super) fn tier<T: Ord + Copy>(bounds: &[T; TIERS], reference: T) -> usize {
     let passed = |bounds: &[T]| bounds.iter().filter(|&&bound| reference > bound).count();
     match reference > bounds[USUAL_TIERS - 1] {
         false => passed(&bounds[..USUAL_TIERS - 1]),

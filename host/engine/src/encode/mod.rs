@@ -1,7 +1,7 @@
-//! Events to messages.
+//! Turns events into the 16-byte messages that every back end takes.
 //!
-//! A back end knows no time. Before each event, the encoder sends whatever has come due for that
-//! symbol: a lapsed sweep, a new day, a new session.
+//! A back end has no clock. So before each event, the encoder sends whatever time alone has changed
+//! in that symbol: an expired sweep, a new day or a new session.
 
 mod parameters;
 mod symbol;
@@ -10,12 +10,11 @@ mod venues;
 use pricegate_abi::message::{self, order, sale, sweep};
 use pricegate_abi::{Kind, MAX_PRICE_UNITS, Message, Outcome};
 use pricegate_rules::{
-    Eligibility, Event, Level, Lot, MarketEvent, Order, OrderType, Policy, Price, Quote, Rounding,
-    Rulebook, Session, Shares, Sweep, SymbolId, SymbolInfo, Tick, TimeInForce, Timestamp, Trade,
+    Eligibility, Event, Level, Lot, MarketEvent, Order, OrderType, Policy, Price, Quote, Rulebook,
+    Session, Shares, Sweep, SymbolId, SymbolInfo, TimeInForce, Timestamp, Trade, unknown_variant,
 };
 
-pub(crate) use self::parameters::{SESSIONS, SessionBand, session_band};
-use self::symbol::{SymbolState, lapse_time, set_sales};
+use self::symbol::{SymbolState, expiry_time, set_sales};
 use self::venues::VenueLanes;
 use crate::Error;
 
@@ -23,26 +22,17 @@ const NANOS_PER_UNIT: i64 = 100_000;
 /// The most messages that one event turns into.
 pub(crate) const MAX_MESSAGES_PER_EVENT: usize = 8;
 
-/// The only state that every event touches.
+/// A symbol's clock. It is kept apart from the rest of its state, since every event touches it.
 #[derive(Clone, Copy, Debug)]
 struct Clock {
     now: Timestamp,
     /// Nothing is due before this.
     due: Timestamp,
-    /// Which session's parameters apply.
-    session_index: u8,
-}
-
-/// What a threshold depends on besides the reference, as it stood when the order was sent.
-#[derive(Clone, Copy, Debug)]
-pub(crate) struct Asked {
-    pub sell: bool,
-    pub session_index: u8,
-    /// The symbol's tick, if the rulebook rounds thresholds down to it.
-    pub round_to: Option<Tick>,
 }
 
 /// Turns each symbol's events into one stream of messages.
+///
+/// Every call that takes a symbol panics if it has not been reserved.
 #[derive(Clone, Debug)]
 pub struct Encoder {
     rulebook: Rulebook,
@@ -61,10 +51,6 @@ impl Encoder {
 
     pub(crate) fn rulebook(&self) -> &Rulebook {
         &self.rulebook
-    }
-
-    pub(crate) fn policy(&self) -> Policy {
-        self.policy
     }
 
     /// Changes the rulebook. [`Encoder::parameters`] must be sent again.
@@ -92,15 +78,15 @@ impl Encoder {
     /// Makes room for symbols numbered below `count`.
     pub fn reserve_symbols(&mut self, count: usize) {
         if count > self.clocks.len() {
-            self.clocks.resize(
-                count,
-                Clock { now: Timestamp::MIN, due: Timestamp::MIN, session_index: 0 },
-            );
+            self.clocks.resize(count, Clock { now: Timestamp::MIN, due: Timestamp::MIN });
             self.symbols.resize(count, SymbolState::default());
         }
     }
 
     /// Enters a symbol's row of the reference data.
+    ///
+    /// # Errors
+    /// [`Error::SaleDecimals`] if the prior close is too fine.
     pub fn list(
         &mut self,
         symbol: SymbolId,
@@ -114,7 +100,10 @@ impl Encoder {
         Ok(())
     }
 
-    /// Encodes market data or an order. On an error nothing is sent and nothing has changed.
+    /// Encodes market data or an order.
+    ///
+    /// # Errors
+    /// As [`Engine::apply`](crate::Engine::apply). Nothing is then sent, and nothing has changed.
     #[inline(always)]
     pub fn event(
         &mut self,
@@ -130,7 +119,7 @@ impl Encoder {
                 send(order);
                 Ok(())
             }
-            other => unreachable!("the encoder has no message for {other:?}"),
+            other => unknown_variant!(other),
         }
     }
 
@@ -142,10 +131,11 @@ impl Encoder {
         event: &MarketEvent,
         send: &mut impl FnMut(Message),
     ) -> Result<(), Error> {
-        match event {
-            MarketEvent::Quote(quote) => self.quote(time, symbol, quote, send),
-            event => self.other_market(time, symbol.index(), event, send),
+        // Nine events in ten are quotes, so only they are inlined.
+        if let MarketEvent::Quote(quote) = event {
+            return self.quote(time, symbol, quote, send);
         }
+        self.any_market(time, symbol, event, send)
     }
 
     #[inline(always)]
@@ -178,11 +168,22 @@ impl Encoder {
         send: &mut impl FnMut(Message),
     ) -> Message {
         self.advance(time, symbol.index(), send);
-        let market = terms.order_type == OrderType::Market;
+        let (inside_limit, market) = match terms.order_type {
+            OrderType::Limit => (false, false),
+            OrderType::InsideLimit => (true, false),
+            OrderType::Market => (false, true),
+            other => unknown_variant!(other),
+        };
+        let (ioc, routable_ioc) = match terms.tif {
+            TimeInForce::Day => (false, false),
+            TimeInForce::Ioc => (true, false),
+            TimeInForce::RoutableIoc => (false, true),
+            other => unknown_variant!(other),
+        };
         let price =
             terms.price.filter(|price| price.is_in_range() && !market).unwrap_or(Price::ZERO);
         let units = price.nanos() / NANOS_PER_UNIT;
-        // A back end finds every other flaw itself, a price of zero included.
+        // A message cannot carry these three errors. A back end finds every other one itself.
         let preset = if self.policy.listed_only && !self.symbols[symbol.index()].listed {
             Outcome::UnknownSymbol
         } else if terms.size.is_some_and(|size| size.whole().is_none()) {
@@ -196,10 +197,10 @@ impl Encoder {
             .with(message::PRICE, units as u64)
             .with(order::PRESET, preset as u64)
             .with_flag(order::SELL, !terms.side.is_buy())
-            .with_flag(order::INSIDE_LIMIT, terms.order_type == OrderType::InsideLimit)
+            .with_flag(order::INSIDE_LIMIT, inside_limit)
             .with_flag(order::MARKET, market)
-            .with_flag(order::IOC, terms.tif == TimeInForce::Ioc)
-            .with_flag(order::ROUTABLE_IOC, terms.tif == TimeInForce::RoutableIoc)
+            .with_flag(order::IOC, ioc)
+            .with_flag(order::ROUTABLE_IOC, routable_ioc)
             .with_flag(order::ISO, terms.flags.iso)
             .with_flag(order::ALO, terms.flags.alo)
             .with_flag(order::NO_ROUTE, terms.flags.no_route)
@@ -226,18 +227,6 @@ impl Encoder {
             .filter(|&due| due != Timestamp::MIN && due != Timestamp::MAX)
     }
 
-    /// For the order that was last encoded in this symbol.
-    #[inline(always)]
-    pub(crate) fn asked(&self, symbol: SymbolId, sell: bool) -> Asked {
-        // The symbol's whole record is seldom in the cache, so it is read only if it must be.
-        let rounds_down = self.rulebook.rounding() == Rounding::Down;
-        Asked {
-            sell,
-            session_index: self.clocks[symbol.index()].session_index,
-            round_to: rounds_down.then(|| self.symbols[symbol.index()].tick),
-        }
-    }
-
     #[inline(always)]
     fn advance(&mut self, time: Timestamp, symbol: usize, send: &mut impl FnMut(Message)) {
         let clock = &mut self.clocks[symbol];
@@ -245,41 +234,47 @@ impl Encoder {
         if clock.now >= clock.due {
             let state = &mut self.symbols[symbol];
             clock.due = state.catch_up(symbol, clock.now, &self.rulebook, send);
-            clock.session_index = state.session_index();
         }
     }
 
-    fn other_market(
+    fn any_market(
         &mut self,
         time: Timestamp,
-        symbol: usize,
+        id: SymbolId,
         event: &MarketEvent,
         send: &mut impl FnMut(Message),
     ) -> Result<(), Error> {
+        let symbol = id.index();
+        // Each event is validated before the clock moves, so that a refused one changes nothing.
         match event {
-            MarketEvent::Symbol(info) => validate_info(info)?,
-            MarketEvent::Trade(Trade { price, .. }) | MarketEvent::Close(price) => {
-                validate_sale(*price)?
+            MarketEvent::Quote(quote) => self.quote(time, id, quote, send)?,
+            MarketEvent::Symbol(info) => {
+                validate_info(info)?;
+                self.advance(time, symbol, send);
+                self.symbols[symbol].describe(symbol, info, &self.rulebook, send);
             }
-            _ => {}
-        }
-        self.advance(time, symbol, send);
-        let state = &mut self.symbols[symbol];
-        match event {
-            MarketEvent::Symbol(info) => state.describe(symbol, info, &self.rulebook, send),
             MarketEvent::Trade(trade) => {
-                sale_message(state, symbol, trade).into_iter().for_each(send)
+                validate_sale(trade.price)?;
+                self.advance(time, symbol, send);
+                sale_message(&mut self.symbols[symbol], symbol, trade).into_iter().for_each(send);
             }
-            MarketEvent::Close(price) => {
-                state.todays_close =
-                    Some(*price).filter(|price| price.is_in_range()).or(state.todays_close)
+            &MarketEvent::Close(price) => {
+                validate_sale(price)?;
+                self.advance(time, symbol, send);
+                if price.is_in_range() {
+                    self.symbols[symbol].todays_close = Some(price);
+                }
             }
             MarketEvent::Halt | MarketEvent::Resume => {
-                state.halted = *event == MarketEvent::Halt;
-                send(state.status(symbol, &self.rulebook));
+                self.advance(time, symbol, send);
+                self.symbols[symbol].halted = *event == MarketEvent::Halt;
+                send(self.symbols[symbol].status(symbol, &self.rulebook));
             }
-            MarketEvent::Sweep(sweep) => send(self.sweep(symbol, sweep)),
-            other => unreachable!("the encoder has no message for {other:?}"),
+            MarketEvent::Sweep(sweep) => {
+                self.advance(time, symbol, send);
+                send(self.sweep(symbol, sweep));
+            }
+            other => unknown_variant!(other),
         }
         Ok(())
     }
@@ -288,7 +283,7 @@ impl Encoder {
         let sell = !terms.side.is_buy();
         let clock = &mut self.clocks[symbol];
         self.symbols[symbol].latest_sweeps[usize::from(sell)] = Some(clock.now);
-        clock.due = clock.due.min(lapse_time(clock.now, &self.rulebook));
+        clock.due = clock.due.min(expiry_time(clock.now, &self.rulebook));
 
         // Quotes are whole units, so a limit between two acts as the less aggressive one.
         let nanos = terms.limit.nanos().max(0) as u64;
@@ -330,7 +325,8 @@ fn sale_message(state: &mut SymbolState, symbol: usize, trade: &Trade) -> Option
     let eligible = match trade.eligibility {
         Eligibility::Eligible => true,
         Eligibility::UntilRoundLotSale => !state.has_round_lot_sale,
-        _ => false,
+        Eligibility::Ineligible => false,
+        other => unknown_variant!(other),
     };
     if !eligible
         || !trade.price.is_in_range()
@@ -340,7 +336,9 @@ fn sale_message(state: &mut SymbolState, symbol: usize, trade: &Trade) -> Option
     }
     let round_lot = match trade.lot {
         Lot::BySize => trade.size.is_none_or(|size| size >= state.round_lot),
-        lot => lot == Lot::Round,
+        Lot::Round => true,
+        Lot::Odd => false,
+        other => unknown_variant!(other),
     };
     state.has_round_lot_sale |= round_lot;
     let any_lot = state.session == Some(Session::Core);

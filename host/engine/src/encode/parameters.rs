@@ -2,23 +2,33 @@
 
 use pricegate_abi::parameter::{self, FACTOR_ONE, TIERS};
 use pricegate_abi::{Kind, Message, ReferenceSource, message};
-use pricegate_rules::{Reference, Rounding, Rulebook, Session};
+use pricegate_rules::{Reference, Rounding, Rulebook, Session, unknown_variant};
 use rust_decimal::Decimal;
 
 use super::venues::VenueLanes;
 
-/// In the order of their parameters.
-pub(crate) const SESSIONS: [Session; parameter::SESSIONS] =
+const SESSIONS: [Session; parameter::SESSIONS] =
     [Session::Early, Session::Core, Session::Late, Session::Overnight];
+
+/// Where a session's parameters are in the back end's table.
+pub(super) fn session_index(session: Session) -> usize {
+    match session {
+        Session::Early => 0,
+        Session::Core => 1,
+        Session::Late => 2,
+        Session::Overnight => 3,
+        other => unknown_variant!(other),
+    }
+}
 
 /// One session's band, with its multiplier applied.
 #[derive(Clone, Copy, Debug, Default)]
-pub(crate) struct SessionBand {
-    pub floor_micros: u64,
+struct SessionBand {
+    floor_micros: u64,
     /// Each tier's percentage, in parts of [`FACTOR_ONE`].
-    pub rates: [u64; TIERS],
+    rates: [u64; TIERS],
     /// Each tier's highest reference.
-    pub bounds_micros: [u64; TIERS],
+    bounds_micros: [u64; TIERS],
 }
 
 /// A rulebook's multipliers and percentages have at most two decimals.
@@ -26,7 +36,7 @@ fn hundredths(value: Decimal) -> u64 {
     value.mantissa() as u64 * 10_u64.pow(2 - value.scale())
 }
 
-pub(crate) fn session_band(rulebook: &Rulebook, session: Session) -> SessionBand {
+fn session_band(rulebook: &Rulebook, session: Session) -> SessionBand {
     let multiplier =
         rulebook.session_rule(session).map_or(0, |rule| hundredths(rule.band_multiplier));
     let mut band = SessionBand {
@@ -50,13 +60,14 @@ fn source(reference: Reference) -> ReferenceSource {
         Reference::RoundLotSale => ReferenceSource::RoundLotSale,
         Reference::AnyLotSale => ReferenceSource::AnyLotSale,
         Reference::PriorClose => ReferenceSource::PriorClose,
-        other => unreachable!("the wire has no code for {other:?}"),
+        other => unknown_variant!(other),
     }
 }
 
 pub(super) fn messages(rulebook: &Rulebook, venues: &VenueLanes) -> Vec<Message> {
     let mut values = [0; parameter::COUNT];
-    for (index, session) in SESSIONS.into_iter().enumerate() {
+    for session in SESSIONS {
+        let index = session_index(session);
         let band = session_band(rulebook, session);
         for (tier, rate) in band.rates.into_iter().enumerate() {
             values[parameter::factor(index, false, tier)] = FACTOR_ONE + rate;

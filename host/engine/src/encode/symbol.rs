@@ -5,7 +5,7 @@ use pricegate_abi::message::{self, sale, status, sweep};
 use pricegate_abi::{Kind, Message};
 use pricegate_rules::{Price, Rulebook, Session, Shares, SymbolInfo, Tick, Timestamp, Venue};
 
-use super::SESSIONS;
+use super::parameters::session_index;
 
 #[derive(Clone, Debug)]
 pub(super) struct SymbolState {
@@ -16,7 +16,7 @@ pub(super) struct SymbolState {
     pub session: Option<Session>,
     pub round_lot: Shares,
     pub todays_close: Option<Price>,
-    /// The latest buy sweep, and sell sweep, whose marks have not lapsed.
+    /// The latest buy sweep, and sell sweep, that have not expired.
     pub latest_sweeps: [Option<Timestamp>; 2],
     /// The session and the trade date hold until this.
     pub calendar_due: Timestamp,
@@ -51,7 +51,7 @@ pub(super) fn set_sales(symbol: usize, price: Option<Price>) -> Message {
     Message::new(Kind::Sale, symbol).with(message::PRICE, micros as u64)
 }
 
-pub(super) fn lapse_time(swept: Timestamp, rulebook: &Rulebook) -> Timestamp {
+pub(super) fn expiry_time(swept: Timestamp, rulebook: &Rulebook) -> Timestamp {
     swept.plus_nanos(rulebook.feedback_lifetime().as_nanos() as i64)
 }
 
@@ -77,14 +77,14 @@ impl SymbolState {
             send(self.status(symbol, rulebook));
         }
         for (sell, latest) in [false, true].into_iter().zip(&mut self.latest_sweeps) {
-            if latest.take_if(|swept| now >= lapse_time(*swept, rulebook)).is_some() {
+            if latest.take_if(|swept| now >= expiry_time(*swept, rulebook)).is_some() {
                 send(Message::new(Kind::Lapse, symbol).with_flag(sweep::SELL, sell));
             }
         }
         self.latest_sweeps
             .into_iter()
             .flatten()
-            .map(|swept| lapse_time(swept, rulebook))
+            .map(|swept| expiry_time(swept, rulebook))
             .fold(self.calendar_due, Timestamp::min)
     }
 
@@ -106,16 +106,12 @@ impl SymbolState {
         }
     }
 
-    pub(super) fn session_index(&self) -> u8 {
-        SESSIONS.iter().position(|&known| Some(known) == self.session).unwrap_or(0) as u8
-    }
-
     pub(super) fn status(&self, symbol: usize, rulebook: &Rulebook) -> Message {
         let rule = self.session.and_then(|session| rulebook.session_rule(session));
         let trading = rule
             .is_some_and(|rule| rule.own_listings || self.listing != Some(rulebook.own_venue()));
         Message::new(Kind::Status, symbol)
-            .with(status::SESSION, self.session_index().into())
+            .with(status::SESSION, self.session.map_or(0, session_index) as u64)
             .with_flag(status::TRADING, trading)
             .with_flag(status::HALTED, self.halted)
             .with_flag(status::HALF_PENNY, self.tick == Tick::HalfPenny)

@@ -13,7 +13,7 @@ pub(super) struct VenueLanes {
     /// The lane of the rulebook's own venue.
     pub own: u64,
     by_lane: Vec<Venue>,
-    /// A short cut for venues that have a letter, by the letter's low five bits.
+    /// A faster look-up for venues that have a letter, by the letter's low five bits.
     by_letter: [u8; 32],
 }
 

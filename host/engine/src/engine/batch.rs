@@ -1,31 +1,31 @@
-//! A batch on the CPU path: encoded a piece at a time, so that the path can look ahead in it.
+//! Runs a batch of events on the CPU path. The batch is encoded a chunk at a time, so that the path
+//! can look ahead in the messages and prefetch.
 
+use pricegate_abi::Message;
 use pricegate_abi::message::order::REPORT_BEST;
-use pricegate_abi::{Answer, Message};
-use pricegate_rules::{Decision, Event, SymbolId, Timestamp};
+use pricegate_rules::{Decision, Event, SymbolId, Timestamp, unknown_variant};
 
 use super::Engine;
-use crate::Error;
-use crate::encode::{Asked, MAX_MESSAGES_PER_EVENT};
+use crate::cpu::Checked;
+use crate::encode::MAX_MESSAGES_PER_EVENT;
+use crate::{Error, decode};
 
-/// A piece has a fixed cost, so shorter batches go one event at a time.
+/// A chunk has a fixed cost, so shorter batches go one event at a time.
 pub(super) const MIN_EVENTS: usize = 16;
-/// Their messages stay in the nearest cache.
-const EVENTS_PER_PIECE: usize = 512;
+/// Few enough that their messages stay in the nearest cache.
+const EVENTS_PER_CHUNK: usize = 512;
 
-/// Room for one piece, so that a batch allocates nothing.
-pub(super) struct Batch {
+/// Room for one chunk, so that a batch allocates nothing.
+pub(super) struct BatchBuffers {
     messages: Vec<Message>,
-    asked: Vec<Asked>,
-    answers: Vec<Answer>,
+    answers: Vec<Checked>,
 }
 
-impl Batch {
-    pub(super) fn new() -> Batch {
-        Batch {
-            messages: Vec::with_capacity(EVENTS_PER_PIECE * MAX_MESSAGES_PER_EVENT),
-            asked: Vec::with_capacity(EVENTS_PER_PIECE),
-            answers: Vec::with_capacity(EVENTS_PER_PIECE),
+impl BatchBuffers {
+    pub(super) fn new() -> BatchBuffers {
+        BatchBuffers {
+            messages: Vec::with_capacity(EVENTS_PER_CHUNK * MAX_MESSAGES_PER_EVENT),
+            answers: Vec::with_capacity(EVENTS_PER_CHUNK),
         }
     }
 }
@@ -36,35 +36,38 @@ impl Engine {
         events: &[(Timestamp, SymbolId, Event)],
         decisions: &mut Vec<Decision>,
     ) -> Result<(), Error> {
-        for piece in events.chunks(EVENTS_PER_PIECE) {
-            let outcome = self.encode(piece);
-            let Batch { messages, asked, answers } = &mut self.batch;
+        for chunk in events.chunks(EVENTS_PER_CHUNK) {
+            let outcome = self.encode(chunk);
+            let (BatchBuffers { messages, answers }, first) = (&mut self.batch, decisions.len());
             answers.clear();
-            self.supervisor.cpu.run(messages, answers);
-            decisions.extend(
-                answers
-                    .iter()
-                    .zip(asked)
-                    .map(|(&answer, asked)| self.decoder.decision(answer, *asked)),
-            );
+            self.supervisor.cpu.run_into(messages, answers);
+            decisions.extend(answers.iter().map(|&checked| decode::decision(checked)));
+            if !self.risk.is_empty() {
+                let orders = chunk.iter().filter_map(|(time, symbol, event)| {
+                    if let Event::Order(order) = event { Some((time, symbol, order)) } else { None }
+                });
+                for (decision, (time, symbol, order)) in decisions[first..].iter_mut().zip(orders) {
+                    *decision = self.apply_policy(*time, *symbol, order, *decision);
+                }
+            }
             outcome?;
         }
         Ok(())
     }
 
     /// Stops at an event that is refused.
-    fn encode(&mut self, piece: &[(Timestamp, SymbolId, Event)]) -> Result<(), Error> {
-        let Batch { messages, asked, .. } = &mut self.batch;
+    fn encode(&mut self, chunk: &[(Timestamp, SymbolId, Event)]) -> Result<(), Error> {
+        let messages = &mut self.batch.messages;
         messages.clear();
-        asked.clear();
         let send = &mut |message| messages.push(message);
-        for &(time, symbol, ref event) in piece {
-            if let Event::Order(order) = event {
-                let message = self.encoder.order(time, symbol, order, send);
-                send(message.with_flag(REPORT_BEST, self.report_best));
-                asked.push(self.encoder.asked(symbol, !order.side.is_buy()));
-            } else {
-                self.encoder.event(time, symbol, event, send)?;
+        for &(time, symbol, ref event) in chunk {
+            match event {
+                Event::Market(event) => self.encoder.market(time, symbol, event, send)?,
+                Event::Order(order) => {
+                    let message = self.encoder.order(time, symbol, order, send);
+                    send(message.with_flag(REPORT_BEST, self.report_best));
+                }
+                other => unknown_variant!(other),
             }
         }
         Ok(())

@@ -1,4 +1,4 @@
-//! The library's front door.
+//! [`Engine`], which ties the encoder, a back end, the risk checks and verification together.
 
 mod batch;
 mod queue;
@@ -11,17 +11,18 @@ use pricegate_abi::{CYCLE_NS, MAX_SYMBOLS};
 use pricegate_model::Model;
 use pricegate_rules::{
     BestQuotes, Decision, Event, MarketEvent, Order, Rulebook, SymbolId, SymbolInfo, SymbolTable,
-    Timestamp,
+    Timestamp, unknown_variant,
 };
 
-use self::batch::Batch;
-use crate::card::{self, Chosen, Supervisor};
-use crate::decode::Decoder;
-use crate::encode::{Asked, Encoder};
-use crate::verify::{Input, Question, Verification};
-use crate::{Backend, Config, Error, Failover, Status, Verify};
+use self::batch::BatchBuffers;
+use crate::card::{self, OpenBackend, Supervisor};
+use crate::encode::Encoder;
+use crate::risk::{OrderRequest, RiskChain, RiskDecision};
+use crate::verify::{Input, Request, Verification};
+use crate::{Backend, Config, Error, Failover, Status, Verify, decode};
 
-/// Market data and orders in, decisions out.
+/// Checks orders against the market. Give it market data with [`Engine::apply`] and orders with
+/// [`Engine::check`], or both at once with [`Engine::run`].
 ///
 /// Each symbol has its own clock, which never runs backwards: an event with an earlier time than
 /// the one before it counts as simultaneous with that one. A [`SymbolId`] from another engine
@@ -29,7 +30,8 @@ use crate::{Backend, Config, Error, Failover, Status, Verify};
 pub struct Engine {
     symbols: SymbolTable,
     encoder: Encoder,
-    decoder: Decoder,
+    /// The checks that the policy turns on.
+    risk: RiskChain,
     supervisor: Supervisor,
     /// Set when the model is itself the back end.
     model: Option<Box<Model>>,
@@ -37,21 +39,25 @@ pub struct Engine {
     /// Only the CPU path is at work, so calls need no queue.
     direct: bool,
     report_best: bool,
-    batch: Batch,
-    in_flight: VecDeque<Asked>,
+    batch: BatchBuffers,
+    in_flight: VecDeque<Request>,
     decided: VecDeque<Decision>,
-    chosen: Chosen,
+    opened: OpenBackend,
 }
 
 impl Engine {
     /// An engine on the CPU path, with the default policy.
     pub fn new(rulebook: Rulebook) -> Engine {
-        Engine::start(rulebook, &Config::default(), Chosen::new(Backend::Cpu, None))
+        Engine::start(rulebook, &Config::default(), OpenBackend::new(Backend::Cpu, None))
     }
 
     /// An engine on any back end.
+    ///
+    /// # Errors
+    /// [`Error::Unavailable`] if that back end cannot be used. [`Backend::Auto`] falls back on the CPU
+    /// instead.
     pub fn with_config(rulebook: Rulebook, config: &Config) -> Result<Engine, Error> {
-        Ok(Engine::start(rulebook, config, card::choose(config)?))
+        Ok(Engine::start(rulebook, config, card::open(config)?))
     }
 
     /// An engine on any bus, for tests that set a simulated one up themselves.
@@ -62,34 +68,34 @@ impl Engine {
         bus: impl pricegate_abi::Bus + 'static,
     ) -> Result<Engine, Error> {
         let backend = config.backend;
-        let link =
-            card::drive(bus, config).map_err(|cause| Error::Unavailable { backend, cause })?;
-        Ok(Engine::start(rulebook, config, Chosen::new(backend, Some(link))))
+        let link = card::start_driver(bus, config).map_err(|error| error.of_backend(backend))?;
+        Ok(Engine::start(rulebook, config, OpenBackend::new(backend, Some(link))))
     }
 
-    fn start(rulebook: Rulebook, config: &Config, mut chosen: Chosen) -> Engine {
+    fn start(rulebook: Rulebook, config: &Config, mut opened: OpenBackend) -> Engine {
         let new_model = || Model::new(rulebook.clone(), config.policy);
-        let is_model = chosen.backend == Backend::Model;
+        let is_model = opened.backend == Backend::Model;
         let verification = match config.verify {
             _ if is_model => None,
             Verify::Off => None,
-            Verify::Auto if !chosen.backend.is_card() => None,
+            Verify::Auto if !opened.backend.is_card() => None,
             Verify::Auto | Verify::Inline => Some(Verification::inline(new_model())),
             Verify::Background => Some(Verification::in_background(new_model())),
         };
+        let is_verified_inline = verification.as_ref().is_some_and(Verification::is_inline);
         let mut engine = Engine {
             symbols: SymbolTable::default(),
-            decoder: Decoder::new(&rulebook, config.policy),
+            risk: RiskChain::new(config.policy),
             model: is_model.then(|| Box::new(new_model())),
-            direct: chosen.backend == Backend::Cpu && verification.is_none(),
+            direct: opened.backend == Backend::Cpu && verification.is_none(),
             verification: verification.map(Box::new),
-            supervisor: Supervisor::new(chosen.link.take()),
+            supervisor: Supervisor::new(opened.link.take(), is_verified_inline),
             encoder: Encoder::new(rulebook, config.policy),
             report_best: config.report_best,
-            batch: Batch::new(),
+            batch: BatchBuffers::new(),
             in_flight: VecDeque::with_capacity(Supervisor::MAX_IN_FLIGHT),
             decided: VecDeque::with_capacity(Supervisor::MAX_IN_FLIGHT),
-            chosen,
+            opened,
         };
         engine.send_parameters();
         engine
@@ -101,17 +107,23 @@ impl Engine {
     }
 
     /// Changes the rulebook for the orders after this call. Quotes, sales and halts are kept.
+    ///
+    /// # Errors
+    /// [`Error::TooManyVenues`] if there is no room for the new rulebook's own venue. The old
+    /// rulebook then stays.
     pub fn set_rulebook(&mut self, rulebook: Rulebook) -> Result<(), Error> {
         self.flush();
         self.encoder.set_rulebook(rulebook.clone())?;
-        self.decoder = Decoder::new(&rulebook, self.encoder.policy());
         self.send_parameters();
-        self.show_model(Input::Rulebook(Box::new(rulebook)));
+        self.send_to_model(Input::Rulebook(Box::new(rulebook)));
         Ok(())
     }
 
     /// The id of a symbol, which is added if it is new. Adding one allocates; on the CPU path,
     /// events and orders never do.
+    ///
+    /// # Errors
+    /// [`Error::Symbol`] if `name` is no symbol, and [`Error::TooManySymbols`] if the table is full.
     pub fn symbol(&mut self, name: &str) -> Result<SymbolId, Error> {
         if self.symbols.len() == MAX_SYMBOLS {
             return self.symbols.get(name).ok_or(Error::TooManySymbols);
@@ -129,14 +141,21 @@ impl Engine {
 
     /// Enters a symbol's row of the reference data, which
     /// [`Policy::listed_only`](pricegate_rules::Policy::listed_only) asks for.
+    ///
+    /// # Errors
+    /// [`Error::SaleDecimals`] if the prior close is too fine.
     pub fn list(&mut self, symbol: SymbolId, info: &SymbolInfo) -> Result<(), Error> {
         self.make_room();
         self.encoder.list(symbol, info, &mut |message| self.supervisor.push(message))?;
-        self.show_model(Input::List(symbol, *info));
+        self.send_to_model(Input::List(symbol, *info));
         Ok(())
     }
 
     /// Applies market data.
+    ///
+    /// # Errors
+    /// [`Error::QuoteDecimals`] or [`Error::SaleDecimals`] if a price is too fine, and
+    /// [`Error::TooManyVenues`] for a quote from a 33rd venue. The event then changes nothing.
     #[inline(always)]
     pub fn apply(
         &mut self,
@@ -144,14 +163,15 @@ impl Engine {
         symbol: SymbolId,
         event: impl Into<MarketEvent>,
     ) -> Result<(), Error> {
-        match event.into() {
-            // Inlined, a quote's fields are read where the caller has them, with no copy.
-            MarketEvent::Quote(quote) if self.direct => {
-                self.encoder
-                    .quote(time, symbol, &quote, &mut |message| self.supervisor.cpu.apply(message))
-            }
-            event => self.apply_queued(time, symbol, event),
+        let event = event.into();
+        // Inlined, a quote's fields are read where the caller has them, with no copy.
+        if let MarketEvent::Quote(quote) = event
+            && self.direct
+        {
+            let cpu = &mut self.supervisor.cpu;
+            return self.encoder.quote(time, symbol, &quote, &mut |message| cpu.apply(message));
         }
+        self.apply_queued(time, symbol, event)
     }
 
     /// Checks one order, and waits for the decision. Orders never change the market.
@@ -163,12 +183,46 @@ impl Engine {
         }
         let cpu = &mut self.supervisor.cpu;
         let message = self.encoder.order(time, symbol, order, &mut |message| cpu.apply(message));
-        let answer = cpu.check(message.with_flag(REPORT_BEST, self.report_best));
-        self.decoder.decision(answer, self.encoder.asked(symbol, !order.side.is_buy()))
+        let checked = cpu.check_one(message.with_flag(REPORT_BEST, self.report_best));
+        match self.risk.is_empty() {
+            true => decode::decision(checked),
+            false => self.apply_policy(time, symbol, order, decode::decision(checked)),
+        }
+    }
+
+    /// Checks one order as [`Engine::check`] does, and then by an account's own chain of
+    /// [risk checks](crate::risk). If it passes and you send it, call [`RiskChain::record`].
+    pub fn check_with(&mut self, chain: &RiskChain, request: &OrderRequest) -> RiskDecision {
+        let OrderRequest { time, symbol, ref order, .. } = *request;
+        let decision = self.check(time, symbol, order);
+        let share_value = match order.limit_price() {
+            _ if decision.is_reject() => None,
+            Some(limit) => Some(limit),
+            None if order.side.is_buy() => self.best_quotes(time, symbol).nbo,
+            None => self.best_quotes(time, symbol).nbb,
+        };
+        chain.apply(request, self.symbols.name(symbol), share_value, decision)
+    }
+
+    /// Runs the engine's own chain on a back end's decision. None of its checks values an order.
+    #[inline(never)]
+    fn apply_policy(
+        &self,
+        time: Timestamp,
+        symbol: SymbolId,
+        order: &Order,
+        decision: Decision,
+    ) -> Decision {
+        let request = OrderRequest::new(time, symbol, *order);
+        self.risk.apply(&request, self.symbols.name(symbol), None, decision).decision
     }
 
     /// Runs a batch in order, and adds a decision to `decisions` for each of its orders. A card
-    /// works on all of them at once. On an error, the events before the refused one have run.
+    /// works on all of them at once.
+    ///
+    /// # Errors
+    /// As [`Engine::apply`]. The events before the refused one have run, and their decisions have
+    /// been added.
     pub fn run(
         &mut self,
         events: &[(Timestamp, SymbolId, Event)],
@@ -189,7 +243,7 @@ impl Engine {
                 Ok(())
             }
             Event::Market(event) => self.apply(time, symbol, *event),
-            other => unreachable!("the engine has no call for {other:?}"),
+            other => unknown_variant!(other),
         });
         self.flush();
         decisions.extend(self.decided.drain(earlier..));
@@ -207,9 +261,8 @@ impl Engine {
         self.make_room();
         let message =
             self.encoder.order(time, symbol, order, &mut |message| self.supervisor.push(message));
-        let question =
-            Question { time, symbol, order: Some(*order), report_best: self.report_best };
-        self.ask(question, message.with_flag(REPORT_BEST, self.report_best));
+        let request = Request { time, symbol, order: Some(*order), report_best: self.report_best };
+        self.send_request(request, message.with_flag(REPORT_BEST, self.report_best));
     }
 
     /// As [`Engine::submit`], for a decision of which only [`Decision::best`] has a meaning.
@@ -217,7 +270,7 @@ impl Engine {
         self.make_room();
         let message =
             self.encoder.query(time, symbol, &mut |message| self.supervisor.push(message));
-        self.ask(Question { time, symbol, order: None, report_best: true }, message);
+        self.send_request(Request { time, symbol, order: None, report_best: true }, message);
     }
 
     /// The oldest submitted decision, if it has been collected by [`Engine::poll`],
@@ -229,13 +282,13 @@ impl Engine {
 
     /// Collects the decisions that are ready, without waiting.
     pub fn poll(&mut self) {
-        while self.settle_one() {}
+        while self.collect_one() {}
     }
 
     /// Waits until every submitted order is decided.
     pub fn flush(&mut self) {
         while !self.in_flight.is_empty() {
-            self.settle_one();
+            self.collect_one();
         }
     }
 
@@ -248,7 +301,7 @@ impl Engine {
         self.drop_card_if_wrong();
     }
 
-    /// When time alone may next change a symbol: a sweep lapses, or a session or day ends.
+    /// When time alone may next change a symbol: a sweep expires, or a session or day ends.
     /// `None` before its first event.
     pub fn next_change(&self, symbol: SymbolId) -> Option<Timestamp> {
         self.encoder.next_due(symbol)
@@ -257,17 +310,17 @@ impl Engine {
     /// The back end in use, and what has gone wrong so far.
     pub fn status(&self) -> Status {
         let failover =
-            self.supervisor.fault.map(|fault| Failover { from: self.chosen.backend, fault });
-        let backend = if failover.is_some() { Backend::Cpu } else { self.chosen.backend };
+            self.supervisor.fault.map(|fault| Failover { from: self.opened.backend, fault });
+        let backend = if failover.is_some() { Backend::Cpu } else { self.opened.backend };
         let what = match backend {
             Backend::Cpu => self.supervisor.cpu.kernel_name(),
             Backend::Sim => "RustHDL's simulator",
             Backend::Verilator => "the emitted Verilog, simulated",
             Backend::Model => "the reference model",
-            _ => "a PCIe card",
+            Backend::Fpga | Backend::Auto => "a PCIe card",
         };
-        let why = failover.map(|failover| failover.fault.to_string()).or(self.chosen.note.clone());
-        let tally = self.verification.as_deref().map(Verification::tally).unwrap_or_default();
+        let why = failover.map(|failover| failover.fault.to_string()).or(self.opened.note.clone());
+        let counts = self.verification.as_deref().map(Verification::counts).unwrap_or_default();
         Status {
             backend,
             detail: why.map_or(what.to_owned(), |why| format!("{what}; {why}")),
@@ -278,12 +331,12 @@ impl Engine {
                 .card_clock_ns()
                 .filter(|_| backend != Backend::Fpga)
                 .map(|nanos| nanos / CYCLE_NS),
-            waveform_failure: self.chosen.waveform_failure(),
-            verified: tally.verified,
-            verify_lag: tally.lag,
-            delivered_wrong: tally.delivered_wrong,
-            cpu_disagreements: tally.cpu_disagreements,
-            disagreement: tally.first,
+            waveform_failure: self.opened.waveform_failure(),
+            verified: counts.verified,
+            verify_lag: counts.lag,
+            delivered_wrong: counts.delivered_wrong,
+            cpu_disagreements: counts.cpu_disagreements,
+            disagreement: counts.first,
         }
     }
 }

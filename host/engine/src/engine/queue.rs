@@ -1,11 +1,12 @@
-//! Events and orders on their way through a card, the model or verification.
+//! The path of events and orders when the answer may come later: through a card, the model or
+//! verification.
 
 use pricegate_abi::Message;
 use pricegate_rules::{Decision, MarketEvent, SymbolId, Timestamp};
 
 use super::Engine;
-use crate::verify::{Input, Question, Verification};
-use crate::{Error, Fault};
+use crate::verify::{Input, Request, Verification};
+use crate::{Error, Fault, decode};
 
 impl Engine {
     pub(super) fn send_parameters(&mut self) {
@@ -23,15 +24,14 @@ impl Engine {
     ) -> Result<(), Error> {
         self.make_room();
         self.encoder.market(time, symbol, &event, &mut |message| self.supervisor.push(message))?;
-        self.show_model(Input::Market(time, symbol, event));
+        self.send_to_model(Input::Market(time, symbol, event));
         Ok(())
     }
 
-    pub(super) fn ask(&mut self, question: Question, message: Message) {
-        self.show_model(Input::Question(question));
+    pub(super) fn send_request(&mut self, request: Request, message: Message) {
+        self.send_to_model(Input::Request(request));
         if self.model.is_none() {
-            let sell = question.order.is_some_and(|order| !order.side.is_buy());
-            self.in_flight.push_back(self.encoder.asked(question.symbol, sell));
+            self.in_flight.push_back(request);
             self.supervisor.push(message);
             if !self.supervisor.has_card() {
                 self.flush();
@@ -39,7 +39,7 @@ impl Engine {
         }
     }
 
-    pub(super) fn show_model(&mut self, input: Input) {
+    pub(super) fn send_to_model(&mut self, input: Input) {
         if let Some(model) = &mut self.model {
             self.decided.extend(input.apply_to(model));
         } else if let Some(verification) = &mut self.verification {
@@ -49,14 +49,14 @@ impl Engine {
 
     pub(super) fn latest_decision(&mut self) -> Decision {
         self.flush();
-        self.decided.pop_back().expect("a flush decides every question")
+        self.decided.pop_back().expect("a flush decides every request")
     }
 
     pub(super) fn make_room(&mut self) {
         while !self.supervisor.has_room()
             || self.verification.as_deref().is_some_and(Verification::waits_for_decision)
         {
-            self.settle_one();
+            self.collect_one();
         }
     }
 
@@ -66,13 +66,16 @@ impl Engine {
         }
     }
 
-    pub(super) fn settle_one(&mut self) -> bool {
+    pub(super) fn collect_one(&mut self) -> bool {
         self.drop_card_if_wrong();
-        let Some(settled) = self.supervisor.settle() else { return false };
-        let asked = self.in_flight.pop_front().expect("the supervisor answers only what was asked");
-        let mut decision = self.decoder.decision(settled.answer, asked);
+        let Some(answered) = self.supervisor.next_answer() else { return false };
+        let request = self.in_flight.pop_front().expect("every answer is to a request");
+        let mut decision = decode::decision(answered.checked);
+        if let Some(order) = request.order.as_ref().filter(|_| !self.risk.is_empty()) {
+            decision = self.apply_policy(request.time, request.symbol, order, decision);
+        }
         if let Some(verification) = &mut self.verification {
-            decision = verification.judge(decision, settled.by_card);
+            decision = verification.compare(decision, answered.by_card);
             self.drop_card_if_wrong();
         }
         self.decided.push_back(decision);

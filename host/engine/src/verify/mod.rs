@@ -1,4 +1,4 @@
-//! Holds a back end's decisions against the reference model, on this thread or a second one.
+//! Compares a back end's decisions with the reference model's, on this thread or a second one.
 
 mod verifier;
 
@@ -14,7 +14,7 @@ use pricegate_rules::Decision;
 
 pub use self::verifier::Disagreement;
 use self::verifier::Verifier;
-pub(crate) use self::verifier::{Input, Question};
+pub(crate) use self::verifier::{Input, Request};
 
 /// Bounds the inputs that the model holds back while a card has yet to answer an order before them.
 const MAX_BACKLOG: usize = 8_192;
@@ -39,10 +39,10 @@ struct Shared {
 }
 
 impl Shared {
-    /// The model's decision.
-    fn judge(&self, verifier: &mut Verifier, found: Decision, by_card: bool) -> Decision {
+    /// Counts the comparison, and returns the model's decision.
+    fn compare(&self, verifier: &mut Verifier, found: Decision, by_card: bool) -> Decision {
         self.verified.fetch_add(1, Relaxed);
-        let Err(disagreement) = verifier.judge(&found) else { return found };
+        let Err(disagreement) = verifier.compare(&found) else { return found };
         let expected = disagreement.expected;
         self.first.get_or_init(|| disagreement);
         self.disagreements.fetch_add(1, Relaxed);
@@ -52,13 +52,13 @@ impl Shared {
     }
 }
 
-enum Place {
+enum Mode {
     Inline(Box<Verifier>),
     Background { queue: rtrb::Producer<Work>, work_sent: u64, thread: JoinHandle<()> },
 }
 
 #[derive(Default)]
-pub(crate) struct Tally {
+pub(crate) struct Counts {
     pub verified: u64,
     pub lag: u64,
     pub delivered_wrong: u64,
@@ -67,59 +67,63 @@ pub(crate) struct Tally {
 }
 
 pub(crate) struct Verification {
-    place: Place,
+    mode: Mode,
     shared: Arc<Shared>,
     inputs: u64,
-    /// Each question that has no decision yet, as the number of inputs before it.
+    /// Each request that has no decision yet, as the number of inputs before it.
     unanswered: VecDeque<u64>,
 }
 
 impl Verification {
     pub(crate) fn inline(model: Model) -> Verification {
-        Verification::new(Place::Inline(Box::new(Verifier::new(model))), Arc::default())
+        Verification::new(Mode::Inline(Box::new(Verifier::new(model))), Arc::default())
     }
 
     /// The thread ends by itself once this is dropped.
     pub(crate) fn in_background(model: Model) -> Verification {
         let (queue, mut work) = rtrb::RingBuffer::new(MAX_LAG);
         let shared = Arc::<Shared>::default();
-        let (mut verifier, tally) = (Verifier::new(model), shared.clone());
+        let (mut verifier, counts) = (Verifier::new(model), shared.clone());
         let thread = thread::spawn(move || {
             while !work.is_abandoned() {
                 match work.pop() {
                     Ok(Work::Input(input)) => verifier.record(input),
                     Ok(Work::Decided { decision, by_card }) => {
-                        _ = tally.judge(&mut verifier, decision, by_card)
+                        _ = counts.compare(&mut verifier, decision, by_card)
                     }
                     Err(_) => {
                         thread::sleep(IDLE_SLEEP);
                         continue;
                     }
                 }
-                tally.work_done.fetch_add(1, Release);
+                counts.work_done.fetch_add(1, Release);
             }
         });
-        Verification::new(Place::Background { queue, work_sent: 0, thread }, shared)
+        Verification::new(Mode::Background { queue, work_sent: 0, thread }, shared)
     }
 
-    fn new(place: Place, shared: Arc<Shared>) -> Verification {
-        Verification { place, shared, inputs: 0, unanswered: VecDeque::with_capacity(MAX_BACKLOG) }
+    fn new(mode: Mode, shared: Arc<Shared>) -> Verification {
+        Verification { mode, shared, inputs: 0, unanswered: VecDeque::with_capacity(MAX_BACKLOG) }
+    }
+
+    pub(crate) fn is_inline(&self) -> bool {
+        matches!(self.mode, Mode::Inline(_))
     }
 
     pub(crate) fn record(&mut self, input: Input) {
-        self.unanswered.extend(matches!(input, Input::Question(_)).then_some(self.inputs));
+        self.unanswered.extend(matches!(input, Input::Request(_)).then_some(self.inputs));
         self.inputs += 1;
-        match &mut self.place {
-            Place::Inline(verifier) => verifier.record(input),
-            Place::Background { .. } => self.send(Work::Input(input)),
+        match &mut self.mode {
+            Mode::Inline(verifier) => verifier.record(input),
+            Mode::Background { .. } => self.send(Work::Input(input)),
         }
     }
 
-    /// Takes the decision on the oldest unanswered question, and returns the one to deliver.
-    pub(crate) fn judge(&mut self, decision: Decision, by_card: bool) -> Decision {
+    /// Takes the decision on the oldest unanswered request, and returns the one to deliver.
+    pub(crate) fn compare(&mut self, decision: Decision, by_card: bool) -> Decision {
         self.unanswered.pop_front();
-        if let Place::Inline(verifier) = &mut self.place {
-            return self.shared.judge(verifier, decision, by_card);
+        if let Mode::Inline(verifier) = &mut self.mode {
+            return self.shared.compare(verifier, decision, by_card);
         }
         self.send(Work::Decided { decision, by_card });
         decision
@@ -140,9 +144,9 @@ impl Verification {
         }
     }
 
-    pub(crate) fn tally(&self) -> Tally {
-        let is_late = matches!(self.place, Place::Background { .. });
-        Tally {
+    pub(crate) fn counts(&self) -> Counts {
+        let is_late = matches!(self.mode, Mode::Background { .. });
+        Counts {
             lag: self.lag(),
             verified: self.shared.verified.load(Relaxed),
             delivered_wrong: if is_late { self.shared.disagreements.load(Relaxed) } else { 0 },
@@ -152,9 +156,9 @@ impl Verification {
     }
 
     fn lag(&self) -> u64 {
-        match &self.place {
-            Place::Inline(_) => 0,
-            Place::Background { work_sent, thread, .. } => {
+        match &self.mode {
+            Mode::Inline(_) => 0,
+            Mode::Background { work_sent, thread, .. } => {
                 assert!(!thread.is_finished(), "the verifying thread has died");
                 work_sent - self.shared.work_done.load(Acquire)
             }
@@ -162,7 +166,7 @@ impl Verification {
     }
 
     fn send(&mut self, mut work: Work) {
-        let Place::Background { queue, work_sent, .. } = &mut self.place else { return };
+        let Mode::Background { queue, work_sent, .. } = &mut self.mode else { return };
         *work_sent += 1;
         // Leaving an event out would put the model wrong for good, so a full queue has to wait.
         while let Err(rtrb::PushError::Full(refused)) = queue.push(work) {

@@ -15,12 +15,12 @@ pub(crate) enum Input {
     Rulebook(Box<Rulebook>),
     List(SymbolId, SymbolInfo),
     Market(Timestamp, SymbolId, MarketEvent),
-    Question(Question),
+    Request(Request),
 }
 
 /// An input that gets a decision.
 #[derive(Clone, Copy, Debug)]
-pub(crate) struct Question {
+pub(crate) struct Request {
     pub time: Timestamp,
     pub symbol: SymbolId,
     /// `None` asks only for the best quotes.
@@ -29,20 +29,24 @@ pub(crate) struct Question {
 }
 
 impl Input {
+    pub(super) fn request(&self) -> Option<Request> {
+        if let Input::Request(request) = self { Some(*request) } else { None }
+    }
+
     /// Gives the model this input, and returns its decision if one is due.
     pub(crate) fn apply_to(self, model: &mut Model) -> Option<Decision> {
         match self {
             Input::Rulebook(rulebook) => model.set_rulebook(*rulebook),
             Input::List(symbol, info) => model.list(symbol, &info),
             Input::Market(time, symbol, event) => model.apply(time, symbol, &event),
-            Input::Question(question) => return Some(question.put_to(model)),
+            Input::Request(request) => return Some(request.decide(model)),
         }
         None
     }
 }
 
-impl Question {
-    fn put_to(&self, model: &mut Model) -> Decision {
+impl Request {
+    fn decide(&self, model: &mut Model) -> Decision {
         let mut decision = match &self.order {
             Some(order) => model.check(self.time, self.symbol, order),
             None => Decision::new(Verdict::Accept, None),
@@ -80,12 +84,12 @@ impl fmt::Display for Disagreement {
     }
 }
 
-/// Keeps the model one question behind the inputs, so that it is still in the state that the
-/// question met when the back end's decision arrives.
+/// Keeps the model one request behind the inputs, so that it is still in the state that the
+/// request met when the back end's decision arrives.
 #[derive(Debug)]
 pub(super) struct Verifier {
     model: Model,
-    /// Empty, or starts with a question.
+    /// Empty, or starts with a request.
     backlog: VecDeque<Input>,
 }
 
@@ -99,16 +103,15 @@ impl Verifier {
         self.catch_up();
     }
 
-    /// Judges the decision on the oldest unanswered question.
-    pub(super) fn judge(&mut self, found: &Decision) -> Result<(), Box<Disagreement>> {
-        let Some(Input::Question(question)) = self.backlog.pop_front() else {
-            unreachable!("every decision answers a recorded question");
-        };
-        let expected = question.put_to(&mut self.model);
+    /// Compares the decision on the oldest unanswered request.
+    pub(super) fn compare(&mut self, found: &Decision) -> Result<(), Box<Disagreement>> {
+        let request = self.backlog.pop_front().and_then(|input| input.request());
+        let request = request.expect("every decision answers a recorded request");
+        let expected = request.decide(&mut self.model);
         let outcome = if *found == expected {
             Ok(())
         } else {
-            Err(self.disagreement(&question, *found, expected))
+            Err(self.disagreement(&request, *found, expected))
         };
         self.catch_up();
         outcome
@@ -116,21 +119,21 @@ impl Verifier {
 
     fn disagreement(
         &self,
-        question: &Question,
+        request: &Request,
         found: Decision,
         expected: Decision,
     ) -> Box<Disagreement> {
-        let market = self.model.snapshot(question.symbol);
-        let now = self.model.clock(question.symbol).unwrap_or(question.time);
+        let market = self.model.snapshot(request.symbol);
+        let now = self.model.clock(request.symbol).unwrap_or(request.time);
         let events = (market.into_iter().map(|(time, event)| (time, Event::Market(event))))
-            .chain(question.order.map(|order| (now, Event::Order(order))))
+            .chain(request.order.map(|order| (now, Event::Order(order))))
             .collect();
-        Box::new(Disagreement { symbol: question.symbol, found, expected, events })
+        Box::new(Disagreement { symbol: request.symbol, found, expected, events })
     }
 
     fn catch_up(&mut self) {
         while let Some(input) =
-            self.backlog.pop_front_if(|input| !matches!(input, Input::Question(_)))
+            self.backlog.pop_front_if(|input| !matches!(input, Input::Request(_)))
         {
             input.apply_to(&mut self.model);
         }

@@ -9,7 +9,7 @@ use serde::Deserialize;
 use toml::Spanned;
 
 use super::values::{ClockTime, Number, Text};
-use super::{Reference, Rounding, Rulebook, RulebookError, SessionRule, Tier};
+use super::{Reference, Rounding, Rulebook, RulebookError, RulebookErrorKind, SessionRule, Tier};
 use crate::calendar::{Closes, YearlyEarlyClose};
 use crate::{Calendar, Price, Session, Venue};
 
@@ -83,32 +83,46 @@ struct EarlyCloseTable {
     dates: Vec<Text<Date>>,
 }
 
-/// Where in the text, and what is wrong there.
-struct Flaw(Range<usize>, String);
+/// An error whose place is still a span of bytes, not a line.
+struct Invalid(Range<usize>, RulebookError);
 
-impl From<toml::de::Error> for Flaw {
-    fn from(error: toml::de::Error) -> Flaw {
-        Flaw(error.span().unwrap_or_default(), error.message().to_owned())
+impl Invalid {
+    fn new(kind: RulebookErrorKind, span: Range<usize>, cause: impl ToString) -> Invalid {
+        Invalid(span, RulebookError { line: 0, cause: cause.to_string(), kind, source: None })
     }
 }
 
-fn require<T>(holds: bool, place: &Spanned<T>, cause: &str) -> Result<(), Flaw> {
-    if holds { Ok(()) } else { Err(Flaw(place.span(), cause.to_owned())) }
+impl From<toml::de::Error> for Invalid {
+    fn from(error: toml::de::Error) -> Invalid {
+        let span = error.span().unwrap_or_default();
+        let mut invalid = Invalid::new(RulebookErrorKind::Malformed, span, error.message());
+        invalid.1.source = Some(Box::new(error));
+        invalid
+    }
+}
+
+fn require<T>(holds: bool, value: &Spanned<T>, cause: &str) -> Result<(), Invalid> {
+    match holds {
+        true => Ok(()),
+        false => Err(Invalid::new(RulebookErrorKind::InvalidValue, value.span(), cause)),
+    }
 }
 
 pub(super) fn parse(text: &str) -> Result<Rulebook, RulebookError> {
     let text = text.trim_start_matches('\u{feff}');
-    rulebook(text).map_err(|Flaw(span, cause)| {
+    rulebook(text).map_err(|Invalid(span, error)| {
         let line = 1 + text.bytes().take(span.start).filter(|&byte| byte == b'\n').count();
-        RulebookError { line, cause }
+        RulebookError { line, ..error }
     })
 }
 
-fn rulebook(text: &str) -> Result<Rulebook, Flaw> {
-    if let Some(format) = toml::from_str::<Version>(text)?.format {
+fn rulebook(text: &str) -> Result<Rulebook, Invalid> {
+    if let Some(format) = toml::from_str::<Version>(text)?.format
+        && *format.get_ref() != FORMAT
+    {
         let cause =
             format!("this release reads rulebook format {FORMAT}, not {}", format.get_ref());
-        require(*format.get_ref() == FORMAT, &format, &cause)?;
+        return Err(Invalid::new(RulebookErrorKind::UnsupportedFormat, format.span(), cause));
     }
     let file: File = toml::from_str(text)?;
     let floor = file.floor.as_ref().map(|floor| price("floor", floor, MAX_FLOOR_DOLLARS.into()));
@@ -145,21 +159,21 @@ fn number(
     key: &str,
     value: &Spanned<Number>,
     decimals: u32,
-    most: Decimal,
-) -> Result<Decimal, Flaw> {
+    max: Decimal,
+) -> Result<Decimal, Invalid> {
     let number = value.get_ref().0;
-    let fits = number >= Decimal::ZERO && number <= most && number.scale() <= decimals;
+    let fits = number >= Decimal::ZERO && number <= max && number.scale() <= decimals;
     let cause =
-        format!("{key} is {number}, but must be from 0 to {most} with at most {decimals} decimals");
+        format!("{key} is {number}, but must be from 0 to {max} with at most {decimals} decimals");
     require(fits, value, &cause).map(|()| number)
 }
 
-fn price(key: &str, value: &Spanned<Number>, most: Decimal) -> Result<Price, Flaw> {
-    Price::try_from(number(key, value, 4, most)?)
-        .map_err(|cause| Flaw(value.span(), cause.to_string()))
+fn price(key: &str, value: &Spanned<Number>, max: Decimal) -> Result<Price, Invalid> {
+    Price::try_from(number(key, value, 4, max)?)
+        .map_err(|cause| Invalid::new(RulebookErrorKind::InvalidValue, value.span(), cause))
 }
 
-fn tiers(tables: &Spanned<Vec<Spanned<TierTable>>>) -> Result<Vec<Tier>, Flaw> {
+fn tiers(tables: &Spanned<Vec<Spanned<TierTable>>>) -> Result<Vec<Tier>, Invalid> {
     let count = tables.get_ref().len();
     let cause = format!("a rulebook has 1 to {} tiers", Rulebook::MAX_TIERS);
     require((1..=Rulebook::MAX_TIERS).contains(&count), tables, &cause)?;
@@ -186,7 +200,7 @@ fn tiers(tables: &Spanned<Vec<Spanned<TierTable>>>) -> Result<Vec<Tier>, Flaw> {
     Ok(tiers)
 }
 
-fn session_rule(session: Session, table: &SessionTable) -> Result<(Session, SessionRule), Flaw> {
+fn session_rule(session: Session, table: &SessionTable) -> Result<(Session, SessionRule), Invalid> {
     let references = table.reference.get_ref().clone();
     let distinct = references.iter().enumerate().all(|(at, one)| !references[..at].contains(one));
     require(distinct, &table.reference, "reference names a price twice")?;
@@ -214,11 +228,20 @@ fn needed<'a>(
     key: &str,
     value: &'a Option<WallTime>,
     table: &Spanned<SessionTable>,
-) -> Result<&'a WallTime, Flaw> {
-    value.as_ref().ok_or_else(|| Flaw(table.span(), format!("this session needs `{key}`")))
+) -> Result<&'a WallTime, Invalid> {
+    value.as_ref().ok_or_else(|| {
+        Invalid::new(
+            RulebookErrorKind::Malformed,
+            table.span(),
+            format!("this session needs `{key}`"),
+        )
+    })
 }
 
-fn calendar(sessions: &Sessions, early_close: Option<EarlyCloseTable>) -> Result<Calendar, Flaw> {
+fn calendar(
+    sessions: &Sessions,
+    early_close: Option<EarlyCloseTable>,
+) -> Result<Calendar, Invalid> {
     let core = &sessions.core;
     let core_from = time(needed("from", &core.get_ref().from, core)?);
     let core_until = needed("until", &core.get_ref().until, core)?;
@@ -267,7 +290,7 @@ fn calendar(sessions: &Sessions, early_close: Option<EarlyCloseTable>) -> Result
     Ok(calendar)
 }
 
-fn add_overnight(calendar: &mut Calendar, table: &Spanned<SessionTable>) -> Result<(), Flaw> {
+fn add_overnight(calendar: &mut Calendar, table: &Spanned<SessionTable>) -> Result<(), Invalid> {
     let from = needed("from", &table.get_ref().from, table)?;
     let until = needed("until", &table.get_ref().until, table)?;
     // Orders the night's times: the evening comes before the next morning.
@@ -290,7 +313,7 @@ fn add_overnight(calendar: &mut Calendar, table: &Spanned<SessionTable>) -> Resu
     Ok(())
 }
 
-fn add_early_closes(calendar: &mut Calendar, table: EarlyCloseTable) -> Result<(), Flaw> {
+fn add_early_closes(calendar: &mut Calendar, table: EarlyCloseTable) -> Result<(), Invalid> {
     let usual = calendar.closes;
     let core = time(&table.core_until);
     let cause = "core_until must lie within the usual Core session";

@@ -1,5 +1,6 @@
 //! The parameters and sessions of one exchange's rule.
 
+mod error;
 mod file;
 mod values;
 
@@ -8,6 +9,7 @@ use std::time::Duration;
 use rust_decimal::Decimal;
 use serde::Deserialize;
 
+pub use self::error::{RulebookError, RulebookErrorKind};
 use crate::{Calendar, Price, Session, Source, Venue};
 
 macro_rules! built_in {
@@ -102,17 +104,6 @@ pub struct SessionRule {
     pub own_listings: bool,
 }
 
-/// A rulebook that is not valid.
-#[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
-#[error("line {line}: {cause}")]
-#[non_exhaustive]
-pub struct RulebookError {
-    /// The line of the TOML text, from 1.
-    pub line: usize,
-    /// What is wrong there.
-    pub cause: String,
-}
-
 /// One exchange's version of Limit Order Price Protection.
 ///
 /// It is made only from TOML, and so is always within the limits that every back end can hold.
@@ -152,10 +143,13 @@ impl Rulebook {
     pub fn built_in(name: &str) -> Option<Rulebook> {
         let name = if name == "nyse-chicago" { "nyse-texas" } else { name };
         let (_, toml) = BUILT_IN.iter().find(|&&(known, _)| known == name)?;
-        Some(Rulebook::from_toml(toml).expect("tests load every built-in rulebook"))
+        Rulebook::from_toml(toml).ok()
     }
 
     /// Reads and validates a rulebook.
+    ///
+    /// # Errors
+    /// If the text is not TOML, is of a later format, or has an unknown key or a value out of range.
     pub fn from_toml(text: &str) -> Result<Rulebook, RulebookError> {
         file::parse(text)
     }
@@ -196,12 +190,13 @@ impl Rulebook {
         self.rounding
     }
 
-    /// How long after the latest sweep its side's marks last.
+    /// How long swept quotes stay out of the PBBO, counted from the latest sweep against their side.
     pub fn feedback_lifetime(&self) -> Duration {
         self.feedback_lifetime
     }
 
-    /// False where Rule 104(b)(6) applies.
+    /// Whether a Designated Market Maker unit may enter an Inside Limit Order. NYSE Rule 104(b)(6)
+    /// forbids it.
     pub fn dmm_may_enter_inside_limit(&self) -> bool {
         self.dmm_may_enter_inside_limit
     }

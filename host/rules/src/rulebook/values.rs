@@ -18,7 +18,8 @@ impl<'de> Deserialize<'de> for Number {
             Value::Integer(whole) => whole.to_string(),
             // Rust prints the shortest text that gives this float, which is what was typed.
             Value::Float(float) => float.to_string(),
-            other => {
+            other
+            @ (Value::Boolean(_) | Value::Datetime(_) | Value::Array(_) | Value::Table(_)) => {
                 return Err(D::Error::custom(format!(
                     "expected a number, not a {}",
                     other.type_str()
@@ -56,7 +57,11 @@ impl<'de, T: FromStr<Err: std::fmt::Display>> Deserialize<'de> for Text<T> {
         let text = match Value::deserialize(deserializer)? {
             Value::String(text) => text,
             Value::Datetime(datetime) => datetime.to_string(),
-            other => {
+            other @ (Value::Integer(_)
+            | Value::Float(_)
+            | Value::Boolean(_)
+            | Value::Array(_)
+            | Value::Table(_)) => {
                 return Err(D::Error::custom(format!(
                     "expected text in quotes, not a {}",
                     other.type_str()

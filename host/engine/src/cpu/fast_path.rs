@@ -1,23 +1,26 @@
-//! The short path for nearly every order: a Limit Order with usual terms, in a symbol that is
-//! trading, against a quote. Whatever it does not cover goes to the whole table in `order.rs`.
+//! The fast path, which nearly every order takes: a Limit Order with usual terms, in a symbol that
+//! is trading, against a quote. Whatever it does not cover goes to the whole table in `verdict.rs`.
 //!
-//! It has two steps. Finding the reference must be done in the order's place in the stream. The
-//! arithmetic need not, so a batch saves it up and does it for many orders at once, in a loop with
-//! no branch that the compiler turns into vector instructions.
+//! It has two steps. The reference must be found at the order's place in the stream, before the next
+//! quote changes it. The arithmetic can wait, so a batch collects it and does it for many orders at
+//! once, in a loop with no branch that the compiler turns into vector instructions.
 
 use std::hint::select_unpredictable;
 
 use pricegate_abi::message::{self, order, status};
-use pricegate_abi::parameter::{FACTOR_ONE, SESSIONS, TIERS};
+use pricegate_abi::parameter::{SESSIONS, TIERS};
 use pricegate_abi::{
     Answer, Kind, MAX_PRICE_UNITS, MICROS_PER_UNIT, Message, Outcome, ReferenceSource,
     UNITS_PER_DOLLAR, answer,
 };
 
-use super::kernel::Instructions;
+use super::Checked;
+use super::kernel::Kernel;
 use super::lanes::Lanes;
-use super::order::{Status, contra_side};
 use super::parameters::{Parameters, USUAL_TIERS, tier};
+use super::status::SymbolStatus;
+use super::verdict::contra_side;
+use crate::band;
 
 const fn bits_of(fields: &[pricegate_abi::Field]) -> u32 {
     match fields {
@@ -35,40 +38,39 @@ const NOT_DAY: u32 = bits_of(&[order::IOC, order::ROUTABLE_IOC]);
 const LOW_ORDER: u32 = (Kind::Order as u32) << (message::KIND.offset - 32);
 const BATCH: usize = 64;
 
-/// One session's parameters in the units of a quote, as distances from the reference.
+/// One session's parameters in the units of a quote.
 #[derive(Clone, Copy, Debug)]
-pub(super) struct Session {
+pub(super) struct FastSession {
     /// The status of a symbol that trades in it, the tick apart.
-    status: Status,
+    status: SymbolStatus,
     /// The first choice of reference: a quote.
     source: ReferenceSource,
-    floor_units: i32,
+    /// In millionths of a unit, as a threshold is.
+    floor: u64,
     bounds_units: [i32; TIERS],
     /// No more than [`USUAL_TIERS`] are in use.
     has_usual_tiers: bool,
-    /// By tier, in parts of [`FACTOR_ONE`].
+    /// By tier, in millionths.
     buy_rates: [u32; TIERS],
     sell_rates: [u32; TIERS],
 }
 
-/// The sessions that have a short path: those that start from a quote and keep thresholds exact.
+/// The sessions that have a fast path: those that start from a quote and keep thresholds exact.
 #[derive(Clone, Debug, Default)]
-pub(super) struct Sessions([Option<Session>; SESSIONS]);
+pub(super) struct FastSessions([Option<FastSession>; SESSIONS]);
 
-impl Sessions {
-    pub(super) fn new(parameters: &Parameters) -> Sessions {
+impl FastSessions {
+    pub(super) fn new(parameters: &Parameters) -> FastSessions {
         let clamp = |units: u64| i32::try_from(units).unwrap_or(i32::MAX);
-        Sessions(std::array::from_fn(|index| {
+        FastSessions(std::array::from_fn(|index| {
             let session = &parameters.sessions[index];
-            let [buy_rates, sell_rates] = session
-                .factors
-                .map(|by_tier| by_tier.map(|factor| factor.abs_diff(FACTOR_ONE as u32)));
+            let [buy_rates, sell_rates] = session.rates;
             (matches!(session.references[0], ReferenceSource::Nbbo | ReferenceSource::Pbbo)
                 && !parameters.round_down)
-                .then(|| Session {
-                    status: Status::trading_in(index),
+                .then(|| FastSession {
+                    status: SymbolStatus::trading_in(index),
                     source: session.references[0],
-                    floor_units: clamp(session.floor_micros.div_ceil(MICROS_PER_UNIT)),
+                    floor: band::scaled(session.floor_micros) / MICROS_PER_UNIT,
                     bounds_units: std::array::from_fn(|tier| {
                         clamp(parameters.bounds_micros[tier] as u64 / MICROS_PER_UNIT)
                     }),
@@ -81,38 +83,33 @@ impl Sessions {
     }
 
     #[inline(always)]
-    pub(super) fn of(&self, status: Status) -> Option<&Session> {
+    pub(super) fn of(&self, status: SymbolStatus) -> Option<&FastSession> {
         self.0[status.get(status::SESSION)].as_ref()
     }
 }
 
-impl Session {
-    /// The reference price, if the message is an order that this session's short path covers.
+impl FastSession {
+    /// The reference price, if the message is an order that this session's fast path covers.
     #[inline(always)]
     pub(super) fn reference(
         &self,
-        kernel: impl Instructions,
+        kernel: impl Kernel,
         lanes: &Lanes,
         order: &Message,
-        status: Status,
+        status: SymbolStatus,
     ) -> Option<u32> {
         if self.covers(order, status) { self.best(kernel, lanes, order) } else { None }
     }
 
     #[inline(always)]
-    pub(super) fn covers(&self, order: &Message, status: Status) -> bool {
+    pub(super) fn covers(&self, order: &Message, status: SymbolStatus) -> bool {
         order.quarter(1) == LOW_ORDER
             && order.quarter(2) & UNUSUAL_TERMS == 0
-            && status.but_for_tick() == self.status
+            && status.without_tick() == self.status
     }
 
     #[inline(always)]
-    pub(super) fn best(
-        &self,
-        kernel: impl Instructions,
-        lanes: &Lanes,
-        order: &Message,
-    ) -> Option<u32> {
+    pub(super) fn best(&self, kernel: impl Kernel, lanes: &Lanes, order: &Message) -> Option<u32> {
         lanes.best_if_low(
             kernel,
             order.symbol(),
@@ -121,14 +118,17 @@ impl Session {
         )
     }
 
-    /// One order's answer. `halves` are the lower halves of its two words.
+    /// Checks one order.
     #[inline(always)]
-    pub(super) fn judge(&self, halves: [u32; 2], status: Status, reference: u32) -> u64 {
+    pub(super) fn check(&self, order: Message, status: SymbolStatus, reference: u32) -> Checked {
+        let halves = order.0.map(|word| word as u32);
         let rates = select_unpredictable(halves[1] & SELL != 0, &self.sell_rates, &self.buy_rates);
-        self.judge_at(rates[tier(&self.bounds_units, reference as i32)], halves, status, reference)
+        let rate = rates[tier(&self.bounds_units, reference as i32)];
+        let (word, threshold) = self.check_at(rate, halves, status, reference);
+        checked(word, threshold, halves[1])
     }
 
-    /// The rate that [`Session::judge`] looks up, in steps that a vector can take.
+    /// The rate that [`FastSession::check`] looks up, in steps that a vector can take.
     #[inline(always)]
     fn rate<const IN_USE: usize>(&self, sell: bool, reference: u32) -> u32 {
         let (mut buy_rate, mut sell_rate) = (self.buy_rates[0], self.sell_rates[0]);
@@ -140,17 +140,21 @@ impl Session {
         select_unpredictable(sell, sell_rate, buy_rate)
     }
 
+    /// The first word of the answer, and the threshold in millionths of a unit. `halves` are the
+    /// lower halves of the order's two words.
     #[inline(always)]
-    fn judge_at(&self, rate: u32, halves: [u32; 2], status: Status, reference: u32) -> u64 {
+    fn check_at(
+        &self,
+        rate: u32,
+        halves: [u32; 2],
+        status: SymbolStatus,
+        reference: u32,
+    ) -> (u64, u64) {
         // In 32 bits wherever it can be, which spares the vectors a conversion.
         let has = |bits: u32| halves[1] & bits != 0;
         let (price, sell) = (halves[0] >> message::PRICE.offset, has(SELL));
-        let above = price as i32 - reference as i32;
-        let distance = select_unpredictable(sell, -above, above);
-        let by_percentage = u64::from(reference) * u64::from(rate);
-        // A negative distance fails the first test, since no floor is negative.
-        let beyond = (distance >= self.floor_units)
-            & (u64::from(distance as u32) * FACTOR_ONE >= by_percentage);
+        let threshold = band::threshold(sell, reference.into(), rate, self.floor);
+        let beyond = band::rejects(sell, price.into(), threshold);
 
         let banded = Answer::default()
             .with(
@@ -166,16 +170,22 @@ impl Session {
         let in_cents = select_unpredictable(status.flag(status::HALF_PENNY), 2 * price, price);
         let off_tick = (price >= UNITS_PER_DOLLAR as u32) & !in_cents.is_multiple_of(100);
         // From the lowest row of the verdict table to the highest, so that the highest wins.
-        let mut flaw =
+        let mut invalid =
             select_unpredictable(has(ALO) & has(NOT_DAY), Outcome::BadCombination as u32, 0);
-        flaw = select_unpredictable(off_tick, Outcome::BadTick as u32, flaw);
-        flaw = select_unpredictable(price == 0, Outcome::BadPrice as u32, flaw);
-        select_unpredictable(flaw == 0, banded.0[0], flaw.into())
+        invalid = select_unpredictable(off_tick, Outcome::BadTick as u32, invalid);
+        invalid = select_unpredictable(price == 0, Outcome::BadPrice as u32, invalid);
+        (select_unpredictable(invalid == 0, banded.0[0], invalid.into()), threshold)
     }
 }
 
+#[inline(always)]
+fn checked(first_word: u64, threshold: u64, terms: u32) -> Checked {
+    let threshold = band::shown(terms & SELL != 0, threshold * MICROS_PER_UNIT);
+    Checked { answer: Answer([first_word, 0, 0]), threshold }
+}
+
 /// Orders of one session whose references are known and whose arithmetic is still to do.
-pub(super) struct Saved {
+pub(super) struct PendingOrders {
     count: usize,
     prices: [u32; BATCH],
     terms: [u32; BATCH],
@@ -183,30 +193,35 @@ pub(super) struct Saved {
     references: [u32; BATCH],
 }
 
-impl Saved {
-    pub(super) const EMPTY: Saved =
-        Saved { count: 0, prices: [0; _], terms: [0; _], statuses: [0; _], references: [0; _] };
+impl PendingOrders {
+    pub(super) const EMPTY: PendingOrders = PendingOrders {
+        count: 0,
+        prices: [0; _],
+        terms: [0; _],
+        statuses: [0; _],
+        references: [0; _],
+    };
 
     #[inline(always)]
     pub(super) fn count(&self) -> usize {
         self.count
     }
 
-    /// Saves an order, and says whether there is room for another.
+    /// Adds an order, and says whether there is room for another.
     #[inline(always)]
-    pub(super) fn push(&mut self, order: &Message, status: Status, reference: u32) -> bool {
+    pub(super) fn push(&mut self, order: &Message, status: SymbolStatus, reference: u32) -> bool {
         self.set(self.count % BATCH, order, status, reference);
         self.count += 1;
         self.count < BATCH
     }
 
-    /// Starts afresh, and saves orders while there is room and `find` has their status and
+    /// Starts afresh, and adds orders while there is room and `find` has their status and
     /// reference. Returns how many.
     #[inline(always)]
     pub(super) fn fill(
         &mut self,
         orders: &[Message],
-        mut find: impl FnMut(&Message) -> Option<(Status, u32)>,
+        mut find: impl FnMut(&Message) -> Option<(SymbolStatus, u32)>,
     ) -> usize {
         let mut count = 0;
         while let Some(order) = orders.get(count).filter(|_| count < BATCH) {
@@ -219,35 +234,39 @@ impl Saved {
     }
 
     #[inline(always)]
-    fn set(&mut self, at: usize, order: &Message, status: Status, reference: u32) {
+    fn set(&mut self, at: usize, order: &Message, status: SymbolStatus, reference: u32) {
         (self.prices[at], self.terms[at]) = (order.quarter(0), order.quarter(2));
         (self.statuses[at], self.references[at]) = (status.0.into(), reference);
     }
 
+    /// Answers every pending order.
     #[inline(always)]
-    pub(super) fn judge(&mut self, session: &Session, answers: &mut Vec<Answer>) {
+    pub(super) fn check<T: From<Checked>>(&mut self, session: &FastSession, answers: &mut Vec<T>) {
         let count = std::mem::take(&mut self.count).min(BATCH);
-        let mut first_words = [0; BATCH];
-        // Whole vectors only: the spare lanes cost nothing, and a scalar tail would.
-        let vectors = &mut first_words[..count.next_multiple_of(8)];
+        let (mut words, mut thresholds) = ([0; BATCH], [0; BATCH]);
+        // Whole vectors only: the spare elements cost nothing, and a scalar tail would.
+        let padded = count.next_multiple_of(8);
+        let results = words[..padded].iter_mut().zip(&mut thresholds[..padded]);
         match session.has_usual_tiers {
-            true => self.judge_in::<USUAL_TIERS>(session, vectors),
-            false => self.judge_in::<TIERS>(session, vectors),
+            true => self.check_in::<USUAL_TIERS>(session, results),
+            false => self.check_in::<TIERS>(session, results),
         }
-        answers.extend(first_words[..count].iter().map(|&word| Answer([word, 0, 0])));
+        answers
+            .extend((0..count).map(|at| checked(words[at], thresholds[at], self.terms[at]).into()));
     }
 
     #[inline(always)]
-    fn judge_in<const IN_USE: usize>(&self, session: &Session, answers: &mut [u64]) {
-        for (at, answer) in answers.iter_mut().enumerate() {
+    fn check_in<'a, const IN_USE: usize>(
+        &self,
+        session: &FastSession,
+        results: impl Iterator<Item = (&'a mut u64, &'a mut u64)>,
+    ) {
+        for (at, (word, threshold)) in results.enumerate() {
             let (terms, reference) = (self.terms[at], self.references[at]);
             let rate = session.rate::<IN_USE>(terms & SELL != 0, reference);
-            *answer = session.judge_at(
-                rate,
-                [self.prices[at], terms],
-                Status(self.statuses[at] as u8),
-                reference,
-            );
+            let status = SymbolStatus(self.statuses[at] as u8);
+            (*word, *threshold) =
+                session.check_at(rate, [self.prices[at], terms], status, reference);
         }
     }
 }

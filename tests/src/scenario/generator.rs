@@ -21,7 +21,7 @@ const STARTS: [&str; 5] = [
 const EDGES: [i64; 9] =
     [1, 1_500, 10_000, 15_000, 100_500, 1 << 29, (1 << 29) - 2, 1 << 32, 20_000_000_000];
 
-pub(super) struct Maker {
+pub(super) struct Generator {
     pub random: Rng,
     rulebook: Rulebook,
     pub model: Model,
@@ -32,15 +32,15 @@ pub(super) struct Maker {
     anchors: [i64; SYMBOLS as usize],
 }
 
-impl Maker {
-    pub(super) fn new(mut random: Rng, rulebook: &Rulebook, policy: Policy) -> Maker {
+impl Generator {
+    pub(super) fn new(mut random: Rng, rulebook: &Rulebook, policy: Policy) -> Generator {
         let mut venues = vec![rulebook.own_venue(), Venue::CONSOLIDATED];
         venues.extend(
             (0..pick(&mut random, &[1, 3, 6, 18, 30]))
                 .map(|mic| format!("XA{mic:02}").parse::<Venue>().unwrap()),
         );
         venues[2] = Venue::from_letter(b'K').unwrap();
-        let mut maker = Maker {
+        let mut generator = Generator {
             model: Model::new(rulebook.clone(), policy),
             rulebook: rulebook.clone(),
             venues,
@@ -49,8 +49,8 @@ impl Maker {
             anchors: [0; _],
             random,
         };
-        maker.anchors = [(); _].map(|()| maker.edge());
-        maker
+        generator.anchors = [(); _].map(|()| generator.edge());
+        generator
     }
 
     fn one_in(&mut self, count: u32) -> bool {

@@ -1,0 +1,69 @@
+//! What a check is given, and what it answers.
+
+use pricegate_rules::{Band, Decision, Price, Reason};
+
+use super::request::OrderRequest;
+
+/// One test of an order that the exchange's rule has let through.
+///
+/// ```
+/// use pricegate_engine::risk::{CheckContext, Reject, RiskChain, RiskCheck};
+/// use pricegate_engine::{Reason, Side};
+///
+/// struct NoShortSales;
+///
+/// impl RiskCheck for NoShortSales {
+///     fn check(&self, context: &CheckContext<'_>) -> Result<(), Reject> {
+///         match context.request.order.side == Side::Short {
+///             true => Err(Reject::new(Reason::Custom, "this account may not sell short")),
+///             false => Ok(()),
+///         }
+///     }
+/// }
+///
+/// RiskChain::default().push(NoShortSales);
+/// ```
+pub trait RiskCheck: Send {
+    /// Tests an order. It changes nothing, since a later check may still reject the order.
+    ///
+    /// # Errors
+    /// The reject, if the order must not be sent.
+    fn check(&self, context: &CheckContext<'_>) -> Result<(), Reject>;
+
+    /// Counts an order that passed every check and is being sent.
+    fn record(&mut self, _request: &OrderRequest) {}
+}
+
+/// What a [`RiskCheck`] knows of an order.
+#[derive(Clone, Copy, Debug)]
+#[non_exhaustive]
+pub struct CheckContext<'a> {
+    /// The order, and its account's totals.
+    pub request: &'a OrderRequest,
+    /// The name of its symbol.
+    pub symbol: &'a str,
+    /// The decision under the exchange's rule: `accept` or `unchecked`.
+    pub decision: &'a Decision,
+    /// What one share counts for: the limit price or, for a market order, the best quote on the
+    /// other side, if there is one.
+    pub share_value: Option<Price>,
+}
+
+/// Why a [`RiskCheck`] stopped an order.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Reject {
+    /// The reason, for programs. A check of your own can use [`Reason::Custom`].
+    pub reason: Reason,
+    /// A few words for people. It may be empty.
+    pub detail: String,
+    /// The band that the order broke, if it is not the exchange's.
+    pub band: Option<Band>,
+}
+
+impl Reject {
+    /// A reject that leaves the exchange's band in the decision.
+    pub fn new(reason: Reason, detail: impl Into<String>) -> Reject {
+        Reject { reason, detail: detail.into(), band: None }
+    }
+}

@@ -1,0 +1,68 @@
+//! An order, with what its account already has in the market.
+
+use pricegate_rules::{Order, SymbolId, Timestamp};
+
+use super::notional::Notional;
+
+/// A new order or a replace, for [`Engine::check_with`](crate::Engine::check_with).
+///
+/// The library keeps no open orders. A program that limits credit or open orders tracks them itself,
+/// and gives the totals in `exposure`.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct OrderRequest {
+    /// The order's time in the market.
+    pub time: Timestamp,
+    /// Its symbol.
+    pub symbol: SymbolId,
+    /// Its terms. For a replace, those that the order would have afterwards.
+    pub order: Order,
+    /// When it arrived, which the order rate and the duplicate window go by. It is `time` unless set.
+    pub received: Timestamp,
+    /// The account's totals before this request.
+    pub exposure: Exposure,
+    /// Set if this replaces an open order.
+    pub replaces: Option<ReplacedOrder>,
+}
+
+impl OrderRequest {
+    /// A new order, from an account with nothing open or filled.
+    pub fn new(time: Timestamp, symbol: SymbolId, order: Order) -> OrderRequest {
+        let exposure = Exposure::default();
+        OrderRequest { time, symbol, order, received: time, exposure, replaces: None }
+    }
+}
+
+/// One account's totals for the trade date.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Exposure {
+    /// How many of its orders are open.
+    pub open_orders: u64,
+    /// The value of its open orders and its fills, with buys and sells added together.
+    pub gross: Notional,
+}
+
+impl Exposure {
+    /// An exposure from its parts.
+    pub const fn new(open_orders: u64, gross: Notional) -> Exposure {
+        Exposure { open_orders, gross }
+    }
+}
+
+/// The open order that a replace would change.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct ReplacedOrder {
+    /// How many of its shares have traded. As in FIX, the replace's size includes them.
+    pub filled_shares: u64,
+    /// What its unfilled shares count for in [`Exposure::gross`].
+    pub open_value: Notional,
+}
+
+impl ReplacedOrder {
+    /// A replaced order from its parts.
+    pub const fn new(filled_shares: u64, open_value: Notional) -> ReplacedOrder {
+        ReplacedOrder { filled_shares, open_value }
+    }
+}
