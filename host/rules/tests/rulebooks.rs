@@ -121,7 +121,7 @@ fn nothing_changes_before_the_next_boundary_even_when_the_clocks_do() {
 }
 
 #[test]
-fn a_flaw_is_reported_with_its_line_and_cause() {
+fn an_error_is_reported_with_its_line_and_cause() {
     for (old, new, cause) in [
         ("format = 1", "format = 2", "format 1, not 2"),
         ("floor = 0.125", "floor = -1", "floor is -1"),
@@ -144,6 +144,20 @@ fn a_flaw_is_reported_with_its_line_and_cause() {
         let line = 1 + FORMAT_1.lines().position(|line| line.contains(old)).unwrap();
         let error = Rulebook::from_toml(&FORMAT_1.replacen(old, new, 1)).unwrap_err();
         assert!(error.cause.contains(cause) && error.line == line, "{new}: {error}");
+    }
+}
+
+#[test]
+fn an_error_has_a_kind_and_a_toml_error_is_its_source() {
+    use pricegate_rules::RulebookErrorKind::*;
+    for (old, new, kind) in [
+        ("format = 1", "format = 2", UnsupportedFormat),
+        ("floor = 0.125", "floor = -1", InvalidValue),
+        ("floor = 0.125", "flor = 0.125", Malformed),
+    ] {
+        let error = Rulebook::from_toml(&FORMAT_1.replacen(old, new, 1)).unwrap_err();
+        let has_source = std::error::Error::source(&error).is_some();
+        assert_eq!((error.kind(), has_source), (kind, kind == Malformed), "{new}");
     }
 }
 
