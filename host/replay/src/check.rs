@@ -235,15 +235,20 @@ impl<'a> Checker<'a> {
         let decision = self.store.decision(index, symbol)?;
         let found_no_quote_or_sale = decision.reason == Some(Reason::NoReference)
             || decision.band.is_some_and(|band| band.source == Source::PriorClose);
-        (found_no_quote_or_sale && self.store.is_without_market(index)).then(|| match self.last_market(symbol) {
+        if !(found_no_quote_or_sale && self.store.is_without_market(index)) {
+            return None;
+        }
+        Some(match self.last_market(symbol) {
             _ if feed.market_events() == 0 => {
                 "there is no market data at all; give the files of quotes and trades too"
             }
             None => {
-                "there is no market data for an order's symbol; check its spelling, and that the files cover it"
+                "there is no market data for an order's symbol; check its spelling, and that the \
+                 files cover it"
             }
             Some(_) => {
-                "an order came before any market data for its symbol and date; check the date and the time zone"
+                "an order came before any market data for its symbol and date; check the date and \
+                 the time zone"
             }
         })
     }

@@ -12,7 +12,7 @@ use crate::direction::Direction;
 use crate::position::BookPosition;
 use crate::share_counts::{ShareCounts, whole_shares};
 use crate::signed_price::SignedPrice;
-use crate::terms::{limit_price, reserve_display};
+use crate::terms::reserve_display;
 
 /// An order that has shares on the book, queued until trading starts, or routed to away markets.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -69,7 +69,8 @@ impl<Id> OrderState<Id> {
     }
 
     pub(crate) fn limit(&self) -> SignedPrice {
-        limit_price(&self.terms)
+        self.terms
+            .limit_price()
             .map_or(SignedPrice::UNBOUNDED, |price| SignedPrice::new(self.direction(), price))
     }
 

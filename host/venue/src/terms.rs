@@ -1,6 +1,6 @@
 //! What an order's type and time in force mean to the venue.
 
-use pricegate_engine::{Order, OrderType, Price, Shares, TimeInForce, unknown_variant};
+use pricegate_engine::{Order, OrderType, Shares, TimeInForce, unknown_variant};
 
 /// Whether this is a Market Order, which has no limit and is never displayed.
 pub(crate) fn is_market(terms: &Order) -> bool {
@@ -37,11 +37,6 @@ pub(crate) fn may_route(terms: &Order) -> bool {
         TimeInForce::Ioc => false,
         other => unknown_variant!(other),
     }
-}
-
-/// The order's limit. A price on a Market Order is ignored.
-pub(crate) fn limit_price(terms: &Order) -> Option<Price> {
-    terms.price.filter(|_| !is_market(terms))
 }
 
 /// How many shares a Reserve Order displays at a time. A display size on a Market Order is ignored.

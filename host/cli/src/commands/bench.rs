@@ -73,7 +73,8 @@ fn throughput(row: &Measurement) -> f64 {
 }
 
 fn as_json(row: &Measurement) -> serde_json::Value {
-    let mut one_order = json!({ "unit": if row.is_simulated { "cycles" } else { "ns" }, "orders": row.order_times.len() });
+    let unit = if row.is_simulated { "cycles" } else { "ns" };
+    let mut one_order = json!({ "unit": unit, "orders": row.order_times.len() });
     for (name, per_mille) in PERCENTILES {
         one_order[name] = row.order_time_at(per_mille).into();
     }

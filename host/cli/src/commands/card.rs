@@ -54,9 +54,9 @@ pub(crate) fn run(args: &Args) -> Result<ExitCode> {
 /// Prints each finding, and returns whether none of them needs a fix.
 fn print_findings(out: &mut impl Write, findings: &[Finding]) -> io::Result<bool> {
     for finding in findings {
-        writeln!(out, "  {:8}{finding}", if finding.mend.is_some() { "missing" } else { "ok" })?;
+        writeln!(out, "  {:8}{finding}", if finding.fix().is_some() { "missing" } else { "ok" })?;
     }
-    Ok(findings.iter().all(|finding| finding.mend.is_none()))
+    Ok(findings.iter().all(|finding| finding.fix().is_none()))
 }
 
 fn print_self_test(out: &mut impl Write, config: Config) -> io::Result<bool> {

@@ -8,6 +8,8 @@ use pricegate_engine::{Order, Reason, Rulebook, Verdict, unknown_variant};
 use pricegate_replay::Explained;
 use rust_decimal::Decimal;
 
+use self::reasons::RejectedBy;
+
 /// One part of an explanation.
 #[derive(Clone, Debug, PartialEq, Eq)]
 #[non_exhaustive]
@@ -33,7 +35,11 @@ pub fn in_words(explained: &Explained, rulebook: &Rulebook) -> Vec<Passage> {
             "Arithmetic",
             band::arithmetic(explanation, &order, rulebook).unwrap_or_default(),
         ));
-        passages.push(("Nearest price", band::nearest(explanation, &order).into_iter().collect()));
+        // The model knows only the exchange's rule, so its nearest price may not pass the firm's.
+        if !matches!(RejectedBy::of(&explained.checked.decision), Some(RejectedBy::Firm)) {
+            passages
+                .push(("Nearest price", band::nearest(explanation, &order).into_iter().collect()));
+        }
     }
     passages.push(("Rule", reasons::rule(explained, rulebook)));
     (passages.into_iter().filter(|(_, lines)| !lines.is_empty()))
@@ -84,10 +90,16 @@ fn verdict(explained: &Explained, rulebook: &Rulebook) -> Vec<String> {
             "No price check applied. The order is passed on; the exchange may hold or refuse it."
                 .into(),
         ),
-        Verdict::Reject if decision.reason.is_some_and(reasons::is_fail_closed) => {
-            lines.push("--fail-closed rejects an order that cannot be checked.".into())
-        }
-        Verdict::Accept | Verdict::Reject => {}
+        Verdict::Reject => match RejectedBy::of(&decision) {
+            Some(RejectedBy::FailClosed) => {
+                lines.push("--fail-closed rejects an order that cannot be checked.".into())
+            }
+            Some(RejectedBy::Firm) => {
+                lines.push("The exchange's rule, which is applied first, did not reject it.".into())
+            }
+            Some(RejectedBy::PriceCheck) | None => {}
+        },
+        Verdict::Accept => {}
         other => unknown_variant!(other),
     }
     if decision.is_reject() && explained.is_replace && explained.checked.order.is_some() {

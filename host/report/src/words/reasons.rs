@@ -2,8 +2,8 @@
 //! exchange's rule, the user's own choice, or an assumption where the filings are silent.
 
 use pricegate_engine::{
-    Order, OrderType, Price, Reason, Reference, Rounding, Rulebook, Session, Source, TimeInForce,
-    unknown_variant,
+    Decision, Order, OrderType, Price, Reason, Reference, Rounding, Rulebook, Session, Source,
+    TimeInForce, unknown_variant,
 };
 use pricegate_replay::{Explained, Explanation};
 
@@ -60,26 +60,74 @@ pub(super) fn meaning(explained: &Explained, rulebook: &Rulebook) -> Option<Stri
         Reason::NoContra => format!("A market order to {side} needs a national best {contra}."),
         Reason::MarketOrder => "A market order has no price to check.".into(),
         Reason::NoReference => "None of the rulebook's reference prices existed.".into(),
+        Reason::Restricted => "The symbol is on the firm's restricted list.".into(),
+        Reason::FirmBand => format!(
+            "The firm's own band rejects a {side} at or {beyond} {}.",
+            decision.band?.threshold?
+        ),
+        Reason::MaxSize => "The order has more shares than the firm allows in one order.".into(),
+        Reason::MaxNotional => "The order is worth more than the firm allows in one order, \
+             or has no price to be valued at."
+            .into(),
+        Reason::GrossCredit => {
+            "The order would take the account's open orders and fills over its credit \
+             limit, or has no price to be valued at."
+                .into()
+        }
+        Reason::MaxOpenOrders => {
+            "The account already has as many open orders as the firm allows.".into()
+        }
+        Reason::OrderRate => {
+            "The account has already sent as many orders in one second as the firm allows.".into()
+        }
+        Reason::DuplicateOrder => {
+            "An order with the same symbol, side, price and size had just passed.".into()
+        }
+        Reason::Custom => {
+            "A check that the program added to pricegate's own rejected the order.".into()
+        }
         Reason::UnknownOrder => return None,
         other => unknown_variant!(other),
     })
 }
 
-/// Whether an order with this reason is rejected only because of `--fail-closed`.
-pub(super) fn is_fail_closed(reason: Reason) -> bool {
-    match reason {
-        Reason::NotTrading | Reason::Halted | Reason::NoReference => true,
-        Reason::UnknownOrder
-        | Reason::UnknownSymbol
-        | Reason::BadSize
-        | Reason::BadPrice
-        | Reason::BadTick
-        | Reason::BadCombination
-        | Reason::NotPermitted
-        | Reason::NoContra
-        | Reason::MarketOrder
-        | Reason::PriceProtection => false,
-        other => unknown_variant!(other),
+/// What rejects an order.
+#[derive(Clone, Copy)]
+pub(super) enum RejectedBy {
+    /// The price check itself, which the reference model explains in full.
+    PriceCheck,
+    /// `--fail-closed`, without which the order would be unchecked.
+    FailClosed,
+    /// One of the firm's own checks, after the price check had let the order through.
+    Firm,
+}
+
+impl RejectedBy {
+    /// `None` if the order was not rejected.
+    pub(super) fn of(decision: &Decision) -> Option<RejectedBy> {
+        Some(match decision.reason.filter(|_| decision.is_reject())? {
+            Reason::UnknownOrder
+            | Reason::UnknownSymbol
+            | Reason::BadSize
+            | Reason::BadPrice
+            | Reason::BadTick
+            | Reason::BadCombination
+            | Reason::NotPermitted
+            | Reason::NoContra
+            | Reason::MarketOrder
+            | Reason::PriceProtection => RejectedBy::PriceCheck,
+            Reason::NotTrading | Reason::Halted | Reason::NoReference => RejectedBy::FailClosed,
+            Reason::Restricted
+            | Reason::FirmBand
+            | Reason::MaxSize
+            | Reason::MaxNotional
+            | Reason::GrossCredit
+            | Reason::MaxOpenOrders
+            | Reason::OrderRate
+            | Reason::DuplicateOrder
+            | Reason::Custom => RejectedBy::Firm,
+            other => unknown_variant!(other),
+        })
     }
 }
 
@@ -121,8 +169,10 @@ pub(super) fn rule(explained: &Explained, rulebook: &Rulebook) -> Vec<String> {
         Some(paragraph) => format!("{paragraph}, as in the rulebook {name}."),
         None => format!("The parameters of your own rulebook, {name}."),
     };
-    let authority = |reason| {
-        match reason {
+    let firm_limit = |setting: &str| {
+        format!("The firm's own limit, set by {setting}; not a rule of the exchange.")
+    };
+    let authority = |reason| match reason {
         Reason::PriceProtection | Reason::NoReference => band_rule(),
         Reason::BadCombination if order.as_ref().is_some_and(is_inside_limit_ioc) => {
             "NYSE Rule 7.31(a)(3)(B), added by SR-NYSE-2022-05.".into()
@@ -130,10 +180,9 @@ pub(super) fn rule(explained: &Explained, rulebook: &Rulebook) -> Vec<String> {
         Reason::NotPermitted => "NYSE Rule 104(b)(6), as amended by SR-NYSE-2022-05.".into(),
         Reason::NotTrading => format!("The sessions of the rulebook {name}."),
         Reason::UnknownSymbol => "Your own choice, made with --symbols.".into(),
-        Reason::BadTick => {
-            "The tick is 0.0001 under 1.00, and 0.01 from there up unless reference data says 0.005."
-                .into()
-        }
+        Reason::BadTick => "The tick is 0.0001 under 1.00, and 0.01 from there up \
+             unless reference data says 0.005."
+            .into(),
         Reason::BadSize | Reason::BadPrice => "pricegate's own check of an order.".into(),
         Reason::MarketOrder | Reason::NoContra => {
             "Price protection is for limit orders. A market order goes by the NBBO.".into()
@@ -142,9 +191,19 @@ pub(super) fn rule(explained: &Explained, rulebook: &Rulebook) -> Vec<String> {
         Reason::UnknownOrder => {
             "Assumed: a day order is open until it is cancelled or the trade date ends.".into()
         }
-        Reason::BadCombination => "Assumed: the filings do not list the modifiers that go together.".into(),
-other => unknown_variant!(other),
-}
+        Reason::BadCombination => {
+            "Assumed: the filings do not list the modifiers that go together.".into()
+        }
+        Reason::Restricted => firm_limit("restricted"),
+        Reason::FirmBand => firm_limit("band_percent and band_floor"),
+        Reason::MaxSize => firm_limit("max_size"),
+        Reason::MaxNotional => firm_limit("max_notional"),
+        Reason::GrossCredit => firm_limit("gross_credit"),
+        Reason::MaxOpenOrders => firm_limit("max_open_orders"),
+        Reason::OrderRate => firm_limit("max_orders_per_second"),
+        Reason::DuplicateOrder => firm_limit("the duplicate window"),
+        Reason::Custom => "The program's own check, not a rule of the exchange.".into(),
+        other => unknown_variant!(other),
     };
     let mut lines = vec![explained.checked.decision.reason.map_or_else(band_rule, authority)];
     if let Some((explanation, order)) = explained.explanation.as_ref().zip(order) {

@@ -7,7 +7,7 @@ use pricegate_engine::{Decision, Order, Price, Shares};
 use super::Matcher;
 use crate::orders::OrderKey;
 use crate::share_counts::whole_shares;
-use crate::terms::{limit_price, reserve_display};
+use crate::terms::reserve_display;
 use crate::{Cause, Rejection, Report, ReportKind};
 
 /// Each refill follows a trade with two reports, so this bounds the work that one Reserve Order can
@@ -35,7 +35,7 @@ impl<Id: Clone + Eq + Hash> Matcher<'_, Id> {
                 let key = self.orders.add(id, self.symbol, *terms);
                 self.arrive(key, None, ReportKind::Rested);
             }
-            Err(rejection) => self.reject(id, limit_price(terms), terms.size, rejection),
+            Err(rejection) => self.reject(id, terms.limit_price(), terms.size, rejection),
         }
         checked
     }
@@ -58,7 +58,7 @@ impl<Id: Clone + Eq + Hash> Matcher<'_, Id> {
             Ok(_) => self.apply_replace(key, terms),
             Err(rejection) => {
                 let id = self.orders[key].id.clone();
-                self.reject(id, limit_price(&terms), terms.size, rejection);
+                self.reject(id, terms.limit_price(), terms.size, rejection);
             }
         }
         checked
@@ -105,7 +105,7 @@ impl<Id: Clone + Eq + Hash> Matcher<'_, Id> {
     /// the order where it is. After any other change it arrives again.
     fn apply_replace(&mut self, key: OrderKey, terms: Order) {
         let order = &mut self.orders[key];
-        let same_limit = limit_price(&terms) == limit_price(&order.terms);
+        let same_limit = terms.limit_price() == order.terms.limit_price();
         order.terms = terms;
         let size = terms.size.map_or(0, whole_shares);
         let resting = order.shares.resting_if_resized(size);

@@ -40,7 +40,7 @@ use crate::direction::Direction;
 use crate::orders::{Location, OrderKey, Orders};
 use crate::position::{BookPosition, RestingPrices};
 use crate::symbol_state::SymbolState;
-use crate::terms::{limit_price, may_rest};
+use crate::terms::may_rest;
 use crate::{AwayMarkets, Cause, Report, ReportKind};
 
 /// Why an order is being worked.
@@ -189,7 +189,7 @@ impl<Id: Clone + Eq + Hash> Matcher<'_, Id> {
     fn cancel_resting(&mut self, key: OrderKey, cause: Cause) {
         self.detach(key);
         let order = &mut self.orders[key];
-        let (limit, cancelled) = (limit_price(&order.terms), order.shares.cancel_resting());
+        let (limit, cancelled) = (order.terms.limit_price(), order.shares.cancel_resting());
         if cancelled > 0 {
             self.report(key, ReportKind::Cancelled, limit, cancelled).cause = Some(cause);
         }
@@ -200,7 +200,7 @@ impl<Id: Clone + Eq + Hash> Matcher<'_, Id> {
     fn report_resting(&mut self, key: OrderKey, kind: ReportKind) -> &mut Report<Id> {
         let order = &self.orders[key];
         let open = order.to_open_order();
-        let report = self.report(key, kind, limit_price(&open.terms), order.shares.resting());
+        let report = self.report(key, kind, open.terms.limit_price(), order.shares.resting());
         (report.working_price, report.display_price) = (open.working_price, open.display_price);
         report
     }

@@ -5,7 +5,6 @@ use pricegate_feeds::{Action, Instruction};
 
 use super::Replay;
 use super::position::StepPosition;
-use crate::terms::limit_price;
 use crate::{Rejection, Report};
 
 const FAR_OUT_OF_ORDER: &str = "an id is used in two symbols, far out of time order, so a duplicate \
@@ -130,7 +129,12 @@ impl Replay<'_> {
         let exchange_id = (order_id, symbol);
         if is_duplicate {
             self.exchange.with_matcher(self.engine, time, engine_id, |matcher| {
-                matcher.reject(exchange_id, limit_price(order), order.size, Rejection::DUPLICATE_ID)
+                matcher.reject(
+                    exchange_id,
+                    order.limit_price(),
+                    order.size,
+                    Rejection::DUPLICATE_ID,
+                )
             });
         } else if let Ok(decision) =
             self.exchange.submit(self.engine, time, engine_id, exchange_id, order)
