@@ -1,4 +1,4 @@
-//! FIX logs. The first line keeps every input in that reader.
+//! Fuzzes the reader of FIX logs. A Logon is put first, so that every input is detected as one.
 
 #![no_main]
 

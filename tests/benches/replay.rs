@@ -1,4 +1,7 @@
-//! `pricegate check` from file to verdicts: beside the `csv` crate, and at ten times the events.
+//! Times `pricegate check` from a Daily TAQ file to verdicts.
+//!
+//! The `csv` crate, which only splits the same file into fields, gives a baseline. A file a tenth
+//! of the size shows how time and memory grow.
 //!
 //! Times are CPU times, user and system, of every thread.
 
@@ -25,7 +28,7 @@ fn pricegate() -> PathBuf {
     std::env::current_exe().unwrap().ancestors().nth(2).unwrap().join("pricegate")
 }
 
-/// Returns the peak of its resident memory, in KiB.
+/// Runs `pricegate check`, and returns the peak of its resident memory in KiB.
 fn check(pricegate: &Path, day: &TaqDay, backend: &str, out: &Path) -> u64 {
     let mut command = Command::new(pricegate);
     command.args(["check", "--backend", backend, "--out"]).args([out, &day.quotes, &day.orders]);
@@ -35,7 +38,7 @@ fn check(pricegate: &Path, day: &TaqDay, backend: &str, out: &Path) -> u64 {
     used.rusage.maxrss / 1_024
 }
 
-fn split(file: &Path) -> u64 {
+fn count_fields(file: &Path) -> u64 {
     let mut reader =
         csv::ReaderBuilder::new().delimiter(b'|').flexible(true).from_path(file).unwrap();
     let (mut record, mut fields) = (csv::ByteRecord::new(), 0);
@@ -53,9 +56,9 @@ fn cpu_time() -> Duration {
 }
 
 fn in_cpu_time(bench: &mut Bencher, mut work: impl FnMut() -> u64) {
-    bench.iter_custom(|times| {
+    bench.iter_custom(|iterations| {
         let before = cpu_time();
-        (0..times).for_each(|_| _ = std::hint::black_box(work()));
+        (0..iterations).for_each(|_| _ = std::hint::black_box(work()));
         cpu_time() - before
     });
 }
@@ -72,7 +75,7 @@ fn replay(criterion: &mut Criterion) {
 
     let out = folder.path().join("verdicts.csv");
     let mut group = support::group(criterion, "replay", ROWS);
-    group.bench_function("csv_split", |bench| in_cpu_time(bench, || split(&whole.quotes)));
+    group.bench_function("csv_split", |bench| in_cpu_time(bench, || count_fields(&whole.quotes)));
     for (name, day, rows) in [("check", &whole, ROWS), ("check_a_tenth", &tenth, ROWS / 10)] {
         group.throughput(Throughput::Elements(rows));
         group.bench_function(name, |bench| {

@@ -1,4 +1,6 @@
-//! The CPU path and the reference model beside a bare read of the same 16-byte messages.
+//! Times a stream of quotes and orders through the CPU path, `Engine` and the reference model.
+//!
+//! A bare read of the stream's 16-byte messages shows how fast memory alone allows it to go.
 
 mod support;
 
@@ -6,11 +8,11 @@ use std::hint::black_box;
 
 use criterion::{Criterion, Throughput, criterion_group, criterion_main};
 use pricegate_engine::wire::{Answer, CpuPath, Message, Outcome};
-use pricegate_engine::{Decision, Event, Policy, Rulebook, SymbolId, Timestamp};
+use pricegate_engine::{Decision, Event, Policy, Rulebook, SymbolId, Timestamp, unknown_variant};
 use pricegate_model::Model;
 use pricegate_tests::Workload;
 
-/// 64 MiB of messages: a stream, not a loop that stays in cache.
+/// This makes 64 MiB of messages, which is too much to stay in the cache.
 const MESSAGES: u64 = 1 << 22;
 
 fn bare_read(messages: &[Message]) -> u64 {
@@ -27,7 +29,7 @@ fn run_model(
         match event {
             Event::Market(event) => model.apply(*time, *symbol, event),
             Event::Order(order) => decisions.push(model.check(*time, *symbol, order)),
-            _ => unreachable!(),
+            other => unknown_variant!(other),
         }
     }
 }

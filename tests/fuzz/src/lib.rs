@@ -7,6 +7,10 @@ use pricegate_feeds::{Feed, FeedOptions, LiveFeed, LiveOptions};
 
 /// Checks a file as `pricegate check --skip-bad --verify` does. Whatever gets through the readers
 /// must get the same verdict from the CPU path and the reference model.
+///
+/// # Panics
+///
+/// If they disagree, or if the error for a bad row names no line.
 pub fn check(content: &[u8], rulebook: Rulebook) {
     let file = tempfile::NamedTempFile::new().unwrap();
     std::fs::write(&file, content).unwrap();
@@ -24,25 +28,29 @@ pub fn check(content: &[u8], rulebook: Rulebook) {
     assert!(engine.status().disagreement.is_none(), "{:?}", engine.status());
 }
 
-/// A stream that arrives `step` bytes at a time.
-struct Trickle(io::Cursor<Vec<u8>>, usize);
+/// A stream that arrives a few bytes at a time, as it may from a socket.
+struct ChunkedReader {
+    content: io::Cursor<Vec<u8>>,
+    chunk_bytes: usize,
+}
 
-impl Read for Trickle {
+impl Read for ChunkedReader {
     fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
-        let count = buffer.len().min(self.1);
-        self.0.read(&mut buffer[..count])
+        let count = buffer.len().min(self.chunk_bytes);
+        self.content.read(&mut buffer[..count])
     }
 }
 
-/// The events of a live stream that arrives in pieces of `step` bytes.
-pub fn live_events(content: &[u8], step: usize) -> Vec<(Timestamp, String, MarketEvent)> {
-    let stream = Trickle(io::Cursor::new(content.to_vec()), step);
+/// The events of a live stream that arrives in pieces of `chunk_bytes`.
+pub fn live_events(content: &[u8], chunk_bytes: usize) -> Vec<(Timestamp, String, MarketEvent)> {
+    let stream = ChunkedReader { content: io::Cursor::new(content.to_vec()), chunk_bytes };
     let mut feed = LiveFeed::new(stream, "20260302", LiveOptions::default());
     let mut events = Vec::new();
     loop {
         match feed.next_event() {
             Ok(Some(live)) => events.push((live.time, live.symbol.to_owned(), live.event)),
             Ok(None) => return events,
+            // A live feed goes on after a bad row, and ends after any other error.
             Err(_) => {}
         }
     }

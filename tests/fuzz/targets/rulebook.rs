@@ -1,4 +1,4 @@
-//! Rulebooks. One that is accepted must be one that the engine can apply.
+//! Fuzzes the reader of rulebooks. The engine must be able to apply any that it accepts.
 
 #![no_main]
 

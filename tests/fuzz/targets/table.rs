@@ -1,4 +1,4 @@
-//! Delimited text of every layout: events, TAQ, WRDS, Databento's CSV and reference data.
+//! Fuzzes the readers of delimited text: events, TAQ, WRDS, Databento's CSV and reference data.
 
 #![no_main]
 
