@@ -42,6 +42,10 @@ pub enum Error {
     BandPercent(Decimal),
 }
 
+// The boxed source hides these, which the type had when it was released. Nothing in it can be changed.
+impl std::panic::UnwindSafe for Error {}
+impl std::panic::RefUnwindSafe for Error {}
+
 /// Why a back end cannot be used.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
