@@ -1,0 +1,168 @@
+//! A message in a line of a log, split into the fields that describe an order.
+//!
+//! Logs are less regular than a live session. A line may have a time before the message, or several
+//! messages. Viewers replace the separator and pad the values, and people cut off the header or the
+//! checksum. So this splitter requires only a MsgType(35), and verifies no checksum.
+
+use memchr::{memchr, memmem};
+
+use crate::{MESSAGE_START, tag};
+
+/// The ways in which logs and viewers write the separator between fields.
+const DELIMITERS: [&[u8]; 7] =
+    [b"\x01", b"|", b"^A", b"<SOH>", b"\\x01", b"\\001", "\u{2401}".as_bytes()];
+
+/// The fields that are kept, with their names for error messages. All others are skipped.
+const FIELDS: [(u32, &str); 20] = [
+    (tag::BODY_LENGTH, "BodyLength"),
+    (tag::CHECK_SUM, "CheckSum"),
+    (tag::CL_ORD_ID, "ClOrdId"),
+    (tag::EXEC_INST, "ExecInst"),
+    (tag::MSG_TYPE, "MsgType"),
+    (tag::ORDER_QTY, "OrderQty"),
+    (tag::ORD_TYPE, "OrdType"),
+    (tag::ORIG_CL_ORD_ID, "OrigClOrdId"),
+    (tag::POSS_DUP_FLAG, "PossDupFlag"),
+    (tag::PRICE, "Price"),
+    (tag::SENDER_COMP_ID, "SenderCompId"),
+    (tag::SENDING_TIME, "SendingTime"),
+    (tag::SIDE, "Side"),
+    (tag::SYMBOL, "Symbol"),
+    (tag::TIME_IN_FORCE, "TimeInForce"),
+    (tag::TRANSACT_TIME, "TransactTime"),
+    (tag::SYMBOL_SFX, "SymbolSfx"),
+    (tag::MAX_FLOOR, "MaxFloor"),
+    (tag::ROUTING_INST, "RoutingInst"),
+    (tag::EXTENDED_EXEC_INST, "ExtendedExecInst"),
+];
+
+#[inline]
+fn index_of(tag: u32) -> Option<usize> {
+    FIELDS.iter().position(|&(kept, _)| kept == tag)
+}
+
+/// A message in a line of a log. It borrows its values from the line.
+pub struct LogMessage<'a> {
+    /// What the line has before the message, such as the logger's time.
+    pub prefix: &'a [u8],
+    /// Where the message ends in the line. Another message may follow.
+    pub end: usize,
+    /// A tag that appears twice with different values. One that repeats its value is harmless.
+    pub conflicting_tag: Option<u32>,
+    /// The length from MsgType(35) on, with each delimiter counted as one byte.
+    body_bytes: usize,
+    values: [&'a [u8]; FIELDS.len()],
+}
+
+impl<'a> LogMessage<'a> {
+    /// Whether the line holds a message.
+    pub fn is_in(line: &[u8]) -> bool {
+        find_msg_type(line).is_some()
+    }
+
+    /// The first message in `line`. `trim` removes the padding from a value, since what counts as
+    /// a space depends on the file's encoding.
+    pub fn find(line: &'a [u8], trim: impl Fn(&'a [u8]) -> &'a [u8]) -> Option<LogMessage<'a>> {
+        let (type_at, delimiter) = find_msg_type(line)?;
+        let start = memmem::rfind(&line[..type_at], MESSAGE_START).unwrap_or(type_at);
+        let mut message = LogMessage {
+            prefix: &line[..start],
+            end: start,
+            conflicting_tag: None,
+            body_bytes: 0,
+            values: [&[]; _],
+        };
+        while message.end < line.len() && message.get(tag::CHECK_SUM).is_empty() {
+            let rest = &line[message.end..];
+            if message.end > start && rest.starts_with(MESSAGE_START) {
+                break;
+            }
+            let field = &rest[..memmem::find(rest, delimiter).unwrap_or(rest.len())];
+            if message.end >= type_at {
+                message.body_bytes += field.len() + 1;
+            }
+            message.end = line.len().min(message.end + field.len() + delimiter.len());
+            if let Some((index, value)) = split_field(field) {
+                message.keep(index, trim(value));
+            }
+        }
+        Some(message)
+    }
+
+    #[inline]
+    fn keep(&mut self, index: usize, value: &'a [u8]) {
+        if self.values[index].is_empty() {
+            self.values[index] = value;
+        } else if self.values[index] != value {
+            self.conflicting_tag = Some(FIELDS[index].0);
+        }
+    }
+
+    /// The value of a field, which is empty if the message lacks it.
+    #[inline]
+    pub fn get(&self, tag: u32) -> &'a [u8] {
+        debug_assert!(index_of(tag).is_some(), "tag {tag} is not among the fields that are kept");
+        index_of(tag).map_or(&[], |index| self.values[index])
+    }
+
+    /// MsgType(35), to compare with the constants in [`msg_type`](crate::msg_type).
+    #[inline]
+    pub fn msg_type(&self) -> &'a str {
+        str::from_utf8(self.get(tag::MSG_TYPE)).unwrap_or_default()
+    }
+
+    /// Whether the message is shorter than its BodyLength(9) says.
+    pub fn is_truncated(&self) -> bool {
+        let stated = str::from_utf8(self.get(tag::BODY_LENGTH)).unwrap_or_default();
+        stated.parse::<usize>().is_ok_and(|stated| stated > self.body_bytes)
+    }
+
+    /// How an error message names a field: `44 (Price)`.
+    pub fn field_label(tag: u32) -> String {
+        match index_of(tag) {
+            Some(index) => format!("{tag} ({})", FIELDS[index].1),
+            None => tag.to_string(),
+        }
+    }
+}
+
+/// Where the first `35=` field starts, and the delimiter that follows it.
+fn find_msg_type(line: &[u8]) -> Option<(usize, &'static [u8])> {
+    memmem::find_iter(line, b"35=").find_map(|at| {
+        let value = &line[at + 3..];
+        let length = value.iter().take_while(|byte| byte.is_ascii_alphanumeric()).count();
+        let rest = value[length..].trim_ascii_start();
+        let delimiter = DELIMITERS.into_iter().find(|delimiter| rest.starts_with(delimiter))?;
+        let before = &line[..at];
+        let starts_field =
+            !before.last().is_some_and(u8::is_ascii_digit) || before.ends_with(delimiter);
+        (starts_field && (1..=2).contains(&length)).then_some((at, delimiter))
+    })
+}
+
+/// A field's index in [`FIELDS`] and its value, unless it is to be skipped.
+#[inline]
+fn split_field(field: &[u8]) -> Option<(usize, &[u8])> {
+    let equals = memchr(b'=', field)?;
+    let tag = str::from_utf8(field[..equals].trim_ascii()).ok()?.parse().ok()?;
+    Some((index_of(tag)?, &field[equals + 1..]))
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn every_tag_of_an_order_is_kept() {
+        assert_eq!(crate::order::TAGS.into_iter().find(|&tag| index_of(tag).is_none()), None);
+    }
+
+    #[test]
+    fn a_repeated_tag_conflicts_only_if_its_value_differs() {
+        let conflict = |line: &'static str| {
+            LogMessage::find(line.as_bytes(), <[u8]>::trim_ascii).unwrap().conflicting_tag
+        };
+        assert_eq!(conflict("35=D | 44=10 | 44= 10"), None);
+        assert_eq!(conflict("35=D^A44=10^A44=11"), Some(tag::PRICE));
+    }
+}

@@ -1,0 +1,165 @@
+//! What the fields of an order mean, with the codes and private tags of NYSE Pillar.
+//!
+//! A caller looks up each code with [`side`], [`order_type`] and [`time_in_force`], reads the
+//! numbers in its own way, and hands all of them to [`OrderFields::to_order`]. A look-up gives
+//! `None` for a code that no rule covers: the gateway then rejects the order as `unsupported`, and
+//! the log reader reports a bad row.
+//!
+//! To support another code, add it to its table here, and to the sentence beside that table.
+//!
+//! ```
+//! use pricegate_fix::order::{self, Instructions, OrderFields};
+//! use pricegate_fix::tag;
+//! use pricegate_rules::{Price, TimeInForce};
+//!
+//! let fields = OrderFields {
+//!     side: order::side(b"1").unwrap(),
+//!     order_type: order::order_type(b"2").unwrap(),
+//!     time_in_force: order::time_in_force(b"3").unwrap(),
+//!     price: Some(Price::from_cents(1_000)),
+//!     order_qty: None,
+//!     max_floor: None,
+//!     instructions: Instructions::read(|tag| if tag == tag::ROUTING_INST { b"R" } else { b"" }),
+//! };
+//! assert_eq!(fields.to_order().tif, TimeInForce::RoutableIoc);
+//! ```
+
+use pricegate_rules::{Order, OrderType, Price, Shares, Side, TimeInForce, unknown_variant};
+
+use crate::tag;
+
+/// The codes of Side(54). A short sale that is exempt (6) is checked as any other.
+const SIDES: &[(u8, Side)] =
+    &[(b'1', Side::Buy), (b'2', Side::Sell), (b'5', Side::Short), (b'6', Side::Short)];
+
+/// The codes of OrdType(40). 7 has this meaning only at Pillar.
+const ORDER_TYPES: &[(u8, OrderType)] =
+    &[(b'1', OrderType::Market), (b'2', OrderType::Limit), (b'7', OrderType::InsideLimit)];
+
+/// What to tell a user whose OrdType(40) is not in the table.
+pub const UNSUPPORTED_ORDER_TYPE: &str =
+    "only market (1), limit (2) and inside limit (7) are checked";
+
+/// The codes of TimeInForce(59). A routable IOC order has no code: see [`Instructions::routable`].
+const TIMES_IN_FORCE: &[(u8, TimeInForce)] = &[(b'0', TimeInForce::Day), (b'3', TimeInForce::Ioc)];
+
+/// What to tell a user whose TimeInForce(59) is not in the table.
+pub const UNSUPPORTED_TIME_IN_FORCE: &str = "only day (0) and IOC (3) are checked";
+
+/// The tags whose values make up an [`OrderFields`].
+pub const TAGS: [u32; 9] = [
+    tag::SIDE,
+    tag::PRICE,
+    tag::ORDER_QTY,
+    tag::ORD_TYPE,
+    tag::TIME_IN_FORCE,
+    tag::EXEC_INST,
+    tag::MAX_FLOOR,
+    tag::ROUTING_INST,
+    tag::EXTENDED_EXEC_INST,
+];
+
+#[inline]
+fn look_up<T: Copy>(table: &[(u8, T)], value: &[u8]) -> Option<T> {
+    table.iter().find(|(code, _)| value == [*code]).map(|&(_, meaning)| meaning)
+}
+
+/// The meaning of a value of Side(54).
+#[inline]
+pub fn side(value: &[u8]) -> Option<Side> {
+    look_up(SIDES, value)
+}
+
+/// The meaning of a value of OrdType(40).
+#[inline]
+pub fn order_type(value: &[u8]) -> Option<OrderType> {
+    look_up(ORDER_TYPES, value)
+}
+
+/// The code to write in OrdType(40), if the type has one.
+#[inline]
+pub fn order_type_code(order_type: OrderType) -> Option<u8> {
+    ORDER_TYPES.iter().find(|&&(_, meaning)| meaning == order_type).map(|&(code, _)| code)
+}
+
+/// The meaning of a value of TimeInForce(59).
+#[inline]
+pub fn time_in_force(value: &[u8]) -> Option<TimeInForce> {
+    look_up(TIMES_IN_FORCE, value)
+}
+
+/// Whether Price(44) counts for an order of this type. Where it does not, it need not be read.
+#[inline]
+pub fn has_limit_price(order_type: OrderType) -> bool {
+    match order_type {
+        OrderType::Limit | OrderType::InsideLimit => true,
+        OrderType::Market => false,
+        other => unknown_variant!(other),
+    }
+}
+
+/// The instructions that modify an order. Other values of their tags have no effect on a check.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub struct Instructions {
+    /// An Intermarket Sweep Order: `f` among the values of ExecInst(18).
+    pub iso: bool,
+    /// Add liquidity only: `A` in ExtendedExecInst(9416).
+    pub alo: bool,
+    /// An IOC order may be routed to other venues: `R` in RoutingInst(9303).
+    pub routable: bool,
+    /// The order is never routed: `N` in RoutingInst(9303).
+    pub no_route: bool,
+}
+
+impl Instructions {
+    /// Reads them from a message. `value_of` gives a tag's value, or nothing if it is absent.
+    #[inline]
+    pub fn read<'a>(value_of: impl Fn(u32) -> &'a [u8]) -> Instructions {
+        let routing = value_of(tag::ROUTING_INST);
+        Instructions {
+            iso: value_of(tag::EXEC_INST).contains(&b'f'),
+            alo: value_of(tag::EXTENDED_EXEC_INST) == b"A",
+            routable: routing == b"R",
+            no_route: routing == b"N",
+        }
+    }
+}
+
+/// The fields of an order, each read on its own.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct OrderFields {
+    /// Side(54).
+    pub side: Side,
+    /// OrdType(40).
+    pub order_type: OrderType,
+    /// TimeInForce(59), which is day if the message has none.
+    pub time_in_force: TimeInForce,
+    /// Price(44).
+    pub price: Option<Price>,
+    /// OrderQty(38).
+    pub order_qty: Option<Shares>,
+    /// MaxFloor(111), the displayed size of a Reserve Order.
+    pub max_floor: Option<Shares>,
+    /// ExecInst(18), RoutingInst(9303) and ExtendedExecInst(9416).
+    pub instructions: Instructions,
+}
+
+impl OrderFields {
+    /// The order that the fields describe together.
+    #[inline]
+    pub fn to_order(self) -> Order {
+        let Instructions { iso, alo, routable, no_route } = self.instructions;
+        let mut order = Order::market(self.side);
+        order.order_type = self.order_type;
+        order.tif = match self.time_in_force {
+            TimeInForce::Ioc if routable => TimeInForce::RoutableIoc,
+            TimeInForce::Day | TimeInForce::Ioc | TimeInForce::RoutableIoc => self.time_in_force,
+            other => unknown_variant!(other),
+        };
+        order.price = self.price.filter(|_| has_limit_price(self.order_type));
+        order.size = self.order_qty;
+        order.display = self.max_floor;
+        (order.flags.iso, order.flags.alo, order.flags.no_route) = (iso, alo, no_route);
+        order
+    }
+}
