@@ -47,7 +47,7 @@ impl Default for Message {
 }
 
 impl Message {
-    /// Reindex_by_tag the message with `bytes`. Keeps every field that can be read, and the first error.
+    /// Replaces the message with `bytes`. Keeps every field that can be read, and the first error.
     pub fn load(&mut self, bytes: &[u8]) {
         bytes.clone_into(&mut self.bytes);
         self.fields.clear();
@@ -130,7 +130,8 @@ impl Message {
     ///
     /// # Panics
     ///
-    /// If the last field is kept and has no separator. A [whole frame](crate::Frame::Whole) has one.
+    /// If the last field is kept and has no separator. A [whole frame](crate::Frame::Whole) has
+    /// one.
     #[inline]
     pub fn copy<'a>(&self, out: &mut Vec<u8>, edit: impl Fn(u32, &[u8]) -> Edit<'a>) {
         let mut run = 0..0;

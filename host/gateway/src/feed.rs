@@ -1,4 +1,4 @@
-//! Reads the feed on its own thread, and opens it again when it breaks.
+//! Reads the market data feed on its own thread, and opens it again when it breaks.
 
 use std::fs::File;
 use std::io::{self, Read, Seek};
@@ -19,40 +19,43 @@ use smol_str::SmolStr;
 
 use crate::config::{FeedAddress, resolve};
 use crate::journal::{FeedPosition, StoredEvent};
-use crate::metrics::Trouble;
+use crate::metrics::{Incident, IncidentCounters};
 
-const MOST_QUEUED_EVENTS: usize = 4_096;
+const MAX_QUEUED_EVENTS: usize = 4_096;
 const RECONNECT_PAUSE: Duration = Duration::from_millis(200);
 const CONNECT_TIMEOUT: Duration = Duration::from_secs(5);
 const FILE_POLL: Duration = Duration::from_millis(10);
-/// A connection can die without a word. One that is silent for this long is made again.
+/// A connection can die without an error, so one that is silent for this long is opened again.
 const SILENCE_TIMEOUT: Duration = Duration::from_secs(60);
 
-pub(crate) struct Tick {
+pub(crate) struct FeedEvent {
     pub time: Timestamp,
     pub symbol: SmolStr,
     pub event: StoredEvent,
     pub arrived: Instant,
-    /// In a file, with this event.
+    /// For a file, how much of it has been read, this event included.
     pub position: Option<FeedPosition>,
 }
 
-pub(crate) enum FeedNews {
-    Event(Tick),
+/// What the feed's thread tells the event loop.
+pub(crate) enum FeedUpdate {
+    Event(FeedEvent),
     /// A file or a pipe has been read to its end.
     Ended,
+    /// The feed failed, for this cause. The thread goes on trying.
     Broken(String),
 }
 
+/// Wakes the event loop when there are updates.
 struct Signal {
     waker: Arc<Waker>,
     /// Saves a system call for each event while the gateway is behind.
     is_raised: AtomicBool,
 }
 
-/// The gateway's end. The thread stops when it next finds this gone.
+/// The event loop's end of the feed. The thread stops when it finds that this has been dropped.
 pub(crate) struct Feed {
-    news: Receiver<FeedNews>,
+    updates: Receiver<FeedUpdate>,
     signal: Arc<Signal>,
 }
 
@@ -61,39 +64,42 @@ pub(crate) struct FeedSetup {
     pub options: LiveOptions,
     /// How much of a file the journal has already.
     pub position: FeedPosition,
-    /// A file's last row may be half written, so its end is only a pause.
+    /// Whether to wait at a file's end for more, as `tail -f` does. Its last row may then be half
+    /// written.
     pub follows_file: bool,
-    pub trouble: Trouble,
+    pub incidents: IncidentCounters,
 }
 
 impl Feed {
     pub(crate) fn start(setup: FeedSetup, waker: Arc<Waker>) -> Feed {
-        let (sender, news) = mpsc::sync_channel(MOST_QUEUED_EVENTS);
+        let (channel, updates) = mpsc::sync_channel(MAX_QUEUED_EVENTS);
         let signal = Arc::new(Signal { waker, is_raised: AtomicBool::new(false) });
-        let outlet = Outlet { sender, signal: Arc::downgrade(&signal) };
-        thread::spawn(move || Pump { setup, outlet }.run());
-        Feed { news, signal }
+        let sender = FeedSender { channel, signal: Arc::downgrade(&signal) };
+        thread::spawn(move || FeedThread { setup, sender }.run());
+        Feed { updates, signal }
     }
 
-    /// Until this has given `None`, nothing may signal that there is more.
-    pub(crate) fn next(&self) -> Option<FeedNews> {
-        self.news.try_recv().ok().or_else(|| {
+    /// The next update. Call it until it returns `None`: before that, the thread may not wake the
+    /// event loop again.
+    pub(crate) fn next(&self) -> Option<FeedUpdate> {
+        self.updates.try_recv().ok().or_else(|| {
             self.signal.is_raised.swap(false, Ordering::SeqCst);
-            self.news.try_recv().ok()
+            self.updates.try_recv().ok()
         })
     }
 }
 
+/// The thread's end of the feed.
 #[derive(Clone)]
-struct Outlet {
-    sender: SyncSender<FeedNews>,
+struct FeedSender {
+    channel: SyncSender<FeedUpdate>,
     signal: Weak<Signal>,
 }
 
 /// Here and below, `None` means that the gateway is gone.
-impl Outlet {
-    fn send(&self, news: FeedNews) -> Option<()> {
-        self.sender.send(news).ok()?;
+impl FeedSender {
+    fn send(&self, update: FeedUpdate) -> Option<()> {
+        self.channel.send(update).ok()?;
         let signal = self.signal.upgrade()?;
         if signal.is_raised.swap(true, Ordering::SeqCst) {
             Some(())
@@ -108,15 +114,15 @@ impl Outlet {
     }
 }
 
-/// Waits at the end of a file for more, until the file is replaced or cut short.
-struct Follower {
+/// Reads a file and waits at its end for more, until the file is replaced or truncated.
+struct FileFollower {
     file: File,
     path: PathBuf,
-    outlet: Outlet,
+    sender: FeedSender,
     is_at_end: bool,
 }
 
-impl Read for Follower {
+impl Read for FileFollower {
     fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
         loop {
             let count = self.file.read(buffer)?;
@@ -124,50 +130,52 @@ impl Read for Follower {
                 self.is_at_end = false;
                 return Ok(count);
             }
-            let (named, offset) = (self.path.metadata(), self.file.stream_position()?);
+            let (at_path, offset) = (self.path.metadata(), self.file.stream_position()?);
             let inode = self.file.metadata()?.ino();
-            let is_replaced = named.is_ok_and(|named| named.ino() != inode || named.len() < offset);
+            let is_replaced = at_path.is_ok_and(|file| file.ino() != inode || file.len() < offset);
             if !std::mem::replace(&mut self.is_at_end, true) {
-                self.outlet.send(FeedNews::Ended);
+                self.sender.send(FeedUpdate::Ended);
             }
-            if is_replaced || self.outlet.pause(FILE_POLL).is_none() {
+            if is_replaced || self.sender.pause(FILE_POLL).is_none() {
                 return Ok(0);
             }
         }
     }
 }
 
-struct Pump {
+struct FeedThread {
     setup: FeedSetup,
-    outlet: Outlet,
+    sender: FeedSender,
 }
 
 type Stream = Box<dyn Read + Send>;
 
-impl Pump {
+impl FeedThread {
     fn run(mut self) -> Option<()> {
         loop {
             let stamp = self.file_stamp();
-            let outcome = match self.open() {
+            let result = match self.open() {
                 Ok(stream) => self.read(stream)?,
                 Err(cause) => Err(format!("{}: {cause}", self.setup.address)),
             };
-            self.outlet.send(match (outcome, &self.setup.address) {
+            self.sender.send(match (result, &self.setup.address) {
                 (Ok(()), address @ (FeedAddress::Tcp(_) | FeedAddress::Unix(_))) => {
-                    FeedNews::Broken(format!("{address} closed the connection"))
+                    FeedUpdate::Broken(format!("{address} closed the connection"))
                 }
-                (Ok(()), _) => FeedNews::Ended,
-                (Err(cause), _) => FeedNews::Broken(cause),
+                (Ok(()), _) => FeedUpdate::Ended,
+                (Err(cause), _) => FeedUpdate::Broken(cause),
             })?;
             match self.setup.address {
                 FeedAddress::Stdin => return None,
                 FeedAddress::File(_) => {
                     while self.file_stamp() == stamp {
-                        self.outlet.pause(FILE_POLL)?;
+                        self.sender.pause(FILE_POLL)?;
                     }
                     self.setup.follows_file = true;
                 }
-                _ => self.outlet.pause(RECONNECT_PAUSE)?,
+                FeedAddress::Pipe(_) | FeedAddress::Tcp(_) | FeedAddress::Unix(_) => {
+                    self.sender.pause(RECONNECT_PAUSE)?
+                }
             }
         }
     }
@@ -176,6 +184,7 @@ impl Pump {
         if let FeedAddress::File(path) = &self.setup.address { Some(path) } else { None }
     }
 
+    /// The file's inode, length and time of change, which show whether it has been written to.
     fn file_stamp(&self) -> Option<(u64, u64, i64, i64)> {
         self.file()?.metadata().ok().map(|it| (it.ino(), it.len(), it.mtime(), it.mtime_nsec()))
     }
@@ -184,8 +193,8 @@ impl Pump {
         Ok(match &self.setup.address {
             FeedAddress::Stdin => Box::new(io::stdin()),
             FeedAddress::File(path) if self.setup.follows_file => {
-                let (path, outlet) = (path.clone(), self.outlet.clone());
-                Box::new(Follower { file: File::open(&path)?, path, outlet, is_at_end: false })
+                let (path, sender) = (path.clone(), self.sender.clone());
+                Box::new(FileFollower { file: File::open(&path)?, path, sender, is_at_end: false })
             }
             FeedAddress::File(path) | FeedAddress::Pipe(path) => Box::new(File::open(path)?),
             FeedAddress::Unix(path) => Box::new(UnixStream::connect(path)?),
@@ -207,7 +216,7 @@ impl Pump {
         options.needs_line_ends = match self.setup.address {
             FeedAddress::Tcp(_) | FeedAddress::Unix(_) => true,
             FeedAddress::File(_) => self.setup.follows_file,
-            _ => false,
+            FeedAddress::Stdin | FeedAddress::Pipe(_) => false,
         };
         LiveFeed::new(stream, &self.setup.address.to_string(), options)
     }
@@ -228,6 +237,7 @@ impl Pump {
         position == self.setup.position
     }
 
+    /// Sends the stream's events until it ends or fails. It skips those that the journal has.
     fn read(&mut self, stream: Stream) -> Option<Result<(), String>> {
         let is_same_file = self.file().map(|path| self.is_same_file(path));
         if is_same_file == Some(false) {
@@ -242,7 +252,7 @@ impl Pump {
                 Err(_) if to_skip > 0 => {}
                 Ok(Some(_)) if to_skip > 0 => to_skip -= 1,
                 Err(cause) => {
-                    self.setup.trouble.count("bad_feed_row");
+                    self.setup.incidents.count(Incident::BadFeedRow);
                     log::warn!(cause:%; "skipped a row of the feed");
                 }
                 Ok(Some(read)) => {
@@ -252,7 +262,7 @@ impl Pump {
                         self.setup.position
                     });
                     let arrived = Instant::now();
-                    self.outlet.send(FeedNews::Event(Tick {
+                    self.sender.send(FeedUpdate::Event(FeedEvent {
                         time,
                         symbol,
                         event,
@@ -269,6 +279,7 @@ impl Pump {
     }
 }
 
+/// Moves `position` past one event.
 fn advance(position: &mut FeedPosition, time: Timestamp, symbol: &str, event: StoredEvent) {
     let (mut digest, mut buffer) = (crc32fast::Hasher::new_with_initial(position.digest), [0; 128]);
     digest.update(symbol.as_bytes());

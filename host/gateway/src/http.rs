@@ -1,5 +1,7 @@
-//! `/metrics` and `/health`. Both are answered by the thread that handles orders, so an answer
-//! also shows that it is alive. Nothing here can change the gateway.
+//! A small HTTP server for `/metrics` and `/health`.
+//!
+//! Both answers come from the thread that handles orders, so an answer also shows that this thread
+//! is alive. Nothing here can change the gateway.
 
 use std::io::{self, Read, Write};
 use std::net::{TcpListener, TcpStream};
@@ -7,21 +9,21 @@ use std::sync::Arc;
 use std::thread;
 use std::time::{Duration, Instant};
 
-use crate::Handle;
-use crate::control::Query;
+use crate::control::{Handle, Query};
 
-const MOST_REQUEST_BYTES: usize = 8 << 10;
-const MOST_CONNECTIONS: usize = 16;
+const MAX_REQUEST_BYTES: usize = 8 << 10;
+const MAX_CONNECTIONS: usize = 16;
 const TIMEOUT: Duration = Duration::from_secs(2);
 const OPEN_METRICS: &str = "application/openmetrics-text; version=1.0.0; charset=utf-8";
 
-/// Serves until a connection comes after the gateway is gone.
+/// Serves on a thread of its own, which ends at the first connection after the gateway is gone.
 pub(crate) fn serve(listener: TcpListener, handle: Handle) {
+    // Each connection's thread holds a clone, so the reference count is the number of connections.
     let busy = Arc::new(());
     thread::spawn(move || {
         for stream in listener.incoming().take_while(|_| handle.is_running()) {
             match stream {
-                Ok(_) if Arc::strong_count(&busy) > MOST_CONNECTIONS => {}
+                Ok(_) if Arc::strong_count(&busy) > MAX_CONNECTIONS => {}
                 Ok(stream) => {
                     let (handle, busy) = (handle.clone(), busy.clone());
                     let _ =
@@ -34,9 +36,9 @@ pub(crate) fn serve(listener: TcpListener, handle: Handle) {
     });
 }
 
-/// The method and the path.
+/// Returns the request's method and path.
 fn read_request(stream: &mut TcpStream) -> io::Result<(String, String)> {
-    let (mut bytes, mut filled, began) = (vec![0; MOST_REQUEST_BYTES], 0, Instant::now());
+    let (mut bytes, mut filled, began) = (vec![0; MAX_REQUEST_BYTES], 0, Instant::now());
     loop {
         let count = stream.read(&mut bytes[filled..])?;
         if count == 0 || began.elapsed() > TIMEOUT {
@@ -60,19 +62,20 @@ fn answer(mut stream: TcpStream, handle: &Handle) -> io::Result<()> {
     stream.set_write_timeout(Some(TIMEOUT))?;
     let (method, path) = read_request(&mut stream).unwrap_or_default();
     let (ok, unavailable, plain) = ("200 OK", "503 Service Unavailable", "text/plain");
-    let ask = |query, kind| match handle.ask(query, TIMEOUT) {
-        Some(Ok(body)) => (ok, kind, body),
-        Some(Err(body)) => (unavailable, kind, body),
+    let reply_to = |query, content_type| match handle.query(query, TIMEOUT) {
+        Some(Ok(body)) => (ok, content_type, body),
+        Some(Err(body)) => (unavailable, content_type, body),
         None => (unavailable, plain, "the gateway is not answering\n".into()),
     };
-    let (status, kind, body) = match (method.as_str(), path.as_str()) {
-        ("GET" | "HEAD", "/metrics") => ask(Query::Metrics, OPEN_METRICS),
-        ("GET" | "HEAD", "/health" | "/healthz") => ask(Query::Health, "application/json"),
+    let (status, content_type, body) = match (method.as_str(), path.as_str()) {
+        ("GET" | "HEAD", "/metrics") => reply_to(Query::Metrics, OPEN_METRICS),
+        ("GET" | "HEAD", "/health" | "/healthz") => reply_to(Query::Health, "application/json"),
         ("GET" | "HEAD", _) => ("404 Not Found", plain, "try /metrics or /health\n".into()),
         ("", _) => ("400 Bad Request", plain, "this is an HTTP port\n".into()),
         _ => ("405 Method Not Allowed", plain, "only GET is served\n".into()),
     };
     let (length, body) = (body.len(), if method == "HEAD" { "" } else { &body });
-    let head = format!("Content-Type: {kind}\r\nContent-Length: {length}\r\nConnection: close");
+    let head =
+        format!("Content-Type: {content_type}\r\nContent-Length: {length}\r\nConnection: close");
     stream.write_all(format!("HTTP/1.1 {status}\r\n{head}\r\n\r\n{body}").as_bytes())
 }

@@ -18,23 +18,37 @@
 //!
 //! It logs through the `log` crate, with key-value pairs, from the thread that handles orders. So
 //! the logger must not block.
+//!
+//! # The path of an order
+//!
+//! One thread does all of this, in the event loop in `server`:
+//!
+//! 1. `session` reads the message from the client's socket, and checks its sequence number.
+//! 2. `fix::request` turns it into a request, one of the plain types in `order`.
+//! 3. `risk` decides: the gateway's own checks, the exchange's rule, and then the firm's limits.
+//! 4. `journal` records the request and the decision.
+//! 5. `fix::report` writes a reject, or the order goes on: to the built-in venue, or through
+//!    `fix::relay` to the *upstream*, which is the exchange or broker that the gateway logs on to.
+//! 6. `session` commits the journal, and only then writes to the sockets.
 
 mod config;
 mod control;
-mod desk;
 mod error;
 mod feed;
 mod fix;
 mod http;
 mod journal;
 mod metrics;
+mod order;
 mod replay;
+mod risk;
 mod server;
 mod session;
+mod version;
 
 pub use config::{Clock, Config, Fsync};
 pub use control::{Command, Handle, send_command};
-pub use error::Error;
-pub use fix::Version;
+pub use error::{Error, ErrorKind};
 pub use replay::{JournalReplay, ReplayedOrder};
 pub use server::Gateway;
+pub use version::Version;

@@ -1,5 +1,6 @@
-//! What the gateway counts, and its state at a moment, for Prometheus and for people.
+//! The gateway's counters and its current status, for Prometheus and for operators.
 
+use pricegate_engine::Verdict;
 use prometheus_client::encoding::text::encode;
 use prometheus_client::metrics::counter::{ConstCounter, Counter};
 use prometheus_client::metrics::family::Family;
@@ -10,31 +11,75 @@ use serde::Serialize;
 use smol_str::SmolStr;
 
 use crate::config::Amount;
-use crate::desk::{Party, Ruling};
+use crate::order::{GatewayDecision, GatewayReason, SessionId};
 
 const LATENCY_BUCKETS_US: [u32; 14] =
     [2, 5, 10, 20, 50, 100, 200, 500, 1_000, 2_000, 5_000, 10_000, 100_000, 1_000_000];
 
 type Labels = Vec<(&'static str, String)>;
-type Reading<'a> = &'a dyn Fn(&ClientStatus) -> f64;
+type ClientGauge<'a> = &'a dyn Fn(&ClientStatus) -> f64;
 
-/// Counts what was survived, by kind.
+/// A fault that the gateway survived.
+#[derive(Clone, Copy, Debug)]
+pub(crate) enum Incident {
+    /// A row or an event of the feed was skipped.
+    BadFeedRow,
+    FailedReload,
+    FeedBroken,
+    GarbledMessage,
+    MessageTooLarge,
+    RefusedLogon,
+    /// A malformed message got a session-level Reject.
+    RejectedMessage,
+    SequenceGap,
+    SequenceTooLow,
+    /// A peer was disconnected because it did not read what was sent to it.
+    SlowPeer,
+    TooManyConnections,
+    /// A message from the upstream was for no known order.
+    UnplacedMessage,
+    /// The upstream's sequence numbers went back.
+    UpstreamLostState,
+}
+
+impl Incident {
+    /// The label `kind` of the metric `pricegate_trouble`.
+    const fn name(self) -> &'static str {
+        match self {
+            Incident::BadFeedRow => "bad_feed_row",
+            Incident::FailedReload => "failed_reload",
+            Incident::FeedBroken => "feed_broken",
+            Incident::GarbledMessage => "garbled_message",
+            Incident::MessageTooLarge => "message_too_large",
+            Incident::RefusedLogon => "refused_logon",
+            Incident::RejectedMessage => "rejected_message",
+            Incident::SequenceGap => "sequence_gap",
+            Incident::SequenceTooLow => "sequence_too_low",
+            Incident::SlowPeer => "slow_peer",
+            Incident::TooManyConnections => "too_many_connections",
+            Incident::UnplacedMessage => "unplaced_message",
+            Incident::UpstreamLostState => "upstream_lost_state",
+        }
+    }
+}
+
+/// Counts incidents by kind. Its clones share the counters.
 #[derive(Clone, Default)]
-pub(crate) struct Trouble(Family<[(&'static str, &'static str); 1], Counter>);
+pub(crate) struct IncidentCounters(Family<[(&'static str, &'static str); 1], Counter>);
 
-impl Trouble {
-    pub(crate) fn count(&self, kind: &'static str) {
-        self.0.get_or_create(&[("kind", kind)]).inc();
+impl IncidentCounters {
+    pub(crate) fn count(&self, incident: Incident) {
+        self.0.get_or_create(&[("kind", incident.name())]).inc();
     }
 }
 
 /// The body of `/health`, and the answer to `status`.
 #[derive(Serialize)]
-pub(crate) struct Status {
-    /// Whether orders are being taken, kill switches apart.
+pub(crate) struct GatewayStatus {
+    /// Whether orders are being taken. Kill switches do not affect this.
     pub healthy: bool,
     /// The reasons that orders would be rejected with.
-    pub problems: Vec<&'static str>,
+    pub problems: Vec<GatewayReason>,
     pub rulebook: String,
     pub backend: String,
     pub failovers: u64,
@@ -42,7 +87,7 @@ pub(crate) struct Status {
     pub verify_lag: u64,
     pub delivered_wrong: u64,
     pub feed_age_seconds: Option<f64>,
-    /// None for the built-in venue.
+    /// `None` for the built-in venue.
     pub upstream_logged_on: Option<bool>,
     pub journal_bytes: u64,
     pub connections: usize,
@@ -62,20 +107,21 @@ pub(crate) struct ClientStatus {
 }
 
 pub(crate) struct Metrics {
-    pub trouble: Trouble,
+    pub incidents: IncidentCounters,
     pub latency: Histogram,
     pub feed_events: Counter,
     pub cancels: Counter,
     pub fills: Counter,
     verdicts: Family<Labels, Counter>,
-    /// Saves making the labels for each order.
-    verdict_counters: foldhash::HashMap<(Party, &'static str, SmolStr), Counter>,
+    /// The counters in `verdicts` by client, verdict and reason, so that no order has to build
+    /// labels.
+    verdict_counters: foldhash::HashMap<(SessionId, Verdict, &'static str), Counter>,
 }
 
 impl Metrics {
     pub(crate) fn new() -> Metrics {
         Metrics {
-            trouble: Trouble::default(),
+            incidents: IncidentCounters::default(),
             latency: Histogram::new(LATENCY_BUCKETS_US.map(|micros| f64::from(micros) / 1e6)),
             feed_events: Counter::default(),
             cancels: Counter::default(),
@@ -85,25 +131,33 @@ impl Metrics {
         }
     }
 
-    pub(crate) fn count_verdict(&mut self, client: Party, name: &str, ruling: &Ruling) {
-        let verdict = pricegate_engine::Verdict::from(ruling.outcome).name();
+    pub(crate) fn count_verdict(
+        &mut self,
+        client: SessionId,
+        name: &str,
+        decision: &GatewayDecision,
+    ) {
+        let (verdict, reason) = (decision.verdict, decision.reason_name());
         let new_counter = || {
-            let (client, reason) = (escaped(name), ruling.reason.to_string());
-            let labels = vec![("client", client), ("verdict", verdict.into()), ("reason", reason)];
+            let labels = vec![
+                ("client", escaped(name)),
+                ("verdict", verdict.name().into()),
+                ("reason", reason.into()),
+            ];
             self.verdicts.get_or_create(&labels).clone()
         };
-        let key = (client, verdict, ruling.reason.clone());
+        let key = (client, verdict, reason);
         self.verdict_counters.entry(key).or_insert_with(new_counter).inc();
     }
 
-    /// In the OpenMetrics text format.
-    pub(crate) fn render(&self, status: &Status) -> String {
+    /// All metrics, in the OpenMetrics text format.
+    pub(crate) fn render(&self, status: &GatewayStatus) -> String {
         let mut all = Registry::with_prefix("pricegate");
         all.register("verdicts", "Orders and replaces", self.verdicts.clone());
         all.register("cancels", "Cancels passed on", self.cancels.clone());
         all.register("fills", "Fills reported", self.fills.clone());
         all.register("feed_events", "Market events applied", self.feed_events.clone());
-        all.register("trouble", "Faults that were survived", self.trouble.0.clone());
+        all.register("trouble", "Faults that were survived", self.incidents.0.clone());
         let help = "From reading a request to writing it on, or its answer, journal included";
         all.register("latency_seconds", help, self.latency.clone());
         all.register(
@@ -146,7 +200,7 @@ impl Metrics {
             "backend",
             &mut [(&*status.backend, 1.0)].into_iter(),
         );
-        let by_client: [(_, _, Reading); 4] = [
+        let by_client: [(_, _, ClientGauge); 4] = [
             ("client_logged_on", "1 while the client is logged on", &|it| flag(it.logged_on)),
             ("kill_switch", "1 while a kill switch stops the client", &|it| {
                 flag(it.kill_switch || status.kill_switch)
@@ -170,7 +224,7 @@ impl Metrics {
     }
 }
 
-/// The library leaves this to its caller.
+/// Escapes a label's value, which `prometheus_client` leaves to its caller.
 fn escaped(label: &str) -> String {
     label.replace('\\', "\\\\").replace('"', "\\\"")
 }

@@ -1,32 +1,34 @@
-//! A journal's orders, judged again.
+//! Replays a journal: checks each of its orders again, and compares the result with the record.
 
 use std::path::Path;
 
 use pricegate_engine::{BestQuotes, Engine, Price, Side, Threshold, Timestamp, Verdict};
 
-use crate::desk::{Action, Ask, Desk, Ruling};
-use crate::error::{Doing, Error, Result};
+use crate::error::{Error, ErrorKind, Result};
 use crate::journal::{Entry, FILE_NAME, Reader, Settings, entries};
+use crate::order::{GatewayDecision, GatewayReason, Request};
+use crate::risk::RiskEngine;
 
-/// An order or a replace from a journal, with the verdict that it has now been given.
+/// An order or a replace from a journal, with the verdict that the replay gave it.
 #[derive(Clone, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct ReplayedOrder<'a> {
-    /// Who sent it.
+    /// The CompID of the client that sent it.
     pub client: &'a str,
     /// Its ClOrdID.
     pub id: &'a str,
-    /// When it came, by the gateway's clock.
+    /// When it arrived, by the gateway's clock.
     pub time: Timestamp,
-    /// `None` for a replace of an id that was not open.
+    /// Its symbol. `None` for a replace of an id that was not open.
     pub symbol: Option<&'a str>,
-    /// `None` likewise, or for a side that is not supported.
+    /// Its side. `None` for such a replace too, and for a side that is not supported.
     pub side: Option<Side>,
-    /// Its limit price, as text, since it may be no valid price.
+    /// Its limit price. This is text, since the client may have sent a number that no price can
+    /// hold.
     pub price: Option<String>,
     /// The verdict.
     pub verdict: Verdict,
-    /// The name of the rule's reason, or of the gateway's own.
+    /// The name of the reason, which may be the rule's, a limit's or the gateway's own.
     pub reason: Option<&'a str>,
     /// The reference price, if a band was applied.
     pub reference: Option<Price>,
@@ -34,7 +36,7 @@ pub struct ReplayedOrder<'a> {
     pub source: Option<&'a str>,
     /// The threshold of that band.
     pub threshold: Option<Threshold>,
-    /// All `None` unless the engine's configuration asks for them.
+    /// The best quotes. They are all `None` unless the engine's configuration asks for them.
     pub best: BestQuotes,
     /// Whether the verdict, reason and band are those that the gateway gave.
     pub is_as_recorded: bool,
@@ -44,112 +46,148 @@ pub struct ReplayedOrder<'a> {
 /// rulebooks and limits that it recorded. The journal is only read, and may be in use.
 pub struct JournalReplay {
     reader: Reader,
-    desk: Desk,
+    risk: RiskEngine,
     reports_best: bool,
 }
 
-/// Every journal starts with its settings.
+/// The settings that every journal starts with. `None` if the journal has no record yet.
 pub(crate) fn first_settings(folder: &Path) -> Result<Option<Settings>> {
     let mut reader = Reader::open(&folder.join(FILE_NAME))?;
     let name = reader.name();
-    match reader.next()?.and_then(|(_, record)| entries(record).next()).transpose().doing(&name)? {
+    let first = reader.next()?.and_then(|(_, record)| entries(record).next());
+    match first.transpose().map_err(|error| error.prefixed(&name))? {
         Some(Entry::Settings(settings)) => Ok(Some(settings)),
-        Some(_) => Err(Error::new(format!("{name} does not start with its settings"))),
+        Some(_) => {
+            let message = format!("{name} does not start with its settings");
+            Err(Error::new(ErrorKind::JournalFormat, message))
+        }
         None => Ok(None),
     }
 }
 
-/// Shows `see` each entry, and for a request the ruling that it gets now, before the desk applies
-/// it. What is applied is the recorded ruling, since that is what happened.
+/// Applies every entry of a journal to `risk`. Recovery and replay both use this.
+///
+/// `visit` sees each entry before it is applied, with the offset of its record and, for a request,
+/// the decision that it gets now. The recorded decision is the one that is applied, since that is
+/// what happened.
 pub(crate) fn play<E: From<Error>>(
     reader: &mut Reader,
-    desk: &mut Desk,
-    mut see: impl FnMut(&mut Desk, &Entry<'_>, u64, Option<Ruling>) -> Result<(), E>,
+    risk: &mut RiskEngine,
+    mut visit: impl FnMut(&mut RiskEngine, &Entry, u64, Option<GatewayDecision>) -> Result<(), E>,
 ) -> Result<(), E> {
     let name = reader.name();
     while let Some((offset, record)) = reader.next()? {
+        let locate = |error: Error| error.prefixed(format_args!("{name}, byte {offset}"));
         for entry in entries(record) {
-            let entry = entry.doing(format_args!("{name}, byte {offset}"))?;
-            let ruling =
-                if let Entry::Ruled(ask, _) = &entry { Some(desk.judge(ask)) } else { None };
-            see(desk, &entry, offset, ruling)?;
-            match desk.apply(&entry) {
-                // The gateway went on past it too.
+            let entry = entry.map_err(locate)?;
+            let decision = if let Entry::Decided(request, _) = &entry {
+                Some(risk.check(request))
+            } else {
+                None
+            };
+            visit(risk, &entry, offset, decision)?;
+            match risk.apply(&entry) {
+                // The running gateway also skipped a market event that the engine refused.
                 Err(_) if matches!(entry, Entry::Market { .. }) => {}
-                outcome => outcome.doing(format_args!("{name}, byte {offset}"))?,
+                result => result.map_err(locate)?,
             }
-            desk.notices.clear();
+            risk.venue_reports.clear();
         }
     }
+    risk.ledger.debug_assert_totals();
     Ok(())
 }
 
 impl JournalReplay {
-    /// The policy in `engine` is not used: the journal has its own.
+    /// Opens the journal in `folder`. The policy in `engine` is not used: the journal has its own.
+    ///
+    /// # Errors
+    ///
+    /// [`ErrorKind::JournalIo`] if the file cannot be read. [`ErrorKind::JournalFormat`] if it is
+    /// not a journal that this release reads, has no record, or its first is damaged.
+    /// [`ErrorKind::Engine`] if the back end that `engine` asks for is not available.
     pub fn open(folder: &Path, engine: &pricegate_engine::Config) -> Result<JournalReplay> {
         let path = folder.join(FILE_NAME);
-        let settings = first_settings(folder)?.ok_or("it has no record").doing(path.display())?;
-        let desk = Desk::new(&settings, engine)?;
-        Ok(JournalReplay { reader: Reader::open(&path)?, desk, reports_best: engine.report_best })
+        let settings = first_settings(folder)?.ok_or_else(|| {
+            Error::new(ErrorKind::JournalFormat, "it has no record").prefixed(path.display())
+        })?;
+        let risk = RiskEngine::new(&settings, engine)?;
+        Ok(JournalReplay { reader: Reader::open(&path)?, risk, reports_best: engine.report_best })
     }
 
-    /// The engine, with the rulebook as far as the replay has come.
+    /// The engine. Its rulebook is the one in force at the point that the replay has reached.
     pub fn engine(&self) -> &Engine {
-        &self.desk.engine
+        &self.risk.engine
     }
 
-    /// Gives `each` the orders and replaces as they came.
+    /// Calls `each` with every order and replace, in the order in which they arrived.
+    ///
+    /// # Errors
+    ///
+    /// The first error from `each`. [`ErrorKind::JournalIo`] if the file cannot be read,
+    /// [`ErrorKind::JournalFormat`] if a record before the last is damaged or has an entry from a
+    /// later release, and [`ErrorKind::Engine`] if the engine refuses a recorded rulebook or
+    /// reference data. A torn last record is no error: see [`JournalReplay::torn_bytes`].
     pub fn run<E: From<Error>>(
         &mut self,
         mut each: impl FnMut(&ReplayedOrder<'_>) -> Result<(), E>,
     ) -> Result<(), E> {
-        play(&mut self.reader, &mut self.desk, |desk, entry, _, ruling| match (entry, ruling) {
-            (Entry::Ruled(ask, recorded), Some(ruling)) if ask.request.action != Action::Cancel => {
-                let symbol = desk.symbol_of(ask).filter(|_| self.reports_best);
-                let best = symbol.map(|symbol| desk.engine.best_quotes(desk.now, symbol));
-                let written_symbol = ask.request.terms.full_symbol();
-                let mut order = describe(desk, ask, &written_symbol, &ruling);
-                order.best = best.unwrap_or_default();
-                order.is_as_recorded = ruling.has_verdict_of(recorded);
-                each(&order)
+        play(&mut self.reader, &mut self.risk, |risk, entry, _, decision| {
+            let (Entry::Decided(request, recorded), Some(decision)) = (entry, decision) else {
+                return Ok(());
+            };
+            if !request.body.action.has_terms() {
+                return Ok(());
             }
-            _ => Ok(()),
+            let symbol = risk.symbol_of(request).filter(|_| self.reports_best);
+            let best = symbol.map(|symbol| risk.engine.best_quotes(risk.now, symbol));
+            let written_symbol = request.body.terms.full_symbol();
+            let mut order = describe(risk, request, &written_symbol, &decision);
+            order.best = best.unwrap_or_default();
+            order.is_as_recorded = recorded.agrees_with(&decision);
+            each(&order)
         })?;
-        self.desk.engine.finish_verifying();
+        self.risk.engine.finish_verifying();
         Ok(())
     }
 
-    /// After a run that succeeded, the size of the torn last record that it left out, or zero.
+    /// After a run that succeeded, the size of the last record if it was only partly written, and
+    /// so was left out. Otherwise zero.
     pub fn torn_bytes(&self) -> u64 {
         self.reader.torn_bytes()
     }
 }
 
 fn describe<'a>(
-    desk: &'a Desk,
-    ask: &'a Ask,
-    symbol: &'a str,
-    ruling: &'a Ruling,
+    risk: &'a RiskEngine,
+    request: &'a Request,
+    written_symbol: &'a str,
+    decision: &GatewayDecision,
 ) -> ReplayedOrder<'a> {
-    let (request, terms, band) = (&ask.request, desk.terms_of(ask), ruling.band.as_ref());
-    let is_known = request.action == Action::New || desk.target(ask).is_some();
-    let written = request.written_price.as_ref();
+    let (body, terms, band) = (&request.body, risk.terms_of(request), decision.band);
+    let is_known = !body.action.names_an_order() || risk.target(request).is_some();
+    let symbol =
+        risk.symbol_of(request).map_or(written_symbol, |id| risk.engine.symbols().name(id));
+    let written_price = body.written_price.as_ref();
     ReplayedOrder {
-        client: &desk.account(ask.client).name,
-        id: &request.id,
+        client: &risk.account(request.client).name,
+        id: &body.id,
         // The feed's clock has no time before its first event.
-        time: if desk.now == Timestamp::MIN { Timestamp::from_nanos(ask.wall) } else { desk.now },
-        symbol: is_known
-            .then(|| desk.symbol_of(ask).map_or(symbol, |id| desk.engine.symbols().name(id))),
+        time: if risk.now == Timestamp::MIN {
+            Timestamp::from_nanos(request.wall_ns)
+        } else {
+            risk.now
+        },
+        symbol: is_known.then_some(symbol),
         side: terms.side().filter(|_| is_known),
         price: terms
             .limit()
-            .map(|price| written.map_or_else(|| price.to_string(), ToString::to_string)),
-        verdict: ruling.outcome.into(),
-        reason: Some(ruling.reason.as_str()).filter(|reason| !reason.is_empty()),
-        reference: band.map(|band| Price::from_nanos(band.reference)),
-        source: band.map(|band| band.source.as_str()),
-        threshold: band.and_then(|band| band.threshold).map(Threshold::from_picos),
+            .map(|price| written_price.map_or_else(|| price.to_string(), ToString::to_string)),
+        verdict: decision.verdict,
+        reason: decision.reason.map(GatewayReason::name),
+        reference: band.map(|band| band.reference),
+        source: band.map(|band| band.source.name()),
+        threshold: band.and_then(|band| band.threshold),
         best: BestQuotes::default(),
         is_as_recorded: true,
     }

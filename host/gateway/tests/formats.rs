@@ -2,10 +2,13 @@
 //!
 //! The fixtures are never made again: a new format gets new ones beside them.
 
-use std::fs;
+use std::error::Error as _;
 use std::path::{Path, PathBuf};
+use std::{fs, io};
 
-use pricegate_gateway::{Clock, Command, Config, Error, Fsync, Gateway, JournalReplay, Version};
+use pricegate_gateway::{
+    Clock, Command, Config, Error, ErrorKind, Fsync, Gateway, JournalReplay, Version,
+};
 
 fn fixture(name: &str) -> PathBuf {
     Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/fixtures").join(name)
@@ -17,7 +20,7 @@ fn folder_with(name: &str, content: impl AsRef<[u8]>) -> tempfile::TempDir {
     folder
 }
 
-/// A line for each order, and the size of the torn end.
+/// Returns a line for each order, and the size of the torn last record.
 fn replay(journal: &[u8]) -> Result<(Vec<String>, u64), Error> {
     let (folder, mut lines) = (folder_with("journal", journal), Vec::new());
     let mut replay = JournalReplay::open(folder.path(), &Default::default())?;
@@ -39,6 +42,19 @@ fn record_starts(journal: &[u8]) -> Vec<usize> {
 
 fn venue_journal() -> Vec<u8> {
     fs::read(fixture("venue-1.journal")).unwrap()
+}
+
+/// The same journal with the last `old` changed to `new`, and that record's checksum put right.
+fn venue_journal_with<const N: usize>(old: &[u8; N], new: &[u8; N]) -> Vec<u8> {
+    let mut journal = venue_journal();
+    let at = memchr::memmem::rfind(&journal, old).unwrap();
+    journal[at..at + N].copy_from_slice(new);
+    let starts = record_starts(&journal);
+    let next = starts.partition_point(|&start| start <= at);
+    let (start, end) = (starts[next - 1], starts[next]);
+    let sum = crc32fast::hash(&journal[start + 12..end]);
+    journal[start + 8..start + 12].copy_from_slice(&sum.to_le_bytes());
+    journal
 }
 
 #[test]
@@ -74,9 +90,10 @@ fn a_gateway_recovers_from_a_journal_of_format_1() {
         (Some(folder.path().into()), Some(folder.path().join("quotes.csv")));
     let mut gateway = Gateway::start(config, Default::default(), &Default::default()).unwrap();
     let handle = gateway.handle();
-    let asker = std::thread::spawn(move || (handle.command(Command::Status), handle.stop()).0);
+    let operator = std::thread::spawn(move || (handle.command(Command::Status), handle.stop()).0);
     gateway.run().unwrap();
-    let status: serde_json::Value = serde_json::from_str(&asker.join().unwrap().unwrap()).unwrap();
+    let status: serde_json::Value =
+        serde_json::from_str(&operator.join().unwrap().unwrap()).unwrap();
     let state = |client: usize| {
         let keys = ["kill_switch", "open_orders", "gross_exposure", "next_seq_in", "next_seq_out"];
         keys.map(|key| status["clients"][client][key].to_string()).join(" ")
@@ -122,14 +139,29 @@ fn a_flipped_bit_before_the_last_record_is_refused() {
 }
 
 #[test]
-fn a_replay_judges_again_and_does_not_just_repeat_the_record() {
-    let mut journal = venue_journal();
-    let (end, old) = (record_starts(&journal)[1], b"percent = \"3\"");
-    let at = memchr::memmem::find(&journal, old).unwrap();
-    journal[at..at + old.len()].copy_from_slice(b"percent = \"9\"");
-    let sum = crc32fast::hash(&journal[28..end]);
-    journal[24..28].copy_from_slice(&sum.to_le_bytes());
+fn a_replay_checks_again_and_does_not_just_repeat_the_record() {
+    let journal = venue_journal_with(b"percent = \"3\"", b"percent = \"9\"");
     assert_eq!(replay(&journal).unwrap().0[2], "B high accept CHANGED");
+}
+
+#[test]
+fn a_journal_with_a_reason_from_a_later_release_opens() {
+    let (lines, _) = replay(&venue_journal_with(b"\x08max_size", b"\x08novel_no")).unwrap();
+    assert_eq!(lines[6..8], ["A large max_size CHANGED", "A moved accept"]);
+}
+
+#[test]
+fn an_error_has_its_kind_and_its_source() {
+    let absent = JournalReplay::open(&fixture("absent"), &Default::default()).err().unwrap();
+    let source = absent.source().and_then(|source| source.downcast_ref::<io::Error>()).unwrap();
+    assert_eq!((absent.kind(), source.kind()), (ErrorKind::JournalIo, io::ErrorKind::NotFound));
+    assert!(absent.to_string().ends_with(&source.to_string()), "{absent}");
+
+    let mut damaged = venue_journal();
+    damaged[40] ^= 1;
+    assert_eq!(replay(&damaged).unwrap_err().kind(), ErrorKind::JournalFormat);
+    let unanswered = pricegate_gateway::send_command(&fixture("absent"), &Command::Status);
+    assert_eq!(unanswered.unwrap_err().kind(), ErrorKind::NoAnswer);
 }
 
 #[test]
@@ -197,8 +229,11 @@ fn a_bad_configuration_names_its_line_and_never_a_password() {
         ("[clients.A]\npassword_file = 'absent'", "absent"),
     ] {
         let folder = folder_with("g.toml", text);
-        let error = Config::from_file(&folder.path().join("g.toml")).unwrap_err().to_string();
+        let error = Config::from_file(&folder.path().join("g.toml")).unwrap_err();
+        assert_eq!(error.kind(), ErrorKind::Config);
+        // The debug form includes the source.
+        assert!(!format!("{error:?}").contains("12344321"), "{error:?}");
+        let error = error.to_string();
         assert!(error.contains("g.toml") && error.contains(phrase), "{text}: {error}");
-        assert!(!error.contains("12344321"), "{error}");
     }
 }

@@ -8,13 +8,13 @@ use pricegate_gateway::{Error, JournalReplay};
 use rustix::process::{Signal, kill_process};
 
 use crate::peer::{Peer, limit};
-use crate::server::{PLAIN, Site, listener};
+use crate::server::{PLAIN, TestDir, listener};
 
 const KILLS: u64 = 100;
 const WINDOW: usize = 24;
 
 #[derive(Clone, Copy, PartialEq, Debug)]
-enum Moment {
+enum KillPoint {
     /// As the upstream reads this many orders, which is just after the gateway's write.
     Forwarded(usize),
     Answered(usize),
@@ -25,7 +25,7 @@ enum Moment {
 }
 
 struct Trial {
-    site: Site,
+    dir: TestDir,
     client: Peer,
     upstream: Peer,
     sent: usize,
@@ -36,9 +36,9 @@ struct Trial {
 }
 
 impl Trial {
-    fn run_until(&mut self, moment: Moment) {
+    fn run_until(&mut self, kill_point: KillPoint) {
         let (listener, address) = listener();
-        let mut server = self.site.serve(&format!("{PLAIN} --upstream {address}"));
+        let mut server = self.dir.serve(&format!("{PLAIN} --upstream {address}"));
         let pid = server.pid();
         let kill = move || kill_process(pid, Signal::KILL).unwrap();
         let Trial { client, upstream, sent, answered, forwarded, resent, .. } = self;
@@ -50,14 +50,14 @@ impl Trial {
             scope.spawn(|| {
                 for count in 1.. {
                     let Some(order) = upstream.receive() else { break };
-                    if moment == Moment::Forwarded(count) {
+                    if kill_point == KillPoint::Forwarded(count) {
                         kill();
                     }
                     *resent += usize::from(order.get("43") == "Y");
                     *forwarded.entry(order.get("11").into()).or_default() += 1;
                     upstream.send("8", &format!("11={}|150=2|39=2|32=1|31=99", order.get("11")));
                     // Half the time, the orders behind this one are lost on the way.
-                    if moment == Moment::Forwarded(count) && count.is_multiple_of(2) {
+                    if kill_point == KillPoint::Forwarded(count) && count.is_multiple_of(2) {
                         break;
                     }
                 }
@@ -65,7 +65,7 @@ impl Trial {
             let _kills_on_panic = OnDrop(|| _ = kill_process(pid, Signal::KILL));
             client.connect(server.address).send("A", "98=0|108=30");
             for count in 1.. {
-                while moment != Moment::Drained && *sent < answered.len() + WINDOW {
+                while kill_point != KillPoint::Drained && *sent < answered.len() + WINDOW {
                     let price = if sent.is_multiple_of(5) { "200" } else { "99" };
                     client.send("D", &limit(&sent.to_string(), 1, 1, price));
                     *sent += 1;
@@ -75,12 +75,15 @@ impl Trial {
                 }
                 let Some(answer) = client.receive() else { break };
                 assert!(answered.insert(answer.get("11").into()), "answered twice: {}", answer.0);
-                match moment {
-                    Moment::Answered(last) if count == last => kill(),
-                    Moment::After(pause) if count == 1 => {
+                match kill_point {
+                    KillPoint::Answered(last) if count == last => kill(),
+                    KillPoint::After(pause) if count == 1 => {
                         scope.spawn(move || (thread::sleep(pause), kill()));
                     }
-                    _ => {}
+                    KillPoint::Forwarded(_)
+                    | KillPoint::Answered(_)
+                    | KillPoint::After(_)
+                    | KillPoint::Drained => {}
                 }
             }
         });
@@ -89,7 +92,7 @@ impl Trial {
 
     fn journalled(&self) -> BTreeSet<String> {
         let mut ids = BTreeSet::new();
-        let mut replay = JournalReplay::open(&self.site.path("j"), &Default::default()).unwrap();
+        let mut replay = JournalReplay::open(&self.dir.path("j"), &Default::default()).unwrap();
         let outcome = replay.run(|order| {
             assert!(order.is_as_recorded && ids.insert(order.id.to_owned()), "{order:?}");
             Ok::<_, Error>(())
@@ -110,7 +113,7 @@ impl<F: FnMut()> Drop for OnDrop<F> {
 #[test]
 fn no_order_is_lost_from_the_journal_or_forwarded_twice() {
     let mut trial = Trial {
-        site: Site::new(),
+        dir: TestDir::new(),
         client: Peer::new("A", "FIX.4.2"),
         upstream: Peer::new("UPSTREAM", "FIX.4.2"),
         sent: 0,
@@ -121,16 +124,16 @@ fn no_order_is_lost_from_the_journal_or_forwarded_twice() {
     for seed in 0..KILLS {
         let mut random = fastrand::Rng::with_seed(seed);
         trial.run_until(match seed % 3 {
-            0 => Moment::Forwarded(random.usize(1..100)),
-            1 => Moment::Answered(random.usize(1..100)),
-            _ => Moment::After(Duration::from_micros(random.u64(..2_000))),
+            0 => KillPoint::Forwarded(random.usize(1..100)),
+            1 => KillPoint::Answered(random.usize(1..100)),
+            _ => KillPoint::After(Duration::from_micros(random.u64(..2_000))),
         });
         let journalled = trial.journalled();
         let mut seen = trial.answered.iter().chain(trial.forwarded.keys());
         assert_eq!(seen.find(|id| !journalled.contains(*id)), None, "seed {seed}");
         assert_eq!(trial.forwarded.iter().find(|(_, times)| **times > 1), None, "seed {seed}");
     }
-    trial.run_until(Moment::Drained);
+    trial.run_until(KillPoint::Drained);
     let Trial { sent, answered, forwarded, resent, .. } = &trial;
     println!("{sent} orders, {} forwarded, {resent} of them by a resend", forwarded.len());
     assert!(*resent > 0);

@@ -3,18 +3,19 @@
 use rustix::process::Signal;
 
 use crate::peer::limit;
-use crate::server::{PLAIN, Server, Site};
+use crate::server::{PLAIN, Server, TestDir};
 
-fn serve_with(site: &Site, config: &str) -> Server {
-    site.write("g.toml", config);
-    site.serve(&format!("{PLAIN} --config g.toml"))
+fn serve_with(dir: &TestDir, config: &str) -> Server {
+    dir.write("g.toml", config);
+    dir.serve(&format!("{PLAIN} --config g.toml"))
 }
 
-/// Client A has the limits and meets the outcomes; B has none, and passes with the same orders.
+/// Asserts that each order has its outcome for client A, which has the limits, and passes for B,
+/// which has none.
 #[track_caller]
-fn holds(limits: &str, orders: &[(&str, &str)]) {
-    let site = Site::new();
-    let server = serve_with(&site, &format!("[clients.A.limits]\n{limits}"));
+fn assert_limits(limits: &str, orders: &[(&str, &str)]) {
+    let dir = TestDir::new();
+    let server = serve_with(&dir, &format!("[clients.A.limits]\n{limits}"));
     let (mut limited, mut free) = (server.client("A"), server.client("B"));
     let order = |id, fields: &str| {
         format!("11={id}|{fields}{}", if fields.contains("55=") { "" } else { "|55=IBM" })
@@ -25,12 +26,12 @@ fn holds(limits: &str, orders: &[(&str, &str)]) {
     for (id, (fields, _)) in orders.iter().enumerate() {
         assert_eq!(free.outcome("D", &order(id, fields)), "passed", "{fields}");
     }
-    assert_eq!(site.replayed().len(), 2 * orders.len());
+    assert_eq!(dir.replayed().len(), 2 * orders.len());
 }
 
 #[test]
 fn a_tighter_band() {
-    holds(
+    assert_limits(
         "band_percent = 0.5\nband_floor = '1.00'",
         &[
             ("54=1|38=1|40=2|44=100.99|59=3", "passed"),
@@ -45,7 +46,7 @@ fn a_tighter_band() {
 
 #[test]
 fn largest_size_and_notional() {
-    holds(
+    assert_limits(
         "max_size = 200\nmax_notional = 9999.99",
         &[
             ("54=1|38=200|40=2|44=10", "passed"),
@@ -60,7 +61,7 @@ fn largest_size_and_notional() {
 
 #[test]
 fn gross_credit_adds_buys_sells_and_fills() {
-    holds(
+    assert_limits(
         "gross_credit = 30000",
         &[
             ("54=1|38=100|40=2|44=100", "passed"),
@@ -75,7 +76,7 @@ fn gross_credit_adds_buys_sells_and_fills() {
 
 #[test]
 fn duplicates_open_orders_and_the_restricted_list() {
-    holds(
+    assert_limits(
         "duplicate_window_ms = 65000\nmax_open_orders = 3\nrestricted = ['brk/b']",
         &[
             ("55=BRK|65=B|54=1|38=1|40=2|44=99", "restricted"),
@@ -90,13 +91,13 @@ fn duplicates_open_orders_and_the_restricted_list() {
 
 #[test]
 fn a_dmm_may_not_enter_an_inside_limit_order() {
-    holds("dmm = true", &[("54=1|38=1|40=7|44=99", "not_permitted")]);
+    assert_limits("dmm = true", &[("54=1|38=1|40=7|44=99", "not_permitted")]);
 }
 
 #[test]
 fn the_order_rate_stops_a_burst_and_then_lets_up() {
-    let site = Site::new();
-    let server = serve_with(&site, "[limits]\nmax_orders_per_second = 3");
+    let dir = TestDir::new();
+    let server = serve_with(&dir, "[limits]\nmax_orders_per_second = 3");
     let mut client = server.client("A");
     let burst: Vec<_> =
         (0..50).map(|id| client.lose("D", &limit(&id.to_string(), 1, 1, "99"))).collect();
@@ -106,45 +107,45 @@ fn the_order_rate_stops_a_burst_and_then_lets_up() {
     assert!(texts.iter().filter(|text| text.starts_with("order_rate")).count() > 25);
     assert_eq!(client.outcome("F", "11=c|41=0"), "passed");
     client.await_outcome("99", "passed");
-    assert!(site.replayed().iter().any(|row| row.ends_with("reject order_rate")));
+    assert!(dir.replayed().iter().any(|row| row.ends_with("reject order_rate")));
 }
 
 #[test]
 fn the_kill_switch_outlasts_a_restart_and_lets_cancels_through() {
-    let site = Site::new();
-    let server = site.serve(PLAIN);
+    let dir = TestDir::new();
+    let server = dir.serve(PLAIN);
     let (mut client, mut other) = (server.client("A"), server.client("B"));
     client.send("D", &limit("1", 1, 1, "99")).expect("39=0");
     other.send("D", &limit("1", 1, 1, "99")).expect("39=0");
-    site.fails("control j kill NOBODY", "no client is called NOBODY");
-    site.output("control j kill A");
+    dir.fails("control j kill NOBODY", "no client is called NOBODY");
+    dir.output("control j kill A");
     drop(server);
-    site.fails("control j status", "no gateway answers");
+    dir.fails("control j status", "no gateway answers");
 
-    let server = site.serve(PLAIN);
+    let server = dir.serve(PLAIN);
     client.log_on(server.address);
     other.log_on(server.address);
     assert_eq!(client.outcome("D", &limit("2", 1, 1, "99")), "kill_switch");
     assert_eq!(client.outcome("G", "11=2|41=1|44=98"), "kill_switch");
     assert_eq!(client.outcome("F", "11=2|41=1"), "passed");
     assert_eq!(other.outcome("G", "11=2|41=1|44=98"), "passed");
-    assert!(site.output("control j kill --cancel").contains("cancelled: 1"));
+    assert!(dir.output("control j kill --cancel").contains("cancelled: 1"));
     other.expect("41=2|39=4");
     assert_eq!(other.outcome("D", &limit("3", 1, 1, "99")), "kill_switch");
-    assert!(site.output("control j resume").contains("still stops A"));
+    assert!(dir.output("control j resume").contains("still stops A"));
     assert_eq!(other.outcome("D", &limit("3", 1, 1, "99")), "passed");
-    site.output("control j resume A");
+    dir.output("control j resume A");
     assert_eq!(client.outcome("D", &limit("3", 1, 1, "99")), "passed");
 }
 
 #[test]
 fn the_kill_switch_cancels_upstream() {
-    let site = Site::new();
-    let (server, mut upstream, _listener) = site.serve_upstream(PLAIN);
+    let dir = TestDir::new();
+    let (server, mut upstream, _listener) = dir.serve_upstream(PLAIN);
     let mut client = server.client("A");
     client.send("D", "11=1|55=BRK|65=B|54=5|38=7|40=2|44=510");
     upstream.expect("35=D");
-    site.output("control j kill A --cancel");
+    dir.output("control j kill A --cancel");
     let cancel = upstream.expect("35=F|41=1|55=BRK|65=B|54=5|38=7");
     upstream.send("8", &format!("11={}|41=1|150=4|39=4", cancel.get("11")));
     client.expect("41=1|39=4");
@@ -152,25 +153,25 @@ fn the_kill_switch_cancels_upstream() {
 
 #[test]
 fn limits_clients_and_the_rulebook_reload_and_a_bad_file_changes_nothing() {
-    let site = Site::new();
-    let nyse = site.output("rules nyse");
-    site.write("own.toml", &nyse);
-    let server = serve_with(&site, "rules = 'own.toml'\n[limits]\nmax_size = 10\n[clients.C]");
+    let dir = TestDir::new();
+    let nyse = dir.output("rules nyse");
+    dir.write("own.toml", &nyse);
+    let server = serve_with(&dir, "rules = 'own.toml'\n[limits]\nmax_size = 10\n[clients.C]");
     let (mut client, mut leaving) = (server.client("A"), server.client("C"));
     let mut outcome = |id, size, price| client.outcome("D", &(limit(id, 1, size, price) + "|59=3"));
     assert_eq!(outcome("1", 11, "102"), "max_size");
 
-    site.write("g.toml", "rules = 'own.toml'\n[limits]\nmax_size = 20\nmax_sise = 30");
-    site.fails("control j reload", "g.toml, line 4: unknown field `max_sise`");
-    site.write("g.toml", "rules = 'own.toml'\n[limits]\nmax_size = 20\n[clients.D]");
-    site.write("own.toml", nyse.replace("\"3\"", "\"300\""));
-    site.fails("control j reload", "own.toml, line");
+    dir.write("g.toml", "rules = 'own.toml'\n[limits]\nmax_size = 20\nmax_sise = 30");
+    dir.fails("control j reload", "g.toml, line 4: unknown field `max_sise`");
+    dir.write("g.toml", "rules = 'own.toml'\n[limits]\nmax_size = 20\n[clients.D]");
+    dir.write("own.toml", nyse.replace("\"3\"", "\"300\""));
+    dir.fails("control j reload", "own.toml, line");
     assert_eq!(
         (outcome("2", 11, "102"), outcome("3", 10, "102")),
         ("max_size".into(), "passed".into())
     );
 
-    site.write("own.toml", nyse.replace("\"3\"", "\"2\""));
+    dir.write("own.toml", nyse.replace("\"3\"", "\"2\""));
     server.signal(Signal::HUP);
     server.logged("\"reloaded\"");
     assert_eq!(
@@ -180,7 +181,7 @@ fn limits_clients_and_the_rulebook_reload_and_a_bad_file_changes_nothing() {
     leaving.expect("35=5");
     server.client("D");
 
-    std::fs::remove_file(site.path("own.toml")).unwrap();
+    std::fs::remove_file(dir.path("own.toml")).unwrap();
     let replayed = [
         "1 reject max_size",
         "2 reject max_size",
@@ -188,19 +189,19 @@ fn limits_clients_and_the_rulebook_reload_and_a_bad_file_changes_nothing() {
         "4 accept",
         "5 reject price_protection",
     ];
-    assert_eq!(site.replayed(), replayed);
+    assert_eq!(dir.replayed(), replayed);
 }
 
 #[test]
 fn the_kill_switch_cancels_each_id_that_an_order_may_have_when_the_upstream_is_back() {
-    let site = Site::new();
-    let (server, mut upstream, listener) = site.serve_upstream(PLAIN);
+    let dir = TestDir::new();
+    let (server, mut upstream, listener) = dir.serve_upstream(PLAIN);
     let mut client = server.client("A");
     client.send("D", &limit("1", 1, 1, "99"));
     client.send("G", "11=2|41=1|44=98").send("G", "11=3|41=2|44=97").expect_quiet();
     upstream.disconnect();
     server.logged("orders are being rejected");
-    site.output("control j kill --cancel");
+    dir.output("control j kill --cancel");
     upstream.accept(&listener);
     for id in 1..=3 {
         upstream.expect(&format!("35=F|41={id}"));

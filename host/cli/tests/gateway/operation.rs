@@ -6,12 +6,12 @@ use std::os::unix::fs::PermissionsExt;
 use rustix::process::Signal;
 
 use crate::peer::{Peer, limit};
-use crate::server::{PLAIN, Site, eventually};
+use crate::server::{PLAIN, TestDir, eventually};
 
 #[test]
 fn metrics_and_health_tell_what_has_happened() {
-    let site = Site::new();
-    let (server, mut upstream, listener) = site.serve_upstream(&format!("{PLAIN} --metrics 0"));
+    let dir = TestDir::new();
+    let (server, mut upstream, listener) = dir.serve_upstream(&format!("{PLAIN} --metrics 0"));
     let mut client = server.client("A");
     for (id, price) in [("1", "99"), ("2", "103"), ("3", "104")] {
         client.outcome("D", &limit(id, 1, 10, price));
@@ -39,10 +39,10 @@ fn metrics_and_health_tell_what_has_happened() {
 
 #[test]
 fn sigterm_logs_out_the_upstream_and_then_the_clients() {
-    let site = Site::new();
-    let (mut server, mut upstream, _listener) = site.serve_upstream(PLAIN);
+    let dir = TestDir::new();
+    let (mut server, mut upstream, _listener) = dir.serve_upstream(PLAIN);
     let mut client = server.client("A");
-    let mode = |name| site.path(name).metadata().unwrap().permissions().mode() & 0o777;
+    let mode = |name| dir.path(name).metadata().unwrap().permissions().mode() & 0o777;
     assert_eq!([mode("j"), mode("j/journal"), mode("j/control.sock")], [0o700, 0o600, 0o600]);
     assert!(server.address.ip().is_loopback());
     client.send("D", &limit("1", 1, 1, "99"));
@@ -55,7 +55,7 @@ fn sigterm_logs_out_the_upstream_and_then_the_clients() {
     client.expect("35=5");
     client.send("5", "").expect_end();
     assert_eq!(server.wait(), Some(0));
-    assert!(!site.path("j/control.sock").exists());
+    assert!(!dir.path("j/control.sock").exists());
     for line in server.log().lines() {
         assert!(serde_json::from_str::<serde_json::Value>(line).unwrap()["time"].is_string());
     }
@@ -63,28 +63,28 @@ fn sigterm_logs_out_the_upstream_and_then_the_clients() {
 
 #[test]
 fn everything_can_stand_in_a_file_whose_paths_start_from_its_folder() {
-    let site = Site::new();
+    let dir = TestDir::new();
     let journal = "a-folder-whose-name-is-too-long-for-the-address-of-a-socket-".repeat(2);
-    std::fs::create_dir(site.path("etc")).unwrap();
-    site.write(
+    std::fs::create_dir(dir.path("etc")).unwrap();
+    dir.write(
         "etc/g.toml",
         format!(
             "client = ['A']\nfeed = '../quotes.csv'\nclock = 'feed'\njournal = '{journal}'\n\
              rules = 'nyse-texas'\nbackend = 'model'"
         ),
     );
-    let server = site.serve("--config etc/g.toml");
+    let server = dir.serve("--config etc/g.toml");
     assert_eq!(server.client("A").outcome("D", &limit("1", 1, 1, "103")), "price_protection");
-    let status = site.output(&format!("control etc/{journal} status"));
+    let status = dir.output(&format!("control etc/{journal} status"));
     assert!(status.contains("nyse-texas") && status.contains("model"), "{status}");
 }
 
 #[test]
 fn a_start_that_cannot_work_says_why() {
-    let site = Site::new();
-    site.write("empty.toml", "");
-    site.write("prose.csv", "Dear reader,\nthis is no feed.\n");
-    assert_eq!(site.run("serve --feed quotes.csv").0, 2);
+    let dir = TestDir::new();
+    dir.write("empty.toml", "");
+    dir.write("prose.csv", "Dear reader,\nthis is no feed.\n");
+    assert_eq!(dir.run("serve --feed quotes.csv").0, 2);
     for (arguments, phrase) in [
         ("--config empty.toml --feed quotes.csv", "no client is named"),
         ("--config empty.toml --client A", "give --feed"),
@@ -93,15 +93,15 @@ fn a_start_that_cannot_work_says_why() {
         ("--client A --feed quotes.csv --upstream 0", "give --journal"),
         ("--client A --feed quotes.csv --metrics 127.0.0.1", "is no address"),
     ] {
-        site.fails(&format!("serve --listen 0 {arguments}"), phrase);
+        dir.fails(&format!("serve --listen 0 {arguments}"), phrase);
     }
 }
 
 /// Two clients send all their orders at once, and the card breaks among them.
 fn loses_no_order(backend: &str, fault: &str, orders: usize, at: usize) {
-    let site = Site::new();
+    let dir = TestDir::new();
     let arguments = format!("{PLAIN} --metrics 0 --backend {backend} --fault {fault}@{at}");
-    let (mut server, mut upstream, _listener) = site.serve_upstream(&arguments);
+    let (mut server, mut upstream, _listener) = dir.serve_upstream(&arguments);
     let mut clients = [server.client("A"), server.client("B")];
     assert!(server.get("/metrics").1.contains(&format!("backend=\"{backend}\"")));
     let id = |client: &Peer, order| format!("{}{order}", client.name);
@@ -127,7 +127,7 @@ fn loses_no_order(backend: &str, fault: &str, orders: usize, at: usize) {
     drop((clients, upstream));
     server.signal(Signal::TERM);
     assert_eq!(server.wait(), Some(3));
-    assert_eq!(site.replayed().len(), 2 * orders);
+    assert_eq!(dir.replayed().len(), 2 * orders);
 }
 
 #[test]
@@ -141,12 +141,12 @@ fn a_card_fault_under_load_loses_no_order() {
 
 #[test]
 fn background_verification_reaches_every_verdict_through_a_failover() {
-    let site = Site::new();
+    let dir = TestDir::new();
     // The CPU path is not verified unless the file's choice is heeded.
-    site.write("g.toml", "verify = 'background'");
+    dir.write("g.toml", "verify = 'background'");
     for (at, (backend, code)) in [("cpu", 0), ("sim --fault corrupt@2", 3)].into_iter().enumerate()
     {
-        let (mut server, upstream, _listener) = site.serve_upstream(&format!(
+        let (mut server, upstream, _listener) = dir.serve_upstream(&format!(
             "--client A --feed quotes.csv --clock feed --journal j{at} --config g.toml \
              --metrics 0 --backend {backend}"
         ));
@@ -169,20 +169,20 @@ fn background_verification_reaches_every_verdict_through_a_failover() {
 
 #[test]
 fn the_examples_in_the_help_run() {
-    let site = Site::new();
-    site.write(
+    let dir = TestDir::new();
+    dir.write(
         "gateway.toml",
         "client = ['CLIENT1']\nfeed = 'quotes.csv'\ncontrol = 'control.sock'",
     );
     let examples = |command: &str| -> Vec<String> {
-        let help = site.output(&format!("{command} --help"));
+        let help = dir.output(&format!("{command} --help"));
         let help = help.replace("/etc/pricegate/", "").replace("/run/pricegate/", "");
         let lead = format!("  pricegate {command} ");
         help.lines().filter_map(|line| line.strip_prefix(&lead)).map(String::from).collect()
     };
-    let servers: Vec<_> = examples("serve").iter().map(|it| site.serve(it)).collect();
+    let servers: Vec<_> = examples("serve").iter().map(|it| dir.serve(it)).collect();
     let answers: Vec<_> =
-        examples("control").iter().map(|it| site.output(&format!("control {it}"))).collect();
+        examples("control").iter().map(|it| dir.output(&format!("control {it}"))).collect();
     assert_eq!((servers.len(), answers.len()), (2, 2));
     assert!(answers.iter().all(|answer| answer.contains("CLIENT1")), "{answers:?}");
 }

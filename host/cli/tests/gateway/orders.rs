@@ -1,12 +1,12 @@
 //! Orders, replaces and cancels, with the built-in venue.
 
 use crate::peer::{Peer, limit};
-use crate::server::{PLAIN, Site};
+use crate::server::{PLAIN, TestDir};
 
 #[test]
 fn a_reject_gives_its_reason_reference_and_threshold() {
-    let site = Site::new();
-    let server = site.serve(PLAIN);
+    let dir = TestDir::new();
+    let server = dir.serve(PLAIN);
     let mut client = server.client("A");
     client.send("D", &limit("high", 1, 100, "103.00")).expect(
         "35=8|11=high|150=8|39=8|55=IBM|54=1|151=0|\
@@ -15,7 +15,7 @@ fn a_reject_gives_its_reason_reference_and_threshold() {
     client.send("D", &limit("in", 1, 100, "102.99")).expect("35=8|11=in|150=0|39=0|151=100");
     client.expect("11=in|20=0|150=2|39=2|32=100|31=100.00|30=P|14=100|151=0|6=100.00");
     assert_eq!(
-        site.output("check j"),
+        dir.output("check j"),
         "id,time,symbol,side,price,verdict,reason,reference,source,threshold\n\
          high,2026-03-02T10:00:00-05:00,IBM,buy,103.00,reject,price_protection,100.00,nbbo,103.00\n\
          in,2026-03-02T10:00:00-05:00,IBM,buy,102.99,accept,,100.00,nbbo,103.00\n"
@@ -24,8 +24,8 @@ fn a_reject_gives_its_reason_reference_and_threshold() {
 
 #[test]
 fn pillars_fields_reach_the_rule() {
-    let site = Site::new();
-    let server = site.serve(PLAIN);
+    let dir = TestDir::new();
+    let server = dir.serve(PLAIN);
     let mut client = server.client("A");
     let cases = [
         ("55=IBM|54=2|38=1|40=2|44=96.98", "price_protection"),
@@ -59,14 +59,14 @@ fn pillars_fields_reach_the_rule() {
     for (id, (fields, wanted)) in cases.into_iter().enumerate() {
         assert_eq!(client.outcome("D", &format!("11={id}|{fields}")), wanted, "{fields}");
     }
-    assert_eq!(site.replayed().len(), cases.len());
-    assert!(site.output("check j").contains(",99.00000000000001,reject,bad_tick"));
+    assert_eq!(dir.replayed().len(), cases.len());
+    assert!(dir.output("check j").contains(",99.00000000000001,reject,bad_tick"));
 }
 
 #[test]
 fn two_clients_trade_with_each_other_each_in_its_own_version() {
-    let site = Site::new();
-    let server = site.serve(PLAIN);
+    let dir = TestDir::new();
+    let server = dir.serve(PLAIN);
     let (mut seller, mut buyer) = (server.client("A"), Peer::new("B", "FIX.4.4"));
     buyer.log_on(server.address);
     seller.send("D", &limit("1", 2, 300, "99.99")).expect("11=1|39=0|54=2");
@@ -81,8 +81,8 @@ fn two_clients_trade_with_each_other_each_in_its_own_version() {
 
 #[test]
 fn a_rejected_replace_leaves_the_old_order_standing() {
-    let site = Site::new();
-    let server = site.serve(PLAIN);
+    let dir = TestDir::new();
+    let server = dir.serve(PLAIN);
     let (mut client, mut other) = (server.client("A"), server.client("B"));
     let replace = |id, price| limit(id, 1, 200, price) + "|41=a";
     client.send("D", &limit("a", 1, 100, "99.00")).expect("39=0");
@@ -103,34 +103,34 @@ fn a_rejected_replace_leaves_the_old_order_standing() {
 
 #[test]
 fn a_new_day_ends_the_orders_and_the_credit_used() {
-    let site = Site::new();
-    site.write("g.toml", "[limits]\ngross_credit = 10000");
-    let server = site.serve(&format!("{PLAIN} --config g.toml"));
+    let dir = TestDir::new();
+    dir.write("g.toml", "[limits]\ngross_credit = 10000");
+    let server = dir.serve(&format!("{PLAIN} --config g.toml"));
     let mut client = server.client("A");
     assert_eq!(client.outcome("D", &limit("filled", 1, 50, "100")), "passed");
     assert_eq!(client.outcome("D", &limit("rests", 1, 50, "99")), "passed");
     assert_eq!(client.outcome("D", &limit("over", 1, 100, "99")), "gross_credit");
-    site.append("quotes.csv", "2026-03-03 10:00:00,quote,BRK.B,P,499,500,500,500\n");
+    dir.append("quotes.csv", "2026-03-03 10:00:00,quote,BRK.B,P,499,500,500,500\n");
     client.expect("11=rests|39=C|58=end_of_day");
     assert_eq!(client.outcome("D", &limit("over", 1, 100, "99")), "passed");
 }
 
 #[test]
 fn the_users_policy_applies_and_may_change_at_a_restart() {
-    let site = Site::new();
-    site.write("symbols.csv", "symbol\nIBM\nQUIET\n");
+    let dir = TestDir::new();
+    dir.write("symbols.csv", "symbol\nIBM\nQUIET\n");
     let order = |id, symbol| format!("11={id}|55={symbol}|54=1|38=1|40=2|44=99");
-    let server = site.serve(&format!("{PLAIN} --symbols symbols.csv --fail-closed"));
+    let server = dir.serve(&format!("{PLAIN} --symbols symbols.csv --fail-closed"));
     let mut client = server.client("A");
     assert_eq!(client.outcome("D", &order(1, "BRK.B")), "unknown_symbol");
     assert_eq!(client.outcome("D", &order(2, "QUIET")), "no_reference");
     drop(server);
-    let server = site.serve(PLAIN);
+    let server = dir.serve(PLAIN);
     client.log_on(server.address);
     assert_eq!(client.outcome("D", &order(3, "BRK.B")), "passed");
     assert_eq!(client.outcome("D", &order(4, "QUIET")), "passed");
     assert_eq!(
-        site.replayed(),
+        dir.replayed(),
         [
             "1 reject unknown_symbol",
             "2 reject no_reference",

@@ -5,7 +5,7 @@ use std::io::{BufRead, BufReader, ErrorKind, Read, Write};
 use std::net::{SocketAddr, TcpListener, TcpStream};
 use std::time::Duration;
 
-use crate::server::{PATIENCE, eventually};
+use crate::server::{TIMEOUT, eventually};
 
 #[derive(Clone, Debug)]
 pub(crate) struct Message(pub String);
@@ -19,7 +19,8 @@ impl Message {
         self.get(tag).parse().unwrap()
     }
 
-    /// A value that ends in `*` is a prefix, and an empty one must be absent.
+    /// Asserts that it has these fields. A value that ends in `*` is a prefix, and a field with an
+    /// empty value must be absent.
     #[track_caller]
     pub(crate) fn has(self, fields: &str) -> Message {
         for (tag, wanted) in fields.split('|').map(|field| field.split_once('=').unwrap()) {
@@ -50,7 +51,7 @@ pub(crate) struct Peer {
     pub version: &'static str,
     pub next_out: u64,
     pub next_in: u64,
-    /// The type and fields of what would be resent.
+    /// The MsgType and fields of each message that can be resent, by sequence number.
     sent: BTreeMap<u64, (String, String)>,
     has_asked: bool,
 }
@@ -62,7 +63,7 @@ impl Peer {
     }
 
     fn attach(&mut self, stream: TcpStream) -> &mut Peer {
-        stream.set_read_timeout(Some(PATIENCE)).unwrap();
+        stream.set_read_timeout(Some(TIMEOUT)).unwrap();
         stream.set_nodelay(true).unwrap();
         (self.stream, self.has_asked) = (Some(BufReader::new(stream)), false);
         self
@@ -101,28 +102,28 @@ impl Peer {
         self.stream.as_ref().unwrap().get_ref()
     }
 
-    pub(crate) fn encode(&self, kind: &str, seq: u64, fields: &str) -> Vec<u8> {
+    pub(crate) fn encode(&self, msg_type: &str, seq: u64, fields: &str) -> Vec<u8> {
         let header =
-            format!("35={kind}|34={seq}|49={}|52=20260302-15:00:00|56=PRICEGATE", self.name);
+            format!("35={msg_type}|34={seq}|49={}|52=20260302-15:00:00|56=PRICEGATE", self.name);
         frame(self.version, &if fields.is_empty() { header } else { format!("{header}|{fields}") })
     }
 
-    /// A broken connection shows itself to the next read.
+    /// Ignores an error, since the next read finds that the connection is broken.
     pub(crate) fn write(&mut self, bytes: &[u8]) {
         let _ = self.socket().write_all(bytes);
     }
 
     /// Gives a message its number and keeps it for a resend, but does not send it.
-    pub(crate) fn lose(&mut self, kind: &str, fields: &str) -> Vec<u8> {
-        if !"012345A".contains(kind) {
-            self.sent.insert(self.next_out, (kind.into(), fields.into()));
+    pub(crate) fn lose(&mut self, msg_type: &str, fields: &str) -> Vec<u8> {
+        if !"012345A".contains(msg_type) {
+            self.sent.insert(self.next_out, (msg_type.into(), fields.into()));
         }
         self.next_out += 1;
-        self.encode(kind, self.next_out - 1, fields)
+        self.encode(msg_type, self.next_out - 1, fields)
     }
 
-    pub(crate) fn send(&mut self, kind: &str, fields: &str) -> &mut Peer {
-        let bytes = self.lose(kind, fields);
+    pub(crate) fn send(&mut self, msg_type: &str, fields: &str) -> &mut Peer {
+        let bytes = self.lose(msg_type, fields);
         self.write(&bytes);
         self
     }
@@ -159,7 +160,7 @@ impl Peer {
         message
     }
 
-    /// Shows that nothing else was on its way.
+    /// Asserts that no other message was on its way, by a TestRequest that must be answered next.
     #[track_caller]
     pub(crate) fn expect_quiet(&mut self) {
         self.send("1", "112=quiet").expect("35=0|112=quiet");
@@ -170,14 +171,14 @@ impl Peer {
         assert_eq!(self.read().map(|message| message.0), None);
     }
 
-    /// The next message in sequence that is not the session's own, with resends both ways.
+    /// The next application message in sequence. It asks for resends, and answers them, as needed.
     #[track_caller]
     pub(crate) fn receive(&mut self) -> Option<Message> {
         loop {
             let message = self.read()?;
-            let (kind, seq) = (message.get("35"), message.number("34"));
-            assert_ne!(kind, "5", "{} was logged out: {}", self.name, message.0);
-            if kind == "2" {
+            let (msg_type, seq) = (message.get("35"), message.number("34"));
+            assert_ne!(msg_type, "5", "{} was logged out: {}", self.name, message.0);
+            if msg_type == "2" {
                 self.resend(message.number("7"));
             }
             if seq < self.next_in {
@@ -185,15 +186,15 @@ impl Peer {
             } else if seq > self.next_in {
                 self.ask_for_resend();
             } else {
-                self.next_in = if kind == "4" { message.number("36") } else { seq + 1 };
-                if !"0124A".contains(kind) {
+                self.next_in = if msg_type == "4" { message.number("36") } else { seq + 1 };
+                if !"0124A".contains(msg_type) {
                     return Some(message);
                 }
             }
         }
     }
 
-    /// Once for each connection, since the request has no end.
+    /// Asks only once on each connection, since the request covers all later numbers too.
     pub(crate) fn ask_for_resend(&mut self) {
         if !std::mem::replace(&mut self.has_asked, true) {
             self.send("2", &format!("7={}|16=0", self.next_in));
@@ -203,15 +204,19 @@ impl Peer {
     pub(crate) fn resend(&mut self, first: u64) {
         for seq in first..self.next_out {
             let gap_fill = ("4".to_owned(), format!("123=Y|36={}", seq + 1));
-            let (kind, fields) = self.sent.get(&seq).unwrap_or(&gap_fill);
-            self.write(&self.encode(kind, seq, &format!("43=Y|122=20260302-15:00:00|{fields}")));
+            let (msg_type, fields) = self.sent.get(&seq).unwrap_or(&gap_fill);
+            self.write(&self.encode(
+                msg_type,
+                seq,
+                &format!("43=Y|122=20260302-15:00:00|{fields}"),
+            ));
         }
     }
 
     /// Sends an order, and gives the reason that it was rejected for, or `passed`.
     #[track_caller]
-    pub(crate) fn outcome(&mut self, kind: &str, fields: &str) -> String {
-        self.send(kind, fields).send("1", "112=done");
+    pub(crate) fn outcome(&mut self, msg_type: &str, fields: &str) -> String {
+        self.send(msg_type, fields).send("1", "112=done");
         let first = self.expect("49=PRICEGATE");
         let mut last = first.clone();
         while last.get("112") != "done" {

@@ -13,7 +13,7 @@ use rustix::process::{Pid, Signal, kill_process};
 use crate::peer::Peer;
 
 /// Only a test that is failing waits this long.
-pub(crate) const PATIENCE: Duration = Duration::from_secs(60);
+pub(crate) const TIMEOUT: Duration = Duration::from_secs(60);
 
 pub(crate) const HEADER: &str = "time,event,symbol,venue,bid,bid_size,ask,ask_size\n";
 /// IBM is 99.98 to 100.00, so a buy is rejected from 103.00.
@@ -28,7 +28,7 @@ pub(crate) fn eventually<T>(what: &str, mut find: impl FnMut() -> Option<T>) -> 
         if let Some(found) = find() {
             return found;
         }
-        assert!(began.elapsed() < PATIENCE, "waited in vain for {what}");
+        assert!(began.elapsed() < TIMEOUT, "waited in vain for {what}");
         thread::sleep(Duration::from_millis(2));
     }
 }
@@ -39,14 +39,14 @@ pub(crate) fn listener() -> (TcpListener, SocketAddr) {
     (listener, address)
 }
 
-/// A folder that has `quotes.csv`.
-pub(crate) struct Site(tempfile::TempDir);
+/// A temporary folder to run the command in. It starts with `quotes.csv`.
+pub(crate) struct TestDir(tempfile::TempDir);
 
-impl Site {
-    pub(crate) fn new() -> Site {
-        let site = Site(tempfile::tempdir().unwrap());
-        site.write("quotes.csv", [HEADER, QUOTES].concat());
-        site
+impl TestDir {
+    pub(crate) fn new() -> TestDir {
+        let dir = TestDir(tempfile::tempdir().unwrap());
+        dir.write("quotes.csv", [HEADER, QUOTES].concat());
+        dir
     }
 
     pub(crate) fn path(&self, name: &str) -> PathBuf {
@@ -98,7 +98,7 @@ impl Site {
         self.serve_after(":", arguments)
     }
 
-    /// A shell runs `prelude` first.
+    /// Starts a gateway from a shell that first runs `prelude`, such as a `ulimit`.
     #[track_caller]
     pub(crate) fn serve_after(&self, prelude: &str, arguments: &str) -> Server {
         let mut command = Command::new("sh");
@@ -193,7 +193,7 @@ impl Server {
     }
 }
 
-/// Kills it without warning.
+/// Sends SIGKILL, so dropping a server is also how a test crashes one.
 impl Drop for Server {
     fn drop(&mut self) {
         let _ = self.child.kill();

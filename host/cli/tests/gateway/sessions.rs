@@ -4,16 +4,16 @@ use std::io::Write;
 use std::net::TcpStream;
 
 use crate::peer::{Peer, limit};
-use crate::server::{PLAIN, Site};
+use crate::server::{PLAIN, TestDir};
 
 #[test]
 fn only_named_clients_with_their_password_log_on_and_it_is_never_recorded() {
-    let site = Site::new();
-    site.write("secret", "hunter2\n");
-    site.write("g.toml", "[clients.C]\npassword_file = 'secret'");
-    let server = site.serve(&format!("{PLAIN} --config g.toml"));
+    let dir = TestDir::new();
+    dir.write("secret", "hunter2\n");
+    dir.write("g.toml", "[clients.C]\npassword_file = 'secret'");
+    let server = dir.serve(&format!("{PLAIN} --config g.toml"));
     let mut bystander = server.client("A");
-    for (name, version, kind, more) in [
+    for (name, version, msg_type, more) in [
         ("STRANGER", "FIX.4.2", "A", "|554=hunter2"),
         ("C", "FIX.4.4", "A", ""),
         ("C", "FIX.4.4", "A", "|554=hunter22"),
@@ -22,7 +22,7 @@ fn only_named_clients_with_their_password_log_on_and_it_is_never_recorded() {
         ("B", "FIX.4.2", "D", ""),
     ] {
         let mut peer = Peer::new(name, version);
-        peer.connect(server.address).send(kind, &format!("98=0|108=30{more}")).expect_end();
+        peer.connect(server.address).send(msg_type, &format!("98=0|108=30{more}")).expect_end();
     }
     let mut client = Peer::new("C", "FIX.4.4");
     client.connect(server.address).send("A", "98=0|108=30|554=hunter2").expect("35=A|34=1|554=");
@@ -33,15 +33,15 @@ fn only_named_clients_with_their_password_log_on_and_it_is_never_recorded() {
     assert_eq!(bystander.outcome("D", &limit("1", 1, 1, "99")), "passed");
 
     server.logged("logged out");
-    let journal = std::fs::read(site.path("j/journal")).unwrap();
+    let journal = std::fs::read(dir.path("j/journal")).unwrap();
     assert!(server.log().contains("the password is wrong"));
     assert!(!(server.log() + &String::from_utf8_lossy(&journal)).contains("hunter"));
 }
 
 #[test]
 fn a_garbled_message_is_asked_for_again_and_harms_no_other() {
-    let site = Site::new();
-    let server = site.serve(PLAIN);
+    let dir = TestDir::new();
+    let server = dir.serve(PLAIN);
     let (mut client, mut other) = (server.client("A"), server.client("B"));
     let damages: [fn(String) -> String; 4] = [
         |text| text.replace("44=99", "44=98"),
@@ -63,9 +63,9 @@ fn a_garbled_message_is_asked_for_again_and_harms_no_other() {
 }
 
 #[test]
-fn a_flawed_field_costs_only_its_own_message() {
-    let site = Site::new();
-    let server = site.serve(PLAIN);
+fn a_malformed_field_costs_only_its_own_message() {
+    let dir = TestDir::new();
+    let server = dir.serve(PLAIN);
     let mut client = Peer::new("A", "FIX.4.4");
     client.log_on(server.address);
     let good = limit("1", 1, 1, "99");
@@ -83,20 +83,20 @@ fn a_flawed_field_costs_only_its_own_message() {
         client.send("D", &fields).expect(&format!("35=3|45={seq}|372=D|{reject}"));
     }
     assert_eq!(client.outcome("D", &(good + "|354=8|355=a|44=500")), "passed");
-    assert_eq!(site.replayed(), ["1 accept"]);
+    assert_eq!(dir.replayed(), ["1 accept"]);
 }
 
 #[test]
 fn numbers_and_resends_survive_a_restart() {
-    let site = Site::new();
-    let server = site.serve(PLAIN);
+    let dir = TestDir::new();
+    let server = dir.serve(PLAIN);
     let mut client = server.client("A");
     let first = client.send("D", &limit("1", 1, 1, "99")).expect("34=2|39=0");
     client.expect_quiet();
     client.send("D", &limit("2", 1, 1, "200")).expect("34=4|39=8");
     drop(server);
 
-    let server = site.serve(PLAIN);
+    let server = dir.serve(PLAIN);
     let mut forgetful = Peer::new("A", "FIX.4.2");
     forgetful.connect(server.address).send("A", "98=0|108=30");
     forgetful.expect("35=5|58=MsgSeqNum too low, expecting 5 but received 1");
@@ -121,8 +121,8 @@ fn numbers_and_resends_survive_a_restart() {
 
 #[test]
 fn a_silent_client_gets_a_heartbeat_then_a_test_request_then_a_logout() {
-    let site = Site::new();
-    let server = site.serve(PLAIN);
+    let dir = TestDir::new();
+    let server = dir.serve(PLAIN);
     let mut client = Peer::new("A", "FIX.4.2");
     client.connect(server.address).send("A", "98=0|108=1").expect("35=A|108=1");
     let kinds: String =
@@ -137,9 +137,9 @@ fn a_silent_client_gets_a_heartbeat_then_a_test_request_then_a_logout() {
 
 #[test]
 fn messages_and_connections_are_bounded() {
-    let site = Site::new();
-    site.write("g.toml", "max_connections = 3\nmax_message_bytes = 300");
-    let server = site.serve(&format!("{PLAIN} --config g.toml"));
+    let dir = TestDir::new();
+    dir.write("g.toml", "max_connections = 3\nmax_message_bytes = 300");
+    let server = dir.serve(&format!("{PLAIN} --config g.toml"));
     let mut client = server.client("A");
     let mut strangers: Vec<_> = (0..5).map(|_| Peer::new("X", "FIX.4.2")).collect();
     strangers.iter_mut().for_each(|stranger| _ = stranger.connect(server.address));
@@ -159,9 +159,9 @@ fn messages_and_connections_are_bounded() {
 
 #[test]
 fn a_client_that_does_not_read_is_dropped_and_then_gets_all_by_a_resend() {
-    let site = Site::new();
-    site.write("g.toml", "max_backlog_bytes = 65536");
-    let server = site.serve(&format!("{PLAIN} --config g.toml"));
+    let dir = TestDir::new();
+    dir.write("g.toml", "max_backlog_bytes = 65536");
+    let server = dir.serve(&format!("{PLAIN} --config g.toml"));
     let (mut slow, mut busy) = (server.client("A"), server.client("B"));
     slow.send("D", &limit(&"s".repeat(64), 2, 1_000_000, "99.99")).expect("39=0");
     let mut fills = 0;
@@ -181,8 +181,8 @@ fn a_client_that_does_not_read_is_dropped_and_then_gets_all_by_a_resend() {
 
 #[test]
 fn a_session_from_another_journal_cannot_resend_its_orders_into_this_one() {
-    let site = Site::new();
-    let server = site.serve(PLAIN);
+    let dir = TestDir::new();
+    let server = dir.serve(PLAIN);
     let mut client = Peer::new("A", "FIX.4.2");
     client.lose("D", &limit("yesterday", 1, 1, "99"));
     client.log_on(server.address);
@@ -207,9 +207,9 @@ fn a_session_from_another_journal_cannot_resend_its_orders_into_this_one() {
 #[test]
 fn a_resend_of_one_large_record_stays_within_the_backlog() {
     const FILLS: u32 = 50_000;
-    let site = Site::new();
-    site.write("g.toml", "max_backlog_bytes = 2_000_000");
-    let server = site.serve(&format!("{PLAIN} --config g.toml"));
+    let dir = TestDir::new();
+    dir.write("g.toml", "max_backlog_bytes = 2_000_000");
+    let server = dir.serve(&format!("{PLAIN} --config g.toml"));
     let (mut seller, mut buyer) = (server.client("A"), server.client("B"));
     seller.send("D", &(limit("1", 2, FILLS, "99.99") + "|111=1")).expect("39=0");
     seller.send("5", "").expect("35=5");
@@ -223,13 +223,24 @@ fn a_resend_of_one_large_record_stays_within_the_backlog() {
 
 #[test]
 fn a_sequence_number_too_large_to_count_on_from_is_refused() {
-    let site = Site::new();
-    let server = site.serve(PLAIN);
+    let dir = TestDir::new();
+    let server = dir.serve(PLAIN);
     let mut client = Peer::new("A", "FIX.4.2");
     let logon = client.encode("A", u64::MAX, "98=0|108=30");
     client.connect(server.address).write(&logon);
     client.expect_end();
     client.log_on(server.address);
     client.send("4", &format!("123=Y|36={}", u64::MAX)).expect("35=3|371=36|373=5");
+    client.expect_quiet();
+}
+
+#[test]
+fn a_sequence_reset_cannot_lower_the_expected_number() {
+    let dir = TestDir::new();
+    let server = dir.serve(PLAIN);
+    let mut client = server.client("A");
+    // Without GapFillFlag(123), a SequenceReset uses up no number of its own.
+    client.write(&client.encode("4", client.next_out, "36=1"));
+    client.expect("35=3|371=36|373=5");
     client.expect_quiet();
 }

@@ -1,4 +1,4 @@
-//! Seeded requests, sound and not, from two clients while the market moves.
+//! Seeded requests, valid and invalid, from two clients while the market moves.
 
 use std::collections::BTreeMap;
 use std::io::Write;
@@ -7,20 +7,20 @@ use fastrand::Rng;
 use pricegate_engine::{Price, Shares};
 
 use crate::peer::{Message, Peer};
-use crate::server::{HEADER, QUOTES, Site};
+use crate::server::{HEADER, QUOTES, TestDir};
 
 const ODD_VALUES: [&str; 10] =
     ["", "0", "-1", "0.5", "é", "Z", "1e9", "9000000000000", "99999999999999999999", "0.00001"];
 
 fn request(random: &mut Rng, id: usize) -> (&'static str, String) {
-    let kind = ["D", "D", "D", "G", "F"][random.usize(..5)];
+    let msg_type = ["D", "D", "D", "G", "F"][random.usize(..5)];
     let mut fields = vec![
         format!("11={}", if random.u8(..20) == 0 { id / 2 } else { id }),
         format!("41={}", id.saturating_sub(random.usize(..30))),
         format!("38={}", random.u32(1..8) * 50),
         format!("44={}", Price::from_cents(random.i64(9_990..10_010))),
     ];
-    if kind == "D" {
+    if msg_type == "D" {
         let (side, pricing) = ([1, 1, 2, 5][random.usize(..4)], [2, 2, 2, 7, 1][random.usize(..5)]);
         fields.extend(["55=IBM".into(), format!("54={side}"), format!("40={pricing}")]);
         let modifiers = ["59=3", "18=f", "9416=A", "9303=N", "111=50"];
@@ -31,10 +31,10 @@ fn request(random: &mut Rng, id: usize) -> (&'static str, String) {
         let tag = fields[at].split('=').next().unwrap();
         fields[at] = format!("{tag}={}", ODD_VALUES[random.usize(..ODD_VALUES.len())]);
     }
-    (kind, fields.join("|"))
+    (msg_type, fields.join("|"))
 }
 
-/// What one client makes of its reports.
+/// One client's open orders and fills, as worked out from its reports.
 #[derive(Default)]
 struct Blotter {
     /// The shares left in each order, by OrderID.
@@ -69,10 +69,10 @@ impl Blotter {
 #[test]
 fn every_request_is_answered_the_books_balance_and_the_replay_agrees() {
     for seed in 0..3 {
-        let (site, mut random) = (Site::new(), Rng::with_seed(seed));
-        site.write("g.toml", "stale_after_ms = 600000\n[limits]\nmax_size = 100000");
+        let (dir, mut random) = (TestDir::new(), Rng::with_seed(seed));
+        dir.write("g.toml", "stale_after_ms = 600000\n[limits]\nmax_size = 100000");
         let mut server =
-            site.serve("--client A,B --feed - --clock feed --journal j --config g.toml");
+            dir.serve("--client A,B --feed - --clock feed --journal j --config g.toml");
         let mut feed = server.stdin.take().unwrap();
         feed.write_all([HEADER, QUOTES].concat().as_bytes()).unwrap();
         let mut clients = ["A", "B"].map(|name| (server.client(name), Blotter::default()));
@@ -84,12 +84,12 @@ fn every_request_is_answered_the_books_balance_and_the_replay_agrees() {
             writeln!(feed, "2026-03-02 {time},quote,IBM,{venue},{bid},{size},{ask},{size}")
                 .unwrap();
             let (client, blotter) = &mut clients[random.usize(..2)];
-            let (kind, fields) = request(&mut random, id);
-            assert!(blotter.catch_up(client.send(kind, &fields)) > 0, "seed {seed}: {fields}");
+            let (msg_type, fields) = request(&mut random, id);
+            assert!(blotter.catch_up(client.send(msg_type, &fields)) > 0, "seed {seed}: {fields}");
         }
-        site.output("control j kill --cancel");
+        dir.output("control j kill --cancel");
         let status: serde_json::Value =
-            serde_json::from_str(&site.output("control j status")).unwrap();
+            serde_json::from_str(&dir.output("control j status")).unwrap();
         for (at, (client, blotter)) in clients.iter_mut().enumerate() {
             blotter.catch_up(client);
             assert!(
@@ -103,6 +103,6 @@ fn every_request_is_answered_the_books_balance_and_the_replay_agrees() {
                 (&exposure.into(), &0.into())
             );
         }
-        assert!(site.replayed().len() > 1_000);
+        assert!(dir.replayed().len() > 1_000);
     }
 }

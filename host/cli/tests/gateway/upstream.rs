@@ -3,7 +3,7 @@
 use std::io::Write;
 
 use crate::peer::{Peer, frame, limit};
-use crate::server::{PLAIN, Site};
+use crate::server::{PLAIN, TestDir};
 
 fn report(id: &str, fields: &str) -> String {
     format!("37=X|11={id}|17=E|20=0|55=IBM|54=1|{fields}")
@@ -11,8 +11,8 @@ fn report(id: &str, fields: &str) -> String {
 
 #[test]
 fn what_passes_goes_on_with_its_fields_intact_and_what_fails_does_not() {
-    let site = Site::new();
-    let (server, mut upstream, _listener) = site.serve_upstream(PLAIN);
+    let dir = TestDir::new();
+    let (server, mut upstream, _listener) = dir.serve_upstream(PLAIN);
     let mut client = server.client("A");
     let fields = format!(
         "115=FIRM|{}|453=2|448=X|447=D|448=Y|447=D|9416=A|20001=é|354=3|355=a|b",
@@ -29,8 +29,8 @@ fn what_passes_goes_on_with_its_fields_intact_and_what_fails_does_not() {
 
 #[test]
 fn clients_that_use_one_id_get_their_own_replies_and_cancel_their_own_orders() {
-    let site = Site::new();
-    let (server, mut upstream, _listener) = site.serve_upstream(PLAIN);
+    let dir = TestDir::new();
+    let (server, mut upstream, _listener) = dir.serve_upstream(PLAIN);
     let (mut first, mut second) = (server.client("A"), server.client("B"));
     first.send("D", &limit("1", 1, 100, "99"));
     upstream.expect("11=1");
@@ -55,8 +55,8 @@ fn clients_that_use_one_id_get_their_own_replies_and_cancel_their_own_orders() {
 
 #[test]
 fn each_side_is_spoken_to_in_its_own_version() {
-    let site = Site::new();
-    let (server, mut upstream, _listener) = site.serve_upstream(PLAIN);
+    let dir = TestDir::new();
+    let (server, mut upstream, _listener) = dir.serve_upstream(PLAIN);
     let mut client = Peer::new("A", "FIX.4.4");
     client.log_on(server.address);
     client.send("D", &limit("1", 1, 100, "99").replace("21=1|", ""));
@@ -64,9 +64,9 @@ fn each_side_is_spoken_to_in_its_own_version() {
     upstream.send("8", &report("1", "150=1|39=1|32=10|31=99|47=A|9730=R"));
     client.expect("150=F|39=1|20=|47=|9730=R");
 
-    let site = Site::new();
+    let dir = TestDir::new();
     let (server, mut upstream, _listener) =
-        site.serve_upstream(&format!("{PLAIN} --upstream-fix 4.4"));
+        dir.serve_upstream(&format!("{PLAIN} --upstream-fix 4.4"));
     let mut client = server.client("A");
     client.send("D", &limit("1", 1, 100, "99"));
     upstream.expect("35=D");
@@ -76,8 +76,8 @@ fn each_side_is_spoken_to_in_its_own_version() {
 
 #[test]
 fn with_the_upstream_down_orders_are_rejected_and_a_cancel_waits_even_through_a_restart() {
-    let site = Site::new();
-    let (server, mut upstream, listener) = site.serve_upstream(PLAIN);
+    let dir = TestDir::new();
+    let (server, mut upstream, listener) = dir.serve_upstream(PLAIN);
     let mut client = server.client("A");
     client.send("D", &limit("1", 1, 100, "99"));
     upstream.expect("11=1");
@@ -89,7 +89,7 @@ fn with_the_upstream_down_orders_are_rejected_and_a_cancel_waits_even_through_a_
     drop((server, listener));
 
     let (listener, address) = crate::server::listener();
-    let server = site.serve(&format!("{PLAIN} --upstream {address}"));
+    let server = dir.serve(&format!("{PLAIN} --upstream {address}"));
     upstream.accept(&listener);
     upstream.expect("35=F|11=4|41=1|43=");
     upstream.expect_quiet();
@@ -100,8 +100,8 @@ fn with_the_upstream_down_orders_are_rejected_and_a_cancel_waits_even_through_a_
 
 #[test]
 fn what_a_dropped_connection_lost_is_resent_both_ways() {
-    let site = Site::new();
-    let (server, mut upstream, listener) = site.serve_upstream(PLAIN);
+    let dir = TestDir::new();
+    let (server, mut upstream, listener) = dir.serve_upstream(PLAIN);
     let mut client = server.client("A");
     client.send("D", &limit("1", 1, 100, "99")).send("D", &limit("2", 1, 100, "99")).expect_quiet();
     upstream.expect("11=1");
@@ -115,22 +115,21 @@ fn what_a_dropped_connection_lost_is_resent_both_ways() {
 
 #[test]
 fn credit_follows_the_upstreams_reports() {
-    let site = Site::new();
-    site.write("g.toml", "[limits]\ngross_credit = 20000");
-    let (server, mut upstream, _listener) =
-        site.serve_upstream(&format!("{PLAIN} --config g.toml"));
+    let dir = TestDir::new();
+    dir.write("g.toml", "[limits]\ngross_credit = 20000");
+    let (server, mut upstream, _listener) = dir.serve_upstream(&format!("{PLAIN} --config g.toml"));
     let mut client = server.client("A");
     let exposure = || {
         let status: serde_json::Value =
-            serde_json::from_str(&site.output("control j status")).unwrap();
+            serde_json::from_str(&dir.output("control j status")).unwrap();
         status["clients"][0]["gross_exposure"].as_str().unwrap().to_owned()
     };
-    let mut exchange = |request: Option<(&str, &str)>, kind: &str, reply: &str, seen: &str| {
-        let seq = request.map_or(0, |(kind, fields)| {
-            client.send(kind, fields);
-            upstream.expect(&format!("35={kind}")).number("34")
+    let mut exchange = |request: Option<(&str, &str)>, msg_type: &str, reply: &str, seen: &str| {
+        let seq = request.map_or(0, |(msg_type, fields)| {
+            client.send(msg_type, fields);
+            upstream.expect(&format!("35={msg_type}")).number("34")
         });
-        upstream.send(kind, &reply.replace("SEQ", &seq.to_string()));
+        upstream.send(msg_type, &reply.replace("SEQ", &seq.to_string()));
         client.expect(seen);
         exposure()
     };
@@ -154,32 +153,32 @@ fn credit_follows_the_upstreams_reports() {
     assert_eq!(exchange(Some(("D", &order)), "8", "11=1|150=8|39=8", "39=8"), "3960.00");
     assert_eq!(client.outcome("D", &format!("97=Y|{order}")), "duplicate_id");
     assert_eq!(client.outcome("D", &limit("6", 2, 161, "100")), "gross_credit");
-    assert_eq!(site.replayed().len(), 7);
+    assert_eq!(dir.replayed().len(), 7);
 }
 
 #[test]
 fn the_upstreams_password_goes_only_to_the_upstream() {
-    let site = Site::new();
-    site.write(
+    let dir = TestDir::new();
+    dir.write(
         "g.toml",
         "upstream_username = 'me'\nupstream_password = 'hunter2'\nupstream_reset_on_logon = true",
     );
     let (listener, address) = crate::server::listener();
-    let server = site.serve(&format!("{PLAIN} --config g.toml --upstream {address}"));
+    let server = dir.serve(&format!("{PLAIN} --config g.toml --upstream {address}"));
     for _ in 0..2 {
         let mut upstream = Peer::new("UPSTREAM", "FIX.4.2");
         upstream.accept(&listener).has("34=1|141=Y|553=me|554=hunter2");
         upstream.expect_quiet();
     }
-    let journal = std::fs::read(site.path("j/journal")).unwrap();
+    let journal = std::fs::read(dir.path("j/journal")).unwrap();
     assert!(!(server.log() + &String::from_utf8_lossy(&journal)).contains("hunter"));
 }
 
 #[test]
 fn an_upstream_that_has_lost_its_numbers_gets_no_old_order_again() {
     for admits_it in [true, false] {
-        let site = Site::new();
-        let (server, mut upstream, listener) = site.serve_upstream(PLAIN);
+        let dir = TestDir::new();
+        let (server, mut upstream, listener) = dir.serve_upstream(PLAIN);
         let mut client = server.client("A");
         client.send("D", &limit("old", 1, 100, "99"));
         upstream.expect("11=old");
@@ -196,7 +195,7 @@ fn an_upstream_that_has_lost_its_numbers_gets_no_old_order_again() {
         drop((server, listener));
 
         let (listener, address) = crate::server::listener();
-        let server = site.serve(&format!("{PLAIN} --upstream {address}"));
+        let server = dir.serve(&format!("{PLAIN} --upstream {address}"));
         let end = upstream.accept(&listener).number("34") + 1;
         upstream.send("2", "7=1|16=0").expect(&format!("35=4|34=1|36={end}"));
         client.log_on(server.address);
@@ -208,9 +207,9 @@ fn an_upstream_that_has_lost_its_numbers_gets_no_old_order_again() {
 
 #[test]
 fn an_upstream_of_another_version_is_not_logged_on_to() {
-    let site = Site::new();
+    let dir = TestDir::new();
     let (listener, address) = crate::server::listener();
-    let server = site.serve(&format!("{PLAIN} --upstream {address}"));
+    let server = dir.serve(&format!("{PLAIN} --upstream {address}"));
     let logon = frame("FIX.4.4", "35=A|34=1|49=UPSTREAM|56=PRICEGATE|98=0|108=30");
     let (mut stream, _) = listener.accept().unwrap();
     stream.write_all(&logon).unwrap();
@@ -219,8 +218,8 @@ fn an_upstream_of_another_version_is_not_logged_on_to() {
 
 #[test]
 fn a_business_reject_that_gives_only_an_id_reaches_the_client() {
-    let site = Site::new();
-    let (server, mut upstream, _listener) = site.serve_upstream(PLAIN);
+    let dir = TestDir::new();
+    let (server, mut upstream, _listener) = dir.serve_upstream(PLAIN);
     let mut client = server.client("A");
     client.send("D", &limit("1", 1, 100, "99")).send("G", "11=2|41=1|44=98").expect_quiet();
     upstream.send("j", "372=F|379=1|380=0").send("j", "372=G|379=2|380=0|58=no");
@@ -232,10 +231,9 @@ fn a_business_reject_that_gives_only_an_id_reaches_the_client() {
 
 #[test]
 fn orders_do_not_queue_for_an_upstream_that_is_connected_but_silent() {
-    let site = Site::new();
-    site.write("g.toml", "upstream_heartbeat_s = 4");
-    let (server, mut upstream, _listener) =
-        site.serve_upstream(&format!("{PLAIN} --config g.toml"));
+    let dir = TestDir::new();
+    dir.write("g.toml", "upstream_heartbeat_s = 4");
+    let (server, mut upstream, _listener) = dir.serve_upstream(&format!("{PLAIN} --config g.toml"));
     let mut client = server.client("A");
     server.logged("orders are being rejected");
     client.send("D", &limit("1", 1, 1, "99"));

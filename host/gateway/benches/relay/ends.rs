@@ -18,11 +18,12 @@ pub(crate) struct Sender {
 }
 
 impl Sender {
-    fn add(&mut self, kind: char, fields: std::fmt::Arguments) {
+    fn add(&mut self, msg_type: char, fields: std::fmt::Arguments) {
         let Sender { name, seq, body, out, .. } = self;
         *seq += 1;
         body.clear();
-        write!(body, "35={kind}\x0134={seq}\x0149={name}\x0152=20260302-15:00:00.000\x01").unwrap();
+        write!(body, "35={msg_type}\x0134={seq}\x0149={name}\x0152=20260302-15:00:00.000\x01")
+            .unwrap();
         write!(body, "56=PRICEGATE\x01{fields}").unwrap();
         let start = out.len();
         write!(out, "8=FIX.4.2\x019={}\x01", body.len()).unwrap();

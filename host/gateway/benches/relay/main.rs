@@ -23,7 +23,7 @@ const STEADY_RATE: u64 = 100_000;
 const STEADY_SECONDS: u64 = 10;
 const BURSTS: usize = 10;
 const ORDERS_IN_BURST: u64 = 100_000;
-const MOST_UNANSWERED: u64 = 2_000;
+const MAX_UNANSWERED: u64 = 2_000;
 
 /// Every limit is in force, and none is reached.
 const CONFIG: &str = "listen = '0'\nfeed = 'quotes.csv'\nclock = 'feed'\njournal = 'journal'
@@ -31,7 +31,7 @@ const CONFIG: &str = "listen = '0'\nfeed = 'quotes.csv'\nclock = 'feed'\njournal
 band_percent = 1\nmax_size = 1000\nmax_notional = 1000000\ngross_credit = 1000000000000
 max_orders_per_second = 10000000\nrestricted = ['XYZ']";
 
-fn be_relay(exchange: &str) {
+fn run_relay(exchange: &str) {
     let listener = TcpListener::bind("127.0.0.1:0").unwrap();
     println!("{}", listener.local_addr().unwrap());
     let (client, exchange) = (listener.accept().unwrap().0, TcpStream::connect(exchange).unwrap());
@@ -48,7 +48,7 @@ fn be_relay(exchange: &str) {
     });
 }
 
-fn be_gateway(exchange: &str) {
+fn run_gateway(exchange: &str) {
     let quote = |symbol| format!("2026-03-02 10:00:00,S{symbol},99.98,100.00\n");
     let quotes: String = (0..SYMBOLS).map(quote).collect();
     std::fs::write("quotes.csv", format!("time,symbol,bid,ask\n{quotes}")).unwrap();
@@ -59,21 +59,21 @@ fn be_gateway(exchange: &str) {
     gateway.run().unwrap();
 }
 
-struct Middle {
+struct Intermediary {
     name: &'static str,
     child: Child,
     sender: Sender,
     receiver: Receiver,
 }
 
-impl Middle {
-    fn start(name: &'static str, folder: &Path) -> Middle {
+impl Intermediary {
+    fn start(name: &'static str, folder: &Path) -> Intermediary {
         let mut command = Command::new(std::env::current_exe().unwrap());
         command.args([name, &start_exchange().to_string()]).current_dir(folder);
         let mut child = command.stdin(Stdio::piped()).stdout(Stdio::piped()).spawn().unwrap();
         let line = BufReader::new(child.stdout.take().unwrap()).lines().next().unwrap().unwrap();
         let (sender, receiver) = log_on(line.parse::<SocketAddr>().unwrap());
-        Middle { name, child, sender, receiver }
+        Intermediary { name, child, sender, receiver }
     }
 
     fn round_trip(&mut self) -> Duration {
@@ -87,7 +87,7 @@ impl Middle {
     fn burst(&mut self) -> Duration {
         let (began, mut sent, mut answered) = (Instant::now(), 0, 0);
         while answered < ORDERS_IN_BURST {
-            let wanted = ORDERS_IN_BURST.min(answered + MOST_UNANSWERED);
+            let wanted = ORDERS_IN_BURST.min(answered + MAX_UNANSWERED);
             (std::mem::replace(&mut sent, wanted)..wanted).for_each(|_| self.sender.add_order());
             self.sender.flush();
             answered += self.receiver.fills();
@@ -99,7 +99,7 @@ impl Middle {
     fn hold_steady(&mut self) {
         let (total, began) = (STEADY_RATE * STEADY_SECONDS, Instant::now());
         let due = |order: u64| Duration::from_nanos(order * 1_000_000_000 / STEADY_RATE);
-        let Middle { name, child, sender, receiver } = self;
+        let Intermediary { name, child, sender, receiver } = self;
         let (mut delays, (memory, samples)) = (Vec::with_capacity(total as usize), mpsc::channel());
         thread::scope(|scope| {
             scope.spawn(|| {
@@ -135,7 +135,8 @@ fn resident_kib(child: &Child) -> u64 {
     line.trim_end_matches("kB").trim().parse().unwrap()
 }
 
-/// Of all its threads. Unlike a rate, this hardly depends on what else the machine is doing.
+/// The CPU time of all its threads. Unlike a rate, this hardly depends on what else the machine is
+/// doing.
 fn cpu_seconds(child: &Child) -> f64 {
     let threads = std::fs::read_dir(format!("/proc/{}/task", child.id())).unwrap();
     let stats =
@@ -151,11 +152,11 @@ fn percentiles(times: &mut [Duration]) -> [f64; 3] {
 
 fn compare() {
     let folder = tempfile::tempdir_in(env!("CARGO_TARGET_TMPDIR")).unwrap();
-    let mut both = ["relay", "gateway"].map(|name| Middle::start(name, folder.path()));
+    let mut both = ["relay", "gateway"].map(|name| Intermediary::start(name, folder.path()));
     let mut times = [Vec::new(), Vec::new()];
     for _ in 0..BLOCKS {
-        for (middle, times) in both.iter_mut().zip(&mut times) {
-            times.extend((0..ROUND_TRIPS_IN_BLOCK).map(|_| middle.round_trip()));
+        for (intermediary, times) in both.iter_mut().zip(&mut times) {
+            times.extend((0..ROUND_TRIPS_IN_BLOCK).map(|_| intermediary.round_trip()));
         }
     }
     let [relay, gateway] = times.map(|mut times| percentiles(&mut times));
@@ -168,18 +169,19 @@ fn compare() {
     println!(
         "\n{STEADY_RATE} orders a second for {STEADY_SECONDS} s (delay: median / p99 / p99.9)"
     );
-    both.iter_mut().for_each(Middle::hold_steady);
+    both.iter_mut().for_each(Intermediary::hold_steady);
 
-    println!("\nas fast as they go, with {MOST_UNANSWERED} unanswered");
-    let cpu_before = both.each_ref().map(|middle| cpu_seconds(&middle.child));
-    let bursts: Vec<_> = (0..BURSTS).map(|_| both.each_mut().map(Middle::burst)).collect();
-    for (at, middle) in both.iter_mut().enumerate() {
+    println!("\nas fast as they go, with {MAX_UNANSWERED} unanswered");
+    let cpu_before = both.each_ref().map(|intermediary| cpu_seconds(&intermediary.child));
+    let bursts: Vec<_> = (0..BURSTS).map(|_| both.each_mut().map(Intermediary::burst)).collect();
+    for (at, intermediary) in both.iter_mut().enumerate() {
         let seconds: f64 = bursts.iter().map(|burst| burst[at].as_secs_f64()).sum();
         let orders = (BURSTS as u64 * ORDERS_IN_BURST) as f64;
-        let cpu_us = (cpu_seconds(&middle.child) - cpu_before[at]) * 1e6 / orders;
-        let (name, rate, kib) = (middle.name, orders / seconds, resident_kib(&middle.child));
+        let cpu_us = (cpu_seconds(&intermediary.child) - cpu_before[at]) * 1e6 / orders;
+        let (name, rate, kib) =
+            (intermediary.name, orders / seconds, resident_kib(&intermediary.child));
         println!("{name:8} {rate:8.0} a second; {cpu_us:.2} us of CPU each; {kib} KiB resident");
-        middle.child.wait().unwrap();
+        intermediary.child.wait().unwrap();
     }
     let bytes = folder.path().join("journal/journal").metadata().unwrap().len();
     println!("\njournal: {} bytes for each order and its fill", bytes / both[1].sender.seq);
@@ -193,5 +195,5 @@ fn main() {
         let _ = io::stdin().read(&mut [0]);
         std::process::exit(0);
     });
-    if role == "relay" { be_relay(exchange) } else { be_gateway(exchange) }
+    if role == "relay" { run_relay(exchange) } else { run_gateway(exchange) }
 }

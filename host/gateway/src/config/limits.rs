@@ -1,23 +1,40 @@
-//! The firm's own limits for a client, as they are written.
+//! The firm's own limits on a client, as the configuration file and the journal spell them.
+//!
+//! The library applies them: see [`pricegate_engine::risk::Limits`] for what each one means.
 
 use std::fmt;
 
-use pricegate_engine::SymbolTable;
+use pricegate_engine::risk::Notional;
+use pricegate_engine::{Price, SymbolTable};
 use rust_decimal::Decimal;
 use serde::de::Error as _;
 use serde::{Deserialize, Deserializer, Serialize, Serializer};
 
 const BILLION: u128 = 1_000_000_000;
 
-/// Dollars or a percentage, exactly, in billionths.
+/// An exact number of dollars or percent, in billionths.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
 pub(crate) struct Amount(pub u128);
 
-/// At least two decimals, and never rounded.
+impl Amount {
+    pub(crate) fn to_notional(self) -> Notional {
+        Notional::from_nanos(self.0)
+    }
+
+    /// An amount that is too large for a price becomes the largest price.
+    pub(crate) fn to_price(self) -> Price {
+        Price::from_nanos(self.0.try_into().unwrap_or(i64::MAX))
+    }
+
+    /// Every amount that can be written fits, since it is at most 10^15.
+    pub(crate) fn to_decimal(self) -> Decimal {
+        Decimal::from_i128_with_scale(self.0 as i128, 9)
+    }
+}
+
 impl fmt::Display for Amount {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let fraction = format!("{:09}", self.0 % BILLION);
-        write!(f, "{}.{:0<2}", self.0 / BILLION, fraction.trim_end_matches('0'))
+        self.to_notional().fmt(f)
     }
 }
 
@@ -29,10 +46,8 @@ impl Serialize for Amount {
 
 impl<'de> Deserialize<'de> for Amount {
     fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Amount, D::Error> {
-        let text = match serde_json::Value::deserialize(deserializer)? {
-            serde_json::Value::String(text) => text,
-            other => other.to_string(),
-        };
+        let value = serde_json::Value::deserialize(deserializer)?;
+        let text = value.as_str().map_or_else(|| value.to_string(), str::to_owned);
         let number = Decimal::from_str_exact(&text).ok().map(|number| number.normalize());
         let billionths = number
             .filter(|number| number.scale() <= 4 && *number <= Decimal::from(10_u64.pow(15)))
@@ -45,7 +60,7 @@ impl<'de> Deserialize<'de> for Amount {
     }
 }
 
-/// What is `None` is not limited.
+/// One `[limits]` table. What is `None` is not limited.
 #[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(default, deny_unknown_fields)]
 pub(crate) struct Limits {
@@ -60,7 +75,7 @@ pub(crate) struct Limits {
     pub max_open_orders: Option<u64>,
     #[serde(deserialize_with = "symbols")]
     pub restricted: Vec<String>,
-    /// Its orders are those of a Designated Market Maker unit.
+    /// Whether the client is a Designated Market Maker unit.
     pub dmm: Option<bool>,
 }
 
@@ -76,17 +91,17 @@ fn percent<'de, D: Deserializer<'de>>(deserializer: D) -> Result<Option<Amount>,
 fn symbols<'de, D: Deserializer<'de>>(deserializer: D) -> Result<Vec<String>, D::Error> {
     let names = Vec::<String>::deserialize(deserializer)?;
     for name in &names {
-        let flaw = |cause: &dyn fmt::Display| D::Error::custom(format!("{name:?}: {cause}"));
-        SymbolTable::default().add(name).map_err(|cause| flaw(&cause))?;
+        let error = |cause: &dyn fmt::Display| D::Error::custom(format!("{name:?}: {cause}"));
+        SymbolTable::default().add(name).map_err(|cause| error(&cause))?;
         if name.contains([',', ';']) {
-            return Err(flaw(&"give each symbol its own quotes"));
+            return Err(error(&"give each symbol its own quotes"));
         }
     }
     Ok(names)
 }
 
 impl Limits {
-    /// These limits, and `all` where these are silent. Both restricted lists apply.
+    /// These limits, with any that are not set taken from `all`. Both restricted lists apply.
     pub(super) fn or(&self, all: &Limits) -> Limits {
         Limits {
             band_percent: self.band_percent.or(all.band_percent),

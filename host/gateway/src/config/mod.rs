@@ -16,9 +16,10 @@ use serde::Deserialize;
 pub(crate) use self::address::{FeedAddress, resolve};
 pub(crate) use self::limits::{Amount, Limits};
 pub(crate) use self::secret::Secret;
-use crate::Version;
-use crate::error::{Doing, Error, Result};
+use crate::error::{Error, ErrorKind, Result};
+use crate::version::Version;
 
+/// The version of the file's format.
 const FORMAT: i64 = 1;
 
 /// Where an order's time comes from.
@@ -48,6 +49,7 @@ pub enum Fsync {
     Never,
 }
 
+/// One `[clients.NAME]` table.
 #[derive(Clone, Debug, Default, PartialEq, Eq, Deserialize)]
 #[serde(default, deny_unknown_fields)]
 pub(crate) struct Client {
@@ -156,36 +158,51 @@ impl Default for Config {
 }
 
 impl Config {
-    /// Reads a TOML file, and the password files that it names. Its paths start from its folder.
+    /// Reads a TOML file, and the password files that it names. Relative paths in it start from its
+    /// folder.
+    ///
+    /// # Errors
+    ///
+    /// [`ErrorKind::Config`] if a file cannot be read, or has an unknown key or a bad value.
+    /// Whether the values fit together is checked by [`Gateway::start`](crate::Gateway::start).
     pub fn from_file(path: &Path) -> Result<Config> {
-        let text = pricegate_feeds::read_text(path).map_err(Error::new)?;
+        let text =
+            pricegate_feeds::read_text(path).map_err(|it| Error::wrap(ErrorKind::Config, it))?;
         let mut config = parse(&text).map_err(|(line, cause)| {
-            Error::new(format!("{}, line {line}: {cause}", path.display()))
+            Error::new(ErrorKind::Config, format!("{}, line {line}: {cause}", path.display()))
         })?;
-        config.anchor_paths(path.parent().unwrap_or(Path::new(""))).doing(path.display())?;
+        let folder = path.parent().unwrap_or(Path::new(""));
+        config.resolve_paths(folder);
+        config.read_passwords(folder).map_err(|error| error.prefixed(path.display()))?;
         Ok(config)
     }
 
-    fn anchor_paths(&mut self, folder: &Path) -> Result<()> {
+    fn resolve_paths(&mut self, folder: &Path) {
         let is_built_in = self.rules.to_str().and_then(Rulebook::built_in).is_some();
         let rules = Some(&mut self.rules).filter(|_| !is_built_in);
-        self.feed = self.feed.as_deref().map(|feed| FeedAddress::anchored(feed, folder));
+        self.feed = self.feed.as_deref().map(|feed| FeedAddress::relative_to(feed, folder));
         let others = [&mut self.journal, &mut self.symbols, &mut self.control];
         for path in others.into_iter().flatten().chain(rules) {
             *path = folder.join(&path);
         }
+    }
+
+    fn read_passwords(&mut self, folder: &Path) -> Result<()> {
         let upstream = (&mut self.upstream_password, &self.upstream_password_file);
         let clients = self.clients.values_mut().map(|it| (&mut it.password, &it.password_file));
         for (password, file) in clients.chain([upstream]) {
             let Some(file) = file else { continue };
             if password.replace(Secret::from_file(&folder.join(file))?).is_some() {
-                return Err(Error::new("give a password or a password file, not both"));
+                return Err(Error::new(
+                    ErrorKind::Config,
+                    "give a password or a password file, not both",
+                ));
             }
         }
         Ok(())
     }
 
-    /// Every client, with the limits for all filled in.
+    /// Every client, with the limits for all clients added to its own.
     pub(crate) fn all_clients(&self) -> BTreeMap<&str, Client> {
         let fill_in = |own: &Client| Client { limits: own.limits.or(&self.limits), ..own.clone() };
         let plain = self.client.iter().map(|name| (name.as_str(), fill_in(&Client::default())));
@@ -193,11 +210,13 @@ impl Config {
     }
 
     pub(crate) fn validate(&self) -> Result<()> {
-        let require = |holds, cause: &str| if holds { Ok(()) } else { Err(Error::new(cause)) };
+        let require = |holds, cause: &str| {
+            if holds { Ok(()) } else { Err(Error::new(ErrorKind::Config, cause)) }
+        };
         let clients = self.all_clients();
         require(!clients.is_empty(), "no client is named, so none could log on; give --client")?;
         require(clients.len() <= 4_096, "there is room for 4,096 clients")?;
-        // A configuration that came through serde alone would let such a client in unasked.
+        // Serde alone does not read password files, and such a client would need no password.
         require(
             clients.values().all(|it| it.password_file.is_none() || it.password.is_some()),
             "a password file has not been read; use Config::from_file",
@@ -240,14 +259,15 @@ impl Config {
         engine
     }
 
-    /// This, with what a reload can change taken from `new`.
+    /// This configuration, with the keys that a reload can change taken from `new`.
     pub(crate) fn reloaded(&self, new: Config) -> Config {
         let Config { client, clients, limits, rules, fail_closed, stale_after_ms, .. } = new;
         Config { client, clients, limits, rules, fail_closed, stale_after_ms, ..self.clone() }
     }
 }
 
-/// An error is its line and its cause. It never quotes the line, which could hold a password.
+/// An error is a line number and a cause. The TOML error itself is dropped, because it quotes the
+/// line, which could hold a password.
 fn parse(text: &str) -> Result<Config, (usize, String)> {
     /// Read first and alone, so that a newer file is refused for its version, not its new keys.
     #[derive(Deserialize)]

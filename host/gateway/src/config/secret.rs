@@ -1,10 +1,12 @@
+//! Passwords, kept out of logs and error messages.
+
 use std::fmt;
 use std::path::Path;
 
 use serde::de::{Deserialize, Deserializer, Error as _};
 use subtle::ConstantTimeEq;
 
-use crate::error::{Doing, Error, Result};
+use crate::error::{Error, ErrorKind, Result};
 
 /// A password. Neither it nor an error about it prints its text.
 #[derive(Clone, PartialEq, Eq)]
@@ -19,10 +21,13 @@ impl Secret {
     }
 
     pub(super) fn from_file(path: &Path) -> Result<Secret> {
-        let text = pricegate_feeds::read_text(path).map_err(Error::new)?;
-        Secret::new(text.trim_end_matches('\n')).doing(path.display())
+        let text =
+            pricegate_feeds::read_text(path).map_err(|it| Error::wrap(ErrorKind::Config, it))?;
+        Secret::new(text.trim_end_matches('\n'))
+            .map_err(|cause| Error::new(ErrorKind::Config, cause).prefixed(path.display()))
     }
 
+    /// Compares in constant time, so that timing does not reveal how much of a guess was right.
     pub(crate) fn matches(&self, given: &[u8]) -> bool {
         self.0.as_bytes().ct_eq(given).into()
     }

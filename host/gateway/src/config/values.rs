@@ -1,16 +1,20 @@
-//! Values whose types are other crates'.
+//! Deserializers for the configuration's values whose types belong to other crates.
 
 use jiff::civil::Date;
 use pricegate_engine::{Backend, Verify};
 use serde::de::{Deserialize, Deserializer, Error};
 use toml::Value;
 
-/// With or without quotes.
+/// Reads a date, with or without quotes.
 pub(super) fn date<'de, D: Deserializer<'de>>(deserializer: D) -> Result<Option<Date>, D::Error> {
     let date = match Value::deserialize(deserializer)? {
         Value::String(text) => text.parse().ok(),
         Value::Datetime(date) => date.to_string().parse().ok(),
-        _ => None,
+        Value::Integer(_)
+        | Value::Float(_)
+        | Value::Boolean(_)
+        | Value::Array(_)
+        | Value::Table(_) => None,
     };
     date.map(Some).ok_or(Error::custom("not a date such as 2026-03-02"))
 }
@@ -23,10 +27,11 @@ pub(super) fn backend<'de, D: Deserializer<'de>>(deserializer: D) -> Result<Back
 }
 
 pub(super) fn verify<'de, D: Deserializer<'de>>(deserializer: D) -> Result<Verify, D::Error> {
-    match Value::deserialize(deserializer)? {
-        Value::Boolean(true) => Ok(Verify::Inline),
-        Value::Boolean(false) => Ok(Verify::Off),
-        Value::String(text) if text == "background" => Ok(Verify::Background),
+    let value = Value::deserialize(deserializer)?;
+    match (value.as_bool(), value.as_str()) {
+        (Some(true), _) => Ok(Verify::Inline),
+        (Some(false), _) => Ok(Verify::Off),
+        (_, Some("background")) => Ok(Verify::Background),
         _ => Err(Error::custom("verify is true, false or \"background\"")),
     }
 }

@@ -1,13 +1,17 @@
-//! Messages on their way through the gateway, in either direction.
+//! Rewrites the messages that pass through the gateway: requests to the upstream, and its reports
+//! back to clients.
 
-use super::dictionary::is_foreign;
-use super::message::Edit;
-use super::report::write_instrument;
-use super::request::fixed;
-use super::{Fields, Message, UtcTime, Version, kind, tag};
-use crate::desk::{Change, Execution, Revision};
+use pricegate_fix::{
+    Edit, FixedPoint, Message, UtcTimestamp, WriteFields, msg_type, parse_unsigned, tag,
+};
 
-/// The fields that mean something only in the session that carried them.
+use super::dictionary::is_only_in_other_version;
+use super::report::write_symbol_side_and_size;
+use crate::order::{Change, Execution};
+use crate::risk::Revision;
+use crate::version::Version;
+
+/// Whether the field means something only in the session that carried it.
 fn belongs_to_session(tag: u32) -> bool {
     use tag::*;
     matches!(
@@ -34,59 +38,61 @@ fn belongs_to_session(tag: u32) -> bool {
 #[derive(Clone, Copy)]
 pub(crate) struct Ids<'a> {
     pub id: Option<&'a str>,
-    pub original: Option<&'a str>,
+    pub original_id: Option<&'a str>,
 }
 
+/// The edit that every forwarded field gets: ids are translated, and session fields are dropped.
 #[inline]
-fn passed_on<'a>(tag: u32, value: &[u8], ids: Ids<'a>) -> Edit<'a> {
+fn forward_field<'a>(tag: u32, value: &[u8], ids: Ids<'a>) -> Edit<'a> {
     let known_as = match tag {
         tag::CL_ORD_ID => ids.id,
-        tag::ORIG_CL_ORD_ID => ids.original,
+        tag::ORIG_CL_ORD_ID => ids.original_id,
         _ if belongs_to_session(tag) => return Edit::Drop,
         _ => None,
     };
     known_as.filter(|id| id.as_bytes() != value).map_or(Edit::Keep, Edit::Set)
 }
 
-/// A client's request, for the upstream. An OrderID(37) could name anyone's order, so it is kept
-/// only where the request's own order is known.
+/// Writes a client's request for the upstream. An OrderID(37) could name anyone's order, so it is
+/// kept only if the request is known to be about the client's own.
 pub(crate) fn request(
     message: &Message,
     ids: Ids,
     to: Version,
-    is_known: bool,
+    is_own_order: bool,
     body: &mut Vec<u8>,
 ) {
     message.copy(body, |tag, value| match tag {
-        tag::ORDER_ID if !is_known => Edit::Drop,
-        _ => passed_on(tag, value, ids),
+        tag::ORDER_ID if !is_own_order => Edit::Drop,
+        _ => forward_field(tag, value, ids),
     });
-    // Optional in 4.4, but required in 4.2.
+    // HandlInst(21) is optional in FIX 4.4, but required in 4.2.
     if to == Version::Fix42
-        && message.version() != Some(to)
-        && message.kind() != kind::CANCEL
+        && Version::of(message) != Some(to)
+        && message.msg_type() != msg_type::ORDER_CANCEL_REQUEST
         && message.get(tag::HANDL_INST).is_none()
     {
         body.field(tag::HANDL_INST, "1");
     }
 }
 
-/// A cancel that the kill switch sends.
-pub(crate) fn cancel(id: &str, order: &Revision, time: UtcTime, body: &mut Vec<u8>) {
+/// Writes a cancel on behalf of the kill switch.
+pub(crate) fn cancel(id: &str, order: &Revision, time: UtcTimestamp, body: &mut Vec<u8>) {
     body.field(tag::CL_ORD_ID, id).field(tag::ORIG_CL_ORD_ID, &order.wire_id);
     body.unless_empty(tag::ACCOUNT, &order.terms.account);
-    write_instrument(body, &order.terms);
+    write_symbol_side_and_size(body, &order.terms);
     body.field(tag::TRANSACT_TIME, time);
 }
 
-/// An upstream's report, for a client, in the client's version.
+/// Writes an upstream's report for a client, translated to the client's version of FIX.
 pub(crate) fn report(message: &Message, ids: Ids, to: Version, body: &mut Vec<u8>) {
-    if message.version() == Some(to) {
-        return message.copy(body, |tag, value| passed_on(tag, value, ids));
+    if Version::of(message) == Some(to) {
+        return message.copy(body, |tag, value| forward_field(tag, value, ids));
     }
     let code = |tag| message.text(tag).unwrap_or_default();
     let (exec_type, status) = (code(tag::EXEC_TYPE), code(tag::ORD_STATUS));
-    let amount = |tag| message.get(tag).and_then(|text| fixed(text, 6)).map_or(0, |it| it.units);
+    let amount =
+        |tag| message.get(tag).and_then(|text| FixedPoint::parse(text, 6)).map_or(0, |it| it.units);
     let fill_type = if status == "2" { "2" } else { "1" };
     // FIX 4.4 folded ExecTransType(20) into ExecType(150), and gave all fills one code.
     let (trans_type, exec_type) = match (to, code(tag::EXEC_TRANS_TYPE), exec_type) {
@@ -101,30 +107,35 @@ pub(crate) fn report(message: &Message, ids: Ids, to: Version, body: &mut Vec<u8
         (Version::Fix44, _, "1" | "2") => ("", "F"),
         (Version::Fix44, ..) => ("", exec_type),
     };
-    let is_over = |most, value: &[u8]| super::number(value).is_some_and(|code| code > most);
+    // FIX 4.2 has fewer reject codes. Those that it lacks become "broker option".
+    let is_over = |max, value: &[u8]| parse_unsigned(value).is_some_and(|code| code > max);
     message.copy(body, |tag, value| match (tag, to) {
-        _ if is_foreign(tag, to) => Edit::Drop,
+        _ if is_only_in_other_version(tag, to) => Edit::Drop,
         (tag::EXEC_TRANS_TYPE, _) => Edit::Drop,
         (tag::EXEC_TYPE, _) if !exec_type.is_empty() => Edit::Set(exec_type),
+        // FIX 4.4 has no status "replaced".
         (tag::ORD_STATUS, Version::Fix44) if value == b"5" => {
             Edit::Set(if amount(tag::CUM_QTY) > 0 { "1" } else { "0" })
         }
         (tag::ORD_REJ_REASON, Version::Fix42) if is_over(8, value) => Edit::Set("0"),
         (tag::CXL_REJ_REASON, Version::Fix42) if is_over(3, value) => Edit::Set("2"),
-        _ => passed_on(tag, value, ids),
+        _ => forward_field(tag, value, ids),
     });
-    if message.kind() == kind::EXECUTION_REPORT {
+    if message.msg_type() == msg_type::EXECUTION_REPORT {
         body.unless_empty(tag::EXEC_TRANS_TYPE, trans_type);
     }
 }
 
-/// What an upstream's report does to the order.
+/// Reads what an upstream's report does to the order: a fill, a change of state, or both.
 pub(crate) fn effect(report: &Message) -> (Option<Execution>, Option<Change>) {
-    if report.kind() == kind::CANCEL_REJECT {
+    if report.msg_type() == msg_type::ORDER_CANCEL_REJECT {
         return (None, Some(Change::Refused));
     }
     let code = |tag| report.text(tag).unwrap_or_default();
-    let amount = |tag, decimals| u64::try_from(fixed(report.get(tag)?, decimals)?.units).ok();
+    let amount =
+        |tag, decimals| u64::try_from(FixedPoint::parse(report.get(tag)?, decimals)?.units).ok();
+    // A fill is ExecType 1 or 2 in FIX 4.2 and F in 4.4, unless it busts or corrects an earlier
+    // one.
     let is_fill = matches!(code(tag::EXEC_TYPE), "1" | "2" | "F")
         && matches!(code(tag::EXEC_TRANS_TYPE), "" | "0");
     let fill = || {
@@ -132,6 +143,7 @@ pub(crate) fn effect(report: &Message) -> (Option<Execution>, Option<Change>) {
         Some(Execution { shares, price: amount(tag::LAST_PX, 9)? })
     };
     let change = match (code(tag::EXEC_TYPE), code(tag::ORD_STATUS)) {
+        // The order is filled, done for the day, cancelled or expired.
         (_, "2" | "3" | "4" | "C") => Some(Change::Closed),
         (_, "8") | ("8", "") => Some(Change::Refused),
         ("5", _) => Some(Change::Replaced),

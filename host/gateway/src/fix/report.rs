@@ -1,167 +1,189 @@
-//! The gateway's own answers: its rejects, and the built-in venue's reports.
+//! Writes the messages that the gateway itself sends about orders: its rejects, and the built-in
+//! venue's execution reports.
 
-use std::fmt;
+use std::fmt::{self, Display};
 
-use pricegate_engine::{Price, Shares, Threshold};
+use pricegate_engine::{Price, Shares};
+use pricegate_fix::{UtcTimestamp, WriteFields, msg_type, order, tag};
 use pricegate_venue::Cause;
 
-use super::{Fields, UtcTime, Version, kind, tag};
-use crate::desk::{Action, News, Notice, OpenOrder, Pricing, Request, Ruling, Serial, Terms};
+use super::reject_code::RejectCode;
+use crate::order::{
+    Action, GatewayDecision, GatewayReason, RequestBody, Serial, StoredOrderType, Terms,
+};
+use crate::risk::{OpenOrder, OrderEvent, VenueReport};
+use crate::version::Version;
 
-/// Text(58) of a reject: the reason, then the band or a few words.
-pub(crate) struct Explanation<'a>(pub &'a Ruling);
+// The codes that ExecType(150) and OrdStatus(39) share.
+const NEW: &str = "0";
+const PARTIALLY_FILLED: &str = "1";
+const FILLED: &str = "2";
+const CANCELED: &str = "4";
+const REPLACED: &str = "5";
+const REJECTED: &str = "8";
+const EXPIRED: &str = "C";
+/// The ExecType(150) of every fill in FIX 4.4.
+const TRADE: &str = "F";
 
-impl fmt::Display for Explanation<'_> {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let Ruling { reason, detail, band, .. } = self.0;
-        f.write_str(reason)?;
-        if !detail.is_empty() {
-            return write!(f, " {detail}");
+/// Text(58) of a reject: the reason, then a few words or else the band.
+pub(crate) fn reject_text(decision: &GatewayDecision) -> impl Display {
+    fmt::from_fn(|f| {
+        f.write_str(decision.reason_name())?;
+        if !decision.detail.is_empty() {
+            return write!(f, " {}", decision.detail);
         }
-        let Some(band) = band else { return Ok(()) };
-        write!(f, " reference={} source={}", Price::from_nanos(band.reference), band.source)?;
-        band.threshold.map_or(Ok(()), |it| write!(f, " threshold={}", Threshold::from_picos(it)))
-    }
+        let Some(band) = decision.band else { return Ok(()) };
+        write!(f, " reference={} source={}", band.reference, band.source.name())?;
+        band.threshold.map_or(Ok(()), |threshold| write!(f, " threshold={threshold}"))
+    })
 }
 
-/// Writes the body of one answer.
-pub(crate) struct Answer<'a> {
+/// Writes the body of one message.
+pub(crate) struct ReportWriter<'a> {
     pub body: &'a mut Vec<u8>,
     pub version: Version,
-    pub time: UtcTime,
-    /// Different for each answer that the journal holds.
+    pub time: UtcTimestamp,
+    /// Different for each report in the journal.
     pub exec_id: u64,
-    /// OrderIDs are then the upstream's, where one of the gateway's could name another order.
+    /// With an upstream, OrderIDs are the upstream's, and one of the gateway's own could name
+    /// another order.
     pub has_upstream: bool,
 }
 
-impl Answer<'_> {
-    /// Gives the MsgType. `target` is the open order that the request named.
+impl ReportWriter<'_> {
+    /// Writes a reject, and returns its MsgType. `target` is the open order that the request named.
     pub(crate) fn reject(
-        mut self,
-        request: &Request,
+        self,
+        request: &RequestBody,
         target: Option<(Serial, &OpenOrder)>,
-        reason: &str,
-        text: impl fmt::Display,
+        reason: Option<GatewayReason>,
+        text: impl Display,
     ) -> &'static str {
-        let is_44 = self.version == Version::Fix44;
-        if request.action == Action::New {
-            self.body.field(tag::ORDER_ID, "NONE").field(tag::CL_ORD_ID, &request.id);
-            self.execution("8", "8", &request.terms);
-            let code = match reason {
-                "unknown_symbol" => 1,
-                "not_trading" => 2,
-                "max_size" | "max_notional" | "gross_credit" => 3,
-                "duplicate_id" | "duplicate_order" => 6,
-                _ if is_44 => 99,
-                _ => 0,
-            };
-            self.body.number(tag::LEAVES_QTY, 0).number(tag::CUM_QTY, 0).number(tag::AVG_PX, 0);
-            self.body.number(tag::ORD_REJ_REASON, code).shown(tag::TEXT, text);
-            return kind::EXECUTION_REPORT;
-        }
+        let code = reason.map_or(RejectCode::Other, RejectCode::from);
+        // The values of CxlRejResponseTo(434).
+        let response_to = match request.action {
+            Action::New => return self.reject_order(request, code, text),
+            Action::Cancel => 1,
+            Action::Replace => 2,
+        };
+        let body = self.body;
         match target.filter(|_| !self.has_upstream) {
-            Some((serial, _)) => self.body.number(tag::ORDER_ID, serial),
-            None => self.body.field(tag::ORDER_ID, "NONE"),
+            Some((serial, _)) => body.number(tag::ORDER_ID, serial),
+            None => body.field(tag::ORDER_ID, "NONE"),
         };
-        self.body.field(tag::CL_ORD_ID, &request.id).field(tag::ORIG_CL_ORD_ID, &request.original);
-        self.body.field(tag::ORD_STATUS, target.map_or("8", |(_, order)| status(order)));
-        let code = match reason {
-            "unknown_order" => 1,
-            "pending_cancel" | "pending_replace" => 3,
-            "duplicate_id" if is_44 => 6,
-            _ => 2,
-        };
-        let answers = if request.action == Action::Cancel { 1 } else { 2 };
-        self.body.field(tag::TRANSACT_TIME, self.time).number(tag::CXL_REJ_RESPONSE_TO, answers);
-        self.body.number(tag::CXL_REJ_REASON, code).shown(tag::TEXT, text);
-        kind::CANCEL_REJECT
+        body.field(tag::CL_ORD_ID, &request.id).field(tag::ORIG_CL_ORD_ID, &request.original_id);
+        body.field(tag::ORD_STATUS, target.map_or(REJECTED, |(_, order)| fill_status(order)));
+        body.field(tag::TRANSACT_TIME, self.time).number(tag::CXL_REJ_RESPONSE_TO, response_to);
+        body.number(tag::CXL_REJ_REASON, code.cxl_rej_reason(self.version));
+        body.formatted(tag::TEXT, text);
+        msg_type::ORDER_CANCEL_REJECT
     }
 
-    /// Gives the MsgType.
-    pub(crate) fn notice(mut self, Notice { serial, order, news }: &Notice) -> &'static str {
+    fn reject_order(
+        mut self,
+        request: &RequestBody,
+        code: RejectCode,
+        text: impl Display,
+    ) -> &'static str {
+        self.body.field(tag::ORDER_ID, "NONE").field(tag::CL_ORD_ID, &request.id);
+        self.write_common_fields(REJECTED, REJECTED, &request.terms);
+        self.body.number(tag::LEAVES_QTY, 0).number(tag::CUM_QTY, 0).number(tag::AVG_PX, 0);
+        self.body.number(tag::ORD_REJ_REASON, code.ord_rej_reason(self.version));
+        self.body.formatted(tag::TEXT, text);
+        msg_type::EXECUTION_REPORT
+    }
+
+    /// Writes a report of the built-in venue, and returns its MsgType.
+    pub(crate) fn venue_report(mut self, report: &VenueReport) -> &'static str {
+        let VenueReport { serial, order, event } = report;
         let (is_42, own_id) = (self.version == Version::Fix42, order.current.id.as_str());
-        let (exec_type, status, id, original) = match news {
-            News::Refused(cause, request) => {
-                return self.reject(request, Some((*serial, order)), cause.name(), cause.name());
+        let (exec_type, status, id, original_id) = match event {
+            OrderEvent::Refused { cause, request } => {
+                let reason = GatewayReason::Venue(*cause);
+                return self.reject(request, Some((*serial, order)), Some(reason), reason.name());
             }
-            News::Accepted => ("0", "0", own_id, ""),
-            News::Replaced(old) if is_42 && order.filled == 0 => ("5", "5", own_id, old.as_str()),
-            News::Replaced(old) => ("5", status(order), own_id, old.as_str()),
-            News::Filled(..) => {
-                (if is_42 { status(order) } else { "F" }, status(order), own_id, "")
+            OrderEvent::Accepted => (NEW, NEW, own_id, ""),
+            OrderEvent::Replaced { previous_id } => {
+                let has_own_status = is_42 && order.filled_shares == 0;
+                let status = if has_own_status { REPLACED } else { fill_status(order) };
+                (REPLACED, status, own_id, previous_id.as_str())
             }
-            News::Cancelled(Cause::EndOfDay, _) => ("C", "C", own_id, ""),
-            News::Cancelled(_, Some(request)) => ("4", "4", request.as_str(), own_id),
-            News::Cancelled(_, None) => ("4", "4", own_id, ""),
+            OrderEvent::Filled { .. } => {
+                let status = fill_status(order);
+                (if is_42 { status } else { TRADE }, status, own_id, "")
+            }
+            OrderEvent::Cancelled { cause: Cause::EndOfDay, .. } => (EXPIRED, EXPIRED, own_id, ""),
+            OrderEvent::Cancelled { cancel_id: Some(id), .. } => {
+                (CANCELED, CANCELED, id.as_str(), own_id)
+            }
+            OrderEvent::Cancelled { cancel_id: None, .. } => (CANCELED, CANCELED, own_id, ""),
         };
         self.body.number(tag::ORDER_ID, *serial).field(tag::CL_ORD_ID, id);
-        self.body.unless_empty(tag::ORIG_CL_ORD_ID, original);
-        self.execution(exec_type, status, &order.current.terms);
-        let mut leaves = order.current.terms.shares().saturating_sub(order.filled);
-        match news {
-            News::Filled(fill, away) => {
-                self.body.number(tag::LAST_QTY, fill.shares);
-                self.body.shown(tag::LAST_PX, Price::from_nanos(fill.price as i64));
-                if let Some(venue) = away {
-                    self.body.shown(tag::LAST_MKT, venue);
+        self.body.unless_empty(tag::ORIG_CL_ORD_ID, original_id);
+        self.write_common_fields(exec_type, status, &order.current.terms);
+        let mut leaves = order.current.terms.shares().saturating_sub(order.filled_shares);
+        match event {
+            OrderEvent::Filled { execution, away_venue } => {
+                self.body.number(tag::LAST_QTY, execution.shares);
+                self.body.formatted(tag::LAST_PX, Price::from_nanos(execution.price as i64));
+                if let Some(venue) = away_venue {
+                    self.body.formatted(tag::LAST_MKT, venue);
                 }
             }
-            News::Cancelled(cause, _) => {
+            OrderEvent::Cancelled { cause, .. } => {
                 leaves = 0;
                 self.body.field(tag::TEXT, cause.name());
             }
-            _ => {}
+            OrderEvent::Accepted | OrderEvent::Replaced { .. } | OrderEvent::Refused { .. } => {}
         }
-        // To the nearest millionth of a dollar.
-        let shares = u128::from(order.filled.max(1));
+        // The average price is rounded to the nearest millionth of a dollar.
+        let shares = u128::from(order.filled_shares.max(1));
         let average = Price::from_micros(((order.filled_value / shares + 500) / 1_000) as i64);
-        self.body.number(tag::LEAVES_QTY, leaves).number(tag::CUM_QTY, order.filled);
-        self.body.shown(tag::AVG_PX, average);
-        kind::EXECUTION_REPORT
+        self.body.number(tag::LEAVES_QTY, leaves).number(tag::CUM_QTY, order.filled_shares);
+        self.body.formatted(tag::AVG_PX, average);
+        msg_type::EXECUTION_REPORT
     }
 
-    fn execution(&mut self, exec_type: &str, status: &str, terms: &Terms) {
+    /// Writes the fields that every ExecutionReport has between its ids and its quantities.
+    fn write_common_fields(&mut self, exec_type: &str, status: &str, terms: &Terms) {
         let body = &mut *self.body;
-        body.shown(tag::EXEC_ID, format_args!("PG{}", self.exec_id));
+        body.formatted(tag::EXEC_ID, format_args!("PG{}", self.exec_id));
         if self.version == Version::Fix42 {
             body.field(tag::EXEC_TRANS_TYPE, "0");
         }
         body.field(tag::EXEC_TYPE, exec_type).field(tag::ORD_STATUS, status);
         body.unless_empty(tag::ACCOUNT, &terms.account);
-        write_instrument(body, terms);
-        match terms.pricing {
-            Some(Pricing::Limit) => _ = body.field(tag::ORD_TYPE, "2"),
-            Some(Pricing::Market) => _ = body.field(tag::ORD_TYPE, "1"),
-            // Pillar's code is not one of FIX 4.4's, which a client's engine may hold reports to.
-            Some(Pricing::InsideLimit) if self.version == Version::Fix42 => {
-                body.field(tag::ORD_TYPE, "7");
-            }
-            _ => {}
+        write_symbol_side_and_size(body, terms);
+        let order_type = terms.order_type.filter(|order_type| match order_type {
+            StoredOrderType::Limit | StoredOrderType::Market => true,
+            // Pillar's code is not in FIX 4.4, and a client's engine may validate its reports.
+            StoredOrderType::InsideLimit => self.version == Version::Fix42,
+        });
+        if let Some(code) = order_type.and_then(|stored| order::order_type_code(stored.into())) {
+            body.field(tag::ORD_TYPE, [code]);
         }
         if let Some(price) = terms.limit() {
-            body.shown(tag::PRICE, price);
+            body.formatted(tag::PRICE, price);
         }
         body.field(tag::TRANSACT_TIME, self.time);
     }
 }
 
-/// The symbol, side and size.
-pub(super) fn write_instrument(body: &mut Vec<u8>, terms: &Terms) {
+pub(super) fn write_symbol_side_and_size(body: &mut Vec<u8>, terms: &Terms) {
     body.unless_empty(tag::SYMBOL, &terms.symbol).unless_empty(tag::SYMBOL_SFX, &terms.suffix);
-    if let Some(side) = terms.side {
-        body.field(tag::SIDE, [side]);
+    if let Some(code) = terms.side_code {
+        body.field(tag::SIDE, [code]);
     }
     if let Some(size) = terms.size {
-        body.shown(tag::ORDER_QTY, Shares::from_millionths(size));
+        body.formatted(tag::ORDER_QTY, Shares::from_millionths(size));
     }
 }
 
 /// OrdStatus(39) of an order that has not been cancelled.
-fn status(order: &OpenOrder) -> &'static str {
-    match order.filled {
-        0 => "0",
-        filled if filled < order.current.terms.shares() => "1",
-        _ => "2",
+fn fill_status(order: &OpenOrder) -> &'static str {
+    match order.filled_shares {
+        0 => NEW,
+        filled if filled < order.current.terms.shares() => PARTIALLY_FILLED,
+        _ => FILLED,
     }
 }

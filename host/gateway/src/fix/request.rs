@@ -1,158 +1,135 @@
 //! Reads a NewOrderSingle, an OrderCancelReplaceRequest or an OrderCancelRequest.
 
+use pricegate_fix::SessionRejectReason::{BadFormat, Missing, OutOfRange, Repeated};
+use pricegate_fix::order::{self, Instructions};
+use pricegate_fix::{FieldError, FixedPoint, Message, msg_type, tag};
 use smol_str::{SmolStr, format_smolstr};
 
-use super::dictionary::Named;
-use super::{Flaw, Message, Problem, kind, tag};
-use crate::desk::{Action, Pricing, Request, Terms};
+use super::dictionary::field_name;
+use crate::order::{Action, RequestBody, Terms};
 
-const MOST_NAME_BYTES: usize = 64;
+/// The longest id, symbol or account.
+const MAX_NAME_BYTES: usize = 64;
+const PRICE_DECIMALS: usize = 9;
+const SIZE_DECIMALS: usize = 6;
 
-/// The tags that decide a verdict. Of two with one tag, the upstream might read the other.
-const CHECKED: [u32; 14] = [
-    tag::MSG_TYPE,
-    tag::CL_ORD_ID,
-    tag::ORIG_CL_ORD_ID,
-    tag::SYMBOL,
-    tag::SYMBOL_SFX,
-    tag::SIDE,
-    tag::PRICE,
-    tag::ORDER_QTY,
-    tag::ORD_TYPE,
-    tag::TIME_IN_FORCE,
-    tag::EXEC_INST,
-    tag::MAX_FLOOR,
-    tag::ROUTING_INST,
-    tag::EXTENDED_EXEC_INST,
-];
+/// The tags that decide a verdict, besides the order's own.
+const IDENTIFYING_TAGS: [u32; 5] =
+    [tag::MSG_TYPE, tag::CL_ORD_ID, tag::ORIG_CL_ORD_ID, tag::SYMBOL, tag::SYMBOL_SFX];
 
-/// `None` if the message is none of the three.
-pub(crate) fn action(kind: &str) -> Option<Action> {
-    match kind {
-        kind::NEW_ORDER => Some(Action::New),
-        kind::REPLACE => Some(Action::Replace),
-        kind::CANCEL => Some(Action::Cancel),
+/// The request that a MsgType stands for, if it is one of the three.
+pub(crate) fn action(msg_type: &str) -> Option<Action> {
+    match msg_type {
+        msg_type::NEW_ORDER_SINGLE => Some(Action::New),
+        msg_type::ORDER_CANCEL_REPLACE_REQUEST => Some(Action::Replace),
+        msg_type::ORDER_CANCEL_REQUEST => Some(Action::Cancel),
         _ => None,
     }
 }
 
-pub(crate) fn read(message: &Message, action: Action) -> Result<Request, Flaw> {
-    let mut seen = 0_u16;
-    for (tag, _) in message.fields() {
-        let bit = CHECKED.iter().position(|&checked| checked == tag).map_or(0, |at| 1 << at);
-        if seen & bit != 0 {
-            return Err(Flaw(tag, Problem::Repeated));
-        }
-        seen |= bit;
-    }
-    let name = |tag, is_required| match message.get(tag) {
-        None if is_required => Err(Flaw(tag, Problem::Missing)),
-        None => Ok(SmolStr::default()),
-        Some(value) if value.len() > MOST_NAME_BYTES => Err(Flaw(tag, Problem::OutOfRange)),
-        Some(value) => (str::from_utf8(value).ok().filter(|text| !text.contains(char::is_control)))
-            .map(SmolStr::new)
-            .ok_or(Flaw(tag, Problem::BadFormat)),
-    };
-    let is_new = action == Action::New;
-    let mut request = Request {
+/// An error here is a malformed message, which gets a session-level Reject. A value that is well
+/// formed but wrong is left for the checks, so that the order gets a verdict.
+pub(crate) fn read(message: &Message, action: Action) -> Result<RequestBody, FieldError> {
+    refuse_repeated_tags(message)?;
+    let name = |tag, is_required| read_name(message, tag, is_required);
+    let is_new = !action.names_an_order();
+    let mut request = RequestBody {
         action,
         id: name(tag::CL_ORD_ID, true)?,
-        original: if is_new { SmolStr::default() } else { name(tag::ORIG_CL_ORD_ID, true)? },
+        original_id: if is_new { SmolStr::default() } else { name(tag::ORIG_CL_ORD_ID, true)? },
         is_resent: message.is_set(tag::POSS_DUP_FLAG) || message.is_set(tag::POSS_RESEND),
-        ..Request::default()
+        ..RequestBody::default()
     };
-    if action != Action::Cancel {
+    if action.has_terms() {
         request.terms.symbol = name(tag::SYMBOL, is_new)?;
         request.terms.suffix = name(tag::SYMBOL_SFX, false)?;
         request.terms.account = name(tag::ACCOUNT, false)?;
-        read_terms(message, &mut request)?;
+        read_terms(message, is_new, &mut request)?;
     }
     Ok(request)
 }
 
-fn read_terms(message: &Message, request: &mut Request) -> Result<(), Flaw> {
-    let is_new = request.action == Action::New;
-    let mut code = |tag, known: &[u8], is_required| match message.get(tag) {
-        None if is_required => Err(Flaw(tag, Problem::Missing)),
-        None => Ok(None),
-        Some(&[code]) if code.is_ascii_graphic() => {
-            if !known.contains(&code) {
-                let what = format_smolstr!("{} = {}", Named(tag), char::from(code));
-                request.unsupported.get_or_insert(what);
-            }
-            Ok(Some(code))
+/// If a tag that decides the verdict came twice, the upstream might act on the unchecked value.
+fn refuse_repeated_tags(message: &Message) -> Result<(), FieldError> {
+    let mut seen = [false; IDENTIFYING_TAGS.len() + order::TAGS.len()];
+    for (tag, _) in message.fields() {
+        let index = IDENTIFYING_TAGS.iter().chain(&order::TAGS).position(|&checked| checked == tag);
+        if index.is_some_and(|index| std::mem::replace(&mut seen[index], true)) {
+            return Err(FieldError::new(tag, Repeated));
         }
-        Some(_) => Err(Flaw(tag, Problem::BadFormat)),
+    }
+    Ok(())
+}
+
+/// Reads an id, a symbol or an account. One that is absent and not required is empty.
+fn read_name(message: &Message, tag: u32, is_required: bool) -> Result<SmolStr, FieldError> {
+    match message.get(tag) {
+        None if is_required => Err(FieldError::new(tag, Missing)),
+        None => Ok(SmolStr::default()),
+        Some(value) if value.len() > MAX_NAME_BYTES => Err(FieldError::new(tag, OutOfRange)),
+        Some(value) => (str::from_utf8(value).ok().filter(|text| !text.contains(char::is_control)))
+            .map(SmolStr::new)
+            .ok_or(FieldError::new(tag, BadFormat)),
+    }
+}
+
+fn read_terms(
+    message: &Message,
+    is_new: bool,
+    request: &mut RequestBody,
+) -> Result<(), FieldError> {
+    let code = |tag, is_required| match message.get(tag) {
+        None if is_required => Err(FieldError::new(tag, Missing)),
+        None => Ok(None),
+        Some(&[code]) if code.is_ascii_graphic() => Ok(Some(code)),
+        Some(_) => Err(FieldError::new(tag, BadFormat)),
     };
-    let amount = |tag, decimals| {
-        let read = |text| fixed(text, decimals).ok_or(Flaw(tag, Problem::BadFormat));
-        message.get(tag).map(read).transpose()
+    let number = |tag, decimals| {
+        let parse = |text| FixedPoint::parse(text, decimals).ok_or(FieldError::new(tag, BadFormat));
+        message.get(tag).map(parse).transpose()
     };
-    let side = code(tag::SIDE, b"1256", is_new)?;
-    let order_type = code(tag::ORD_TYPE, b"127", is_new)?;
-    let tif = code(tag::TIME_IN_FORCE, b"03", false)?;
-    let (price, routing) = (amount(tag::PRICE, 9)?, message.get(tag::ROUTING_INST));
+    let (side_code, unsupported) = (code(tag::SIDE, is_new)?, &mut request.unsupported);
+    look_up(tag::SIDE, side_code, order::side, unsupported);
+    let type_code = code(tag::ORD_TYPE, is_new)?;
+    let order_type = look_up(tag::ORD_TYPE, type_code, order::order_type, unsupported);
+    let tif_code = code(tag::TIME_IN_FORCE, false)?;
+    let time_in_force = look_up(tag::TIME_IN_FORCE, tif_code, order::time_in_force, unsupported);
+
+    let price = number(tag::PRICE, PRICE_DECIMALS)?;
     if price.is_some_and(|price| !price.is_exact) {
         request.written_price = message.text(tag::PRICE).map(SmolStr::new);
     }
+    let Instructions { iso, alo, routable, no_route } =
+        Instructions::read(|tag| message.get(tag).unwrap_or_default());
+    // A request with an unsupported code is rejected, and is stored as a Day Limit Order.
     request.terms = Terms {
-        side,
-        pricing: order_type.map(|code| match code {
-            b'1' => Pricing::Market,
-            b'7' => Pricing::InsideLimit,
-            _ => Pricing::Limit,
-        }),
+        side_code,
+        order_type: type_code.map(|_| order_type.unwrap_or_default().into()),
         price: price.map(|price| price.units),
-        size: amount(tag::ORDER_QTY, 6)?.map(|size| size.units),
-        display: amount(tag::MAX_FLOOR, 6)?.map(|size| size.units),
-        ioc: tif.map(|code| code == b'3'),
-        iso: message.get(tag::EXEC_INST).is_some_and(|codes| codes.contains(&b'f')),
-        alo: message.get(tag::EXTENDED_EXEC_INST) == Some(b"A"),
-        routable: routing == Some(b"R"),
-        no_route: routing == Some(b"N"),
+        size: number(tag::ORDER_QTY, SIZE_DECIMALS)?.map(|size| size.units),
+        display: number(tag::MAX_FLOOR, SIZE_DECIMALS)?.map(|size| size.units),
+        ioc: tif_code.map(|_| Terms::store_time_in_force(time_in_force.unwrap_or_default())),
+        iso,
+        alo,
+        routable,
+        no_route,
         ..std::mem::take(&mut request.terms)
     };
     Ok(())
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(super) struct Fixed {
-    pub units: i64,
-    is_exact: bool,
-}
-
-/// A FIX float as a whole number of 10^-`decimals`. One that does not fit still gets its verdict:
-/// too large, it saturates; too fine, its last digit is made not zero, which is off every tick.
-pub(super) fn fixed(text: &[u8], decimals: usize) -> Option<Fixed> {
-    let (sign, digits) = text.strip_prefix(b"-").map_or((1, text), |digits| (-1, digits));
-    let mut parts = digits.splitn(2, |&byte| byte == b'.');
-    let (whole, fraction) = (parts.next()?, parts.next().unwrap_or_default());
-    if whole.len() + fraction.len() == 0 || !whole.iter().chain(fraction).all(u8::is_ascii_digit) {
-        return None;
+/// The meaning of a code. The first code that has none is described in `unsupported`.
+fn look_up<T>(
+    tag: u32,
+    code: Option<u8>,
+    meaning_of: impl Fn(&[u8]) -> Option<T>,
+    unsupported: &mut Option<SmolStr>,
+) -> Option<T> {
+    let code = code?;
+    let meaning = meaning_of(&[code]);
+    if meaning.is_none() {
+        let describe = || format_smolstr!("{} = {}", field_name(tag), char::from(code));
+        unsupported.get_or_insert_with(describe);
     }
-    let (kept, cut) = fraction.split_at(fraction.len().min(decimals));
-    let padding = std::iter::repeat_n(&b'0', decimals - kept.len());
-    let units = (whole.iter().chain(kept).chain(padding))
-        .try_fold(0_i64, |sum, digit| sum.checked_mul(10)?.checked_add((digit - b'0').into()));
-    let is_exact = units.is_some() && cut.iter().all(|&digit| digit == b'0');
-    Some(Fixed { units: sign * (units.unwrap_or(i64::MAX) | i64::from(!is_exact)), is_exact })
-}
-
-#[cfg(test)]
-mod tests {
-    use super::*;
-
-    #[test]
-    fn numbers_are_read_exactly_or_stay_off_every_tick() {
-        let read = |text: &str| fixed(text.as_bytes(), 4).map(|read| (read.units, read.is_exact));
-        assert_eq!(read("0010.05"), Some((100_500, true)));
-        assert_eq!(read("-.5"), Some((-5_000, true)));
-        assert_eq!(read("7."), Some((70_000, true)));
-        assert_eq!(read("1.00000000"), Some((10_000, true)));
-        assert_eq!(read("1.00000001"), Some((10_001, false)));
-        assert_eq!(read("99999999999999999999"), Some((i64::MAX, false)));
-        for text in ["", ".", "-", "+1", "1e3", "1.2.3", " 1", "1,000", "NaN"] {
-            assert_eq!(read(text), None, "{text}");
-        }
-    }
+    meaning
 }

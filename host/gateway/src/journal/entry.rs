@@ -1,4 +1,4 @@
-//! What a record holds.
+//! The entries that a record holds.
 //!
 //! Entries are stored as postcard, which goes by position. So in these types, and in every type
 //! inside them, variants may be added at the end and nothing else may change.
@@ -6,11 +6,12 @@
 use serde::{Deserialize, Serialize};
 use smol_str::SmolStr;
 
-use super::{StoredEvent, StoredInfo};
-use crate::desk::{Ask, Fill, Party, Ruling, Update};
-use crate::fix::Version;
+use super::decision::StoredDecision;
+use super::market::{StoredEvent, StoredInfo};
+use crate::order::{Fill, Request, Serial, SessionId, Update};
+use crate::version::Version;
 
-/// How much of a feed file has been applied, and a sum that tells it from another file.
+/// How much of a feed file has been applied, and a checksum that tells it from another file.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
 pub(crate) struct FeedPosition {
     pub events: u64,
@@ -22,13 +23,13 @@ pub(crate) struct FeedPosition {
 pub(crate) struct Settings {
     pub has_upstream: bool,
     pub fail_closed: bool,
-    /// As TOML.
+    /// The rulebook's TOML text.
     pub rulebook: String,
-    /// Each client, and its limits as JSON, to which later releases can add keys.
+    /// Each client's name and limits. The limits are JSON, so that later releases can add keys.
     pub clients: Vec<(SmolStr, String)>,
 }
 
-/// Times are nanoseconds since the Unix epoch.
+/// One thing that happened. Times are nanoseconds since the Unix epoch.
 #[derive(Debug, Serialize, Deserialize)]
 #[expect(
     clippy::large_enum_variant,
@@ -37,63 +38,65 @@ pub(crate) struct Settings {
 pub(crate) enum Entry<'a> {
     Settings(Settings),
     /// The reference data, if there is any.
-    Listed(Option<Vec<(SmolStr, StoredInfo)>>),
+    ReferenceData(Option<Vec<(SmolStr, StoredInfo)>>),
+    /// An event of the feed.
     Market {
         time: i64,
         symbol: &'a str,
         event: StoredEvent,
     },
     FeedRead(FeedPosition),
-    /// The clock alone changed something.
+    /// The clock reached a time at which something was due, such as a new trade date.
     Time(i64),
     /// An order, replace or cancel, and its verdict.
-    Ruled(Ask, Ruling),
+    Decided(Request, StoredDecision),
     /// What the upstream said of an order.
     Updated(Update),
-    /// For the audit trail; recovery finds fills again from the entries that caused them.
+    /// A fill, for the audit trail only. Recovery derives fills from the entries that caused them.
     Filled(Fill),
-    /// One client's kill switch, or with none the one for all.
-    Killed {
-        client: Option<Party>,
+    /// A kill switch changed: one client's, or with no client the one for all.
+    KillSwitch {
+        client: Option<SessionId>,
         is_on: bool,
     },
     LoggedOn {
-        party: Party,
+        session_id: SessionId,
         version: Version,
     },
     /// Both sequence numbers start again from 1.
-    Reset(Party),
-    /// Only orders and the answers to them have their bytes: the rest could hold a password.
+    Reset(SessionId),
+    /// A message arrived, or the expected number moved. Only orders and the replies to them keep
+    /// their bytes, since other messages could hold a password.
     Received {
-        party: Party,
+        session_id: SessionId,
         next_seq: u64,
         time: i64,
         #[serde(serialize_with = "as_bytes")]
         bytes: &'a [u8],
     },
-    /// What is never resent has no body.
+    /// A message got its sequence number. A type that is never resent has no body here.
     Sent {
-        party: Party,
+        session_id: SessionId,
         seq: u64,
         time: i64,
-        kind: &'a str,
+        msg_type: &'a str,
         #[serde(serialize_with = "as_bytes")]
         body: &'a [u8],
     },
     /// A cancel that waits for the upstream to come back.
     Deferred {
         /// The serial of the order or replace that it names.
-        named: u64,
+        revision: Serial,
         #[serde(serialize_with = "as_bytes")]
         body: &'a [u8],
     },
     /// Every deferred cancel has been sent.
     Released,
-    /// Nothing that has been sent to this party so far is ever resent.
-    Abandoned(Party),
+    /// Nothing that has been sent to this session so far is ever resent.
+    Abandoned(SessionId),
 }
 
-/// One copy, where a plain slice would be written byte by byte.
+/// Writes the bytes in one copy. Serde would write a plain slice byte by byte.
 fn as_bytes<S: serde::Serializer>(bytes: &&[u8], serializer: S) -> Result<S::Ok, S::Error> {
     serializer.serialize_bytes(bytes)
 }
@@ -101,7 +104,8 @@ fn as_bytes<S: serde::Serializer>(bytes: &&[u8], serializer: S) -> Result<S::Ok,
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::desk::{Action, Change, Hold, Pricing};
+    use crate::journal::decision::StoredVerdict;
+    use crate::order::{Action, Blocker, Change, StoredOrderType};
 
     /// The variants in stored order, as serde names them to a decoder.
     fn variants<'de, T: Deserialize<'de>>() -> String {
@@ -112,19 +116,20 @@ mod tests {
 
     /// The fixtures hold only some variants, and one that moved would be read as another.
     #[test]
-    fn no_stored_variant_changes_its_place() {
+    fn no_stored_variant_changes_its_position() {
         assert_eq!(
             variants::<Entry>(),
-            "Settings Listed Market FeedRead Time Ruled Updated Filled Killed LoggedOn Reset \
-             Received Sent Deferred Released Abandoned"
+            "Settings ReferenceData Market FeedRead Time Decided Updated Filled KillSwitch \
+             LoggedOn Reset Received Sent Deferred Released Abandoned"
         );
         assert_eq!(variants::<StoredEvent>(), "Symbol Quote Trade Close Halt Resume Sweep");
         assert_eq!(
-            variants::<Hold>(),
+            variants::<Blocker>(),
             "UpstreamDown UpstreamStalled JournalFull StaleFeed Stopping CancelWaiting"
         );
         assert_eq!(variants::<Action>(), "New Replace Cancel");
-        assert_eq!(variants::<Pricing>(), "Limit InsideLimit Market");
+        assert_eq!(variants::<StoredOrderType>(), "Limit InsideLimit Market");
+        assert_eq!(variants::<StoredVerdict>(), "Accept Reject Unchecked");
         assert_eq!(variants::<Change>(), "Replaced Refused Closed");
         assert_eq!(postcard::to_stdvec(&[Version::Fix42, Version::Fix44]).unwrap(), [0, 1]);
     }

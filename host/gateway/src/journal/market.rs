@@ -1,8 +1,10 @@
-//! Market events as the journal stores them, apart from the library's types, which may grow.
+//! Market events as the journal stores them.
+//!
+//! These are copies of the library's types, so that those can change without changing the format.
 
 use pricegate_engine::{
     Eligibility, Level, Lot, MarketEvent, Price, Quote, Shares, Side, Sweep, SymbolInfo, Tick,
-    Trade, Venue,
+    Trade, Venue, unknown_variant,
 };
 use serde::{Deserialize, Serialize};
 
@@ -38,7 +40,11 @@ impl From<SymbolInfo> for StoredInfo {
             listing: info.listing.map(StoredVenue),
             round_lot: info.round_lot.map(Shares::millionths),
             prior_close: info.prior_close.map(Price::nanos),
-            half_penny: info.tick.map(|tick| tick == Tick::HalfPenny),
+            half_penny: info.tick.map(|tick| match tick {
+                Tick::Penny => false,
+                Tick::HalfPenny => true,
+                other => unknown_variant!(other),
+            }),
         }
     }
 }
@@ -54,18 +60,19 @@ impl From<StoredInfo> for SymbolInfo {
     }
 }
 
-/// The price, the size, and whether it is manual.
+/// One side of a quote: its price, its size, and whether it is a manual quote.
 type StoredLevel = (i64, Option<i64>, bool);
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub(crate) enum StoredEvent {
     Symbol(StoredInfo),
     Quote(StoredVenue, StoredLevel, StoredLevel),
-    /// With no `eligible`, only until there is a round-lot sale. With no `round`, by its size.
     Trade {
         price: i64,
         size: Option<i64>,
+        /// `None` is [`Eligibility::UntilRoundLotSale`].
         eligible: Option<bool>,
+        /// `None` is [`Lot::BySize`].
         round: Option<bool>,
     },
     Close(i64),
@@ -89,9 +96,18 @@ impl From<MarketEvent> for StoredEvent {
             MarketEvent::Trade(trade) => StoredEvent::Trade {
                 price: trade.price.nanos(),
                 size: trade.size.map(Shares::millionths),
-                eligible: (trade.eligibility != Eligibility::UntilRoundLotSale)
-                    .then_some(trade.eligibility == Eligibility::Eligible),
-                round: (trade.lot != Lot::BySize).then_some(trade.lot == Lot::Round),
+                eligible: match trade.eligibility {
+                    Eligibility::Eligible => Some(true),
+                    Eligibility::Ineligible => Some(false),
+                    Eligibility::UntilRoundLotSale => None,
+                    other => unknown_variant!(other),
+                },
+                round: match trade.lot {
+                    Lot::Round => Some(true),
+                    Lot::Odd => Some(false),
+                    Lot::BySize => None,
+                    other => unknown_variant!(other),
+                },
             },
             MarketEvent::Close(price) => StoredEvent::Close(price.nanos()),
             MarketEvent::Halt => StoredEvent::Halt,
@@ -101,7 +117,7 @@ impl From<MarketEvent> for StoredEvent {
                 limit: sweep.limit.nanos(),
                 venue: sweep.venue.map(StoredVenue),
             },
-            other => unreachable!("the journal has no entry for {other:?}"),
+            other => unknown_variant!(other),
         }
     }
 }

@@ -1,18 +1,23 @@
-//! The journal: one file of checksummed records, each all that came of one input.
+//! The journal: one append-only file, from which the gateway's whole state can be rebuilt.
+//!
+//! The file is a series of checksummed records. A record holds the entries that came of one input,
+//! such as an order, its decision and the message that was sent because of it.
 //!
 //! A record is kept whole or not at all, so an order is never there without its verdict, nor a
 //! verdict without the message that it led to. docs/gateway.md gives the layout.
 
+mod decision;
 mod entry;
 mod market;
 mod reader;
 mod space;
 mod writer;
 
+pub(crate) use self::decision::StoredDecision;
 pub(crate) use self::entry::{Entry, FeedPosition, Settings};
 pub(crate) use self::market::{StoredEvent, StoredInfo};
 pub(crate) use self::reader::{Reader, entries};
-pub(crate) use self::space::Room;
+pub(crate) use self::space::DiskSpace;
 pub(crate) use self::writer::Journal;
 
 pub(crate) const FILE_NAME: &str = "journal";

@@ -1,4 +1,7 @@
-//! Reads records, and tells a torn end from damage.
+//! Reads the journal's records.
+//!
+//! A crash can leave the last record partly written, or *torn*. Such a record is left out.
+//! A bad record with others after it is damage instead, and reading stops with an error.
 
 use std::fs::File;
 use std::io::{self, BufRead, BufReader, Read};
@@ -7,14 +10,14 @@ use std::path::Path;
 use std::sync::Arc;
 
 use super::{Entry, FILE_HEADER_BYTES, FORMAT, MAGIC, RECORD_HEADER_BYTES, file_header};
-use crate::error::{Doing, Error, Result};
+use crate::error::{Context, Error, ErrorKind, Result};
 
 const BUFFER_BYTES: usize = 1 << 16;
 
-/// Has its own offset, so that it does not disturb the writer of the same file.
-struct At(Arc<File>, u64);
+/// Reads a file from an offset of its own, so that it does not disturb the file's writer.
+struct OffsetReader(Arc<File>, u64);
 
-impl Read for At {
+impl Read for OffsetReader {
     fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
         let count = self.0.read_at(buffer, self.1)?;
         self.1 += count as u64;
@@ -23,13 +26,21 @@ impl Read for At {
 }
 
 pub(crate) struct Reader {
-    bytes: BufReader<At>,
+    bytes: BufReader<OffsetReader>,
     name: Arc<str>,
     /// Where the next record starts.
     offset: u64,
     /// The file's length when reading began. A running gateway may be adding to it.
     end: u64,
     payload: Vec<u8>,
+}
+
+/// What the reader found at its offset.
+enum Record {
+    Whole,
+    /// The end of the file, or a torn last record.
+    End,
+    Damaged,
 }
 
 /// The payload's length and checksum, if the header's own checksum holds.
@@ -44,25 +55,29 @@ fn read_header(header: &[u8; RECORD_HEADER_BYTES]) -> Option<(u64, u32)> {
 impl Reader {
     pub(crate) fn open(path: &Path) -> Result<Reader> {
         let name: Arc<str> = path.display().to_string().into();
-        let file = File::open(path).doing(format_args!("cannot read {name}"))?;
-        let end = file.metadata().doing(&name)?.len();
+        let file =
+            File::open(path).context(ErrorKind::JournalIo, format_args!("cannot read {name}"))?;
+        let end = file.metadata().context(ErrorKind::JournalIo, &name)?.len();
         let mut header = vec![0; end.min(FILE_HEADER_BYTES) as usize];
-        file.read_exact_at(&mut header, 0).doing(&name)?;
+        file.read_exact_at(&mut header, 0).context(ErrorKind::JournalIo, &name)?;
         if file_header().starts_with(&header) {
             let offset = if end < FILE_HEADER_BYTES { end } else { FILE_HEADER_BYTES };
             return Ok(Reader::between(Arc::new(file), name, offset, end));
         }
-        Err(Error::new(match header.strip_prefix(MAGIC).and_then(|rest| rest.try_into().ok()) {
-            Some(format) => format!(
-                "{name}: this release reads journal format {FORMAT}, not {}",
-                u32::from_le_bytes(format)
-            ),
-            None => format!("{name} is not a pricegate journal"),
-        }))
+        Err(Error::new(
+            ErrorKind::JournalFormat,
+            match header.strip_prefix(MAGIC).and_then(|rest| rest.try_into().ok()) {
+                Some(format) => format!(
+                    "{name}: this release reads journal format {FORMAT}, not {}",
+                    u32::from_le_bytes(format)
+                ),
+                None => format!("{name} is not a pricegate journal"),
+            },
+        ))
     }
 
     pub(super) fn between(file: Arc<File>, name: Arc<str>, offset: u64, end: u64) -> Reader {
-        let bytes = BufReader::with_capacity(BUFFER_BYTES, At(file, offset));
+        let bytes = BufReader::with_capacity(BUFFER_BYTES, OffsetReader(file, offset));
         Reader { bytes, name, offset, end, payload: Vec::new() }
     }
 
@@ -83,36 +98,46 @@ impl Reader {
     /// The next record's offset and payload. There is none at the end, or at a torn last record.
     pub(crate) fn next(&mut self) -> Result<Option<(u64, &[u8])>> {
         let at = self.offset;
-        let is_whole =
-            self.read_record().doing(format_args!("{}, byte {at}", self.name.clone()))?;
-        Ok(is_whole.then_some((at, &self.payload)))
-    }
-
-    fn read_record(&mut self) -> io::Result<bool> {
-        let damaged = || {
-            io::Error::other(
+        let error = match self.read_record() {
+            Ok(Record::Whole) => return Ok(Some((at, &self.payload))),
+            Ok(Record::End) => return Ok(None),
+            Ok(Record::Damaged) => Error::new(
+                ErrorKind::JournalFormat,
                 "this record is damaged and is not the last, so nothing was dropped; restore the \
                  journal from a copy, or start one in another folder",
-            )
+            ),
+            Err(source) => Error::wrap(ErrorKind::JournalIo, source),
         };
+        Err(error.prefixed(format_args!("{}, byte {at}", self.name)))
+    }
+
+    fn read_record(&mut self) -> io::Result<Record> {
         let Some(left) = (self.end - self.offset).checked_sub(RECORD_HEADER_BYTES as u64) else {
-            return Ok(false);
+            return Ok(Record::End);
         };
         let mut header = [0; RECORD_HEADER_BYTES];
         self.bytes.read_exact(&mut header)?;
         let Some((length, sum)) = read_header(&header) else {
-            return if self.finds_header(header, left)? { Err(damaged()) } else { Ok(false) };
+            return Ok(if self.finds_header(header, left)? {
+                Record::Damaged
+            } else {
+                Record::End
+            });
         };
         if length > left {
-            return Ok(false);
+            return Ok(Record::End);
         }
         self.payload.resize(length as usize, 0);
         self.bytes.read_exact(&mut self.payload)?;
         if crc32fast::hash(&self.payload) != sum {
-            return if self.finds_only_zeros(left - length)? { Ok(false) } else { Err(damaged()) };
+            return Ok(if self.finds_only_zeros(left - length)? {
+                Record::End
+            } else {
+                Record::Damaged
+            });
         }
         self.offset += RECORD_HEADER_BYTES as u64 + length;
-        Ok(true)
+        Ok(Record::Whole)
     }
 
     /// Whether the header of a whole record starts anywhere further on.
@@ -131,7 +156,7 @@ impl Reader {
         Ok(false)
     }
 
-    /// After a power cut, a file can be longer than what reached it.
+    /// Whether the rest is all zeros. After a power cut, a file can be longer than its data.
     fn finds_only_zeros(&mut self, left: u64) -> io::Result<bool> {
         let mut rest = (&mut self.bytes).take(left);
         loop {
@@ -155,6 +180,9 @@ pub(crate) fn entries(mut payload: &[u8]) -> impl Iterator<Item = Result<Entry<'
             payload = rest;
             entry
         });
-        Some(read.doing("an entry cannot be read; a later release may have written it"))
+        Some(read.context(
+            ErrorKind::JournalFormat,
+            "an entry cannot be read; a later release may have written it",
+        ))
     })
 }

@@ -1,4 +1,4 @@
-//! Appends records, and makes them last.
+//! Appends records to the journal, and syncs them to disk.
 
 use std::fs::{DirBuilder, File, TryLockError};
 use std::io;
@@ -9,17 +9,17 @@ use std::sync::mpsc::{self, RecvTimeoutError};
 use std::thread::{self, JoinHandle};
 use std::time::Duration;
 
-use super::space::{Room, Space};
+use super::space::{Allocation, DiskSpace};
 use super::{
     Entry, FILE_HEADER_BYTES, FILE_NAME, RECORD_HEADER_BYTES, Reader, file_header, record_header,
 };
-use crate::Fsync;
-use crate::error::{Doing, Error, Result};
+use crate::config::Fsync;
+use crate::error::{Context, Error, ErrorKind, Result};
 
 const SYNC_INTERVAL: Duration = Duration::from_millis(100);
 
 /// A journal that no other gateway can now open, and that has yet to be read.
-pub(crate) struct Locked {
+pub(crate) struct LockedJournal {
     file: File,
     pub reader: Reader,
 }
@@ -41,35 +41,47 @@ pub(crate) struct Journal {
     open_record: Option<usize>,
     fsync: Fsync,
     syncer: Option<Syncer>,
-    space: Space,
+    allocation: Allocation,
 }
 
 impl Journal {
-    /// Makes the folder and the file if need be.
-    pub(crate) fn lock(folder: &Path) -> Result<Locked> {
+    /// Takes the journal's lock. Makes the folder and the file if they do not exist.
+    pub(crate) fn lock(folder: &Path) -> Result<LockedJournal> {
         let path = folder.join(FILE_NAME);
-        let doing = format!("cannot open the journal in {}", folder.display());
-        DirBuilder::new().recursive(true).mode(0o700).create(folder).doing(&doing)?;
+        let what = format!("cannot open the journal in {}", folder.display());
+        DirBuilder::new()
+            .recursive(true)
+            .mode(0o700)
+            .create(folder)
+            .context(ErrorKind::JournalIo, &what)?;
         let mut options = File::options();
         options.read(true).write(true).create(true).truncate(false).mode(0o600);
-        let file = options.open(&path).doing(&doing)?;
-        match file.try_lock() {
-            Err(TryLockError::WouldBlock) => Err("another gateway is using it").doing(&doing)?,
-            other => other.doing(&doing)?,
-        }
+        let file = options.open(&path).context(ErrorKind::JournalIo, &what)?;
+        file.try_lock().map_err(|error| match error {
+            TryLockError::WouldBlock => {
+                Error::new(ErrorKind::JournalIo, "another gateway is using it").prefixed(&what)
+            }
+            TryLockError::Error(_) => Error::wrap(ErrorKind::JournalIo, error).prefixed(&what),
+        })?;
         if Reader::open(&path)?.offset() < FILE_HEADER_BYTES {
-            file.write_all_at(&file_header(), 0).doing(&doing)?;
-            File::open(folder).and_then(|folder| folder.sync_all()).doing(&doing)?;
+            file.write_all_at(&file_header(), 0).context(ErrorKind::JournalIo, &what)?;
+            File::open(folder)
+                .and_then(|folder| folder.sync_all())
+                .context(ErrorKind::JournalIo, &what)?;
         }
-        Ok(Locked { file, reader: Reader::open(&path)? })
+        Ok(LockedJournal { file, reader: Reader::open(&path)? })
     }
 
-    /// Goes on after the last whole record that the reader found.
-    pub(crate) fn resume(Locked { file, reader }: Locked, fsync: Fsync) -> Result<Journal> {
+    /// Starts to append after the last whole record that the reader found.
+    pub(crate) fn resume(
+        LockedJournal { file, reader }: LockedJournal,
+        fsync: Fsync,
+    ) -> Result<Journal> {
         let (file, name, written) = (Arc::new(file), reader.name(), reader.offset());
         if reader.torn_bytes() > 0 {
             log::warn!(offset = written, bytes = reader.torn_bytes(); "dropped a torn last record");
-            file.set_len(written).doing(format_args!("cannot write {name}"))?;
+            file.set_len(written)
+                .context(ErrorKind::JournalIo, format_args!("cannot write {name}"))?;
         }
         let syncer = (fsync == Fsync::Interval).then(|| {
             let ((running, stop), file) = (mpsc::channel(), file.clone());
@@ -85,11 +97,11 @@ impl Journal {
             });
             Syncer { _running: running, thread }
         });
-        let (space, pending) = (Space::new(&file, written), Vec::new());
-        Ok(Journal { file, name, written, pending, open_record: None, fsync, syncer, space })
+        let (allocation, pending) = (Allocation::new(&file, written), Vec::new());
+        Ok(Journal { file, name, written, pending, open_record: None, fsync, syncer, allocation })
     }
 
-    /// Adds to the open record, or opens one. Returns the record's offset.
+    /// Adds an entry to the open record, or opens one. Returns the record's offset.
     pub(crate) fn add(&mut self, entry: &Entry<'_>) -> u64 {
         let start = *self.open_record.get_or_insert_with(|| {
             self.pending.extend([0; RECORD_HEADER_BYTES]);
@@ -112,11 +124,11 @@ impl Journal {
         if self.pending.is_empty() {
             return Ok(());
         }
-        let mut outcome = self.file.write_all_at(&self.pending, self.written);
+        let mut result = self.file.write_all_at(&self.pending, self.written);
         if self.fsync == Fsync::Always {
-            outcome = outcome.and_then(|()| self.file.sync_data());
+            result = result.and_then(|()| self.file.sync_data());
         }
-        if let Err(cause) = outcome {
+        if let Err(cause) = result {
             // If this fails too, the next start drops the torn record.
             let _ = self.file.set_len(self.written);
             return Err(self.failure(cause));
@@ -127,13 +139,13 @@ impl Journal {
     }
 
     #[inline]
-    pub(crate) fn room(&mut self) -> Room {
-        self.space.room(&self.file, self.written + self.pending.len() as u64)
+    pub(crate) fn disk_space(&mut self) -> DiskSpace {
+        self.allocation.disk_space(&self.file, self.written + self.pending.len() as u64)
     }
 
     /// Looks again for disk space, and reports a sync that has failed.
-    pub(crate) fn tend(&mut self) -> Result<()> {
-        self.space.retry();
+    pub(crate) fn maintain(&mut self) -> Result<()> {
+        self.allocation.retry();
         match self.syncer.take_if(|syncer| syncer.thread.is_finished()).map(|it| it.thread.join()) {
             Some(Ok(Err(cause))) => Err(self.failure(cause)),
             _ => Ok(()),
@@ -160,11 +172,12 @@ impl Journal {
     }
 
     fn failure(&self, cause: io::Error) -> Error {
-        Error::new(format!("cannot write {}: {cause}; nothing unrecorded was sent", self.name))
+        let message = format!("cannot write {}: {cause}; nothing unrecorded was sent", self.name);
+        Error::new(ErrorKind::JournalIo, message).with_source(cause)
     }
 }
 
-/// The thread shares the file, and so would hold its lock a little longer.
+/// Unlocks at once. The syncing thread shares the file, and would hold the lock a little longer.
 impl Drop for Journal {
     fn drop(&mut self) {
         let _ = self.file.unlock();

@@ -3,19 +3,19 @@
 //! | File | Holds |
 //! |---|---|
 //! | `start.rs` | Recovery from the journal, and the sockets |
-//! | `market.rs` | The feed, and whether it is stale |
+//! | `market_data.rs` | The feed, and whether it is stale |
 //! | `orders.rs` | What clients send |
 //! | `upstream.rs` | The connection to the exchange, and what it sends |
 //! | `operator.rs` | Commands, reloads and status |
 
-mod market;
+mod market_data;
 mod operator;
 mod orders;
 mod start;
 mod upstream;
 
 use std::collections::BTreeMap;
-use std::io::ErrorKind;
+use std::io;
 use std::net::SocketAddr;
 use std::sync::{Arc, mpsc};
 use std::time::{Duration, Instant};
@@ -23,29 +23,32 @@ use std::time::{Duration, Instant};
 use mio::net::TcpListener;
 use mio::{Events, Poll, Token};
 use pricegate_engine::{Engine, Rulebook};
+use pricegate_fix::Message;
 
-use self::market::FeedState;
-use self::upstream::Dialer;
-use crate::control::{ControlSocket, Query, Reply, Shared};
-use crate::desk::{Desk, Party, Serial};
-use crate::error::{Doing, Result};
-use crate::fix::Message;
+use self::market_data::FeedState;
+use self::upstream::UpstreamConnector;
+use crate::config::{Clock, Config};
+use crate::control::{ControlSocket, Handle, Query, Reply, Shared};
+use crate::error::{Context, Error, ErrorKind, Result};
 use crate::journal::Entry;
 use crate::metrics::Metrics;
-use crate::session::{Delivery, FIRST_LINK_TOKEN, Switchboard};
-use crate::{Clock, Config, Error, Handle};
+use crate::order::{GatewayReason, Serial, SessionId};
+use crate::risk::RiskEngine;
+use crate::session::{FIRST_CONNECTION_TOKEN, Inbound, SessionManager};
 
 const WAKER: Token = Token(0);
 const LISTENER: Token = Token(1);
-const TICK: Duration = Duration::from_millis(20);
+/// How often timeouts, heartbeats and the clock are looked at.
+const TIMER_INTERVAL: Duration = Duration::from_millis(20);
 /// How long one connection, or the feed, may keep the others waiting.
 const TIME_SLICE: Duration = Duration::from_micros(500);
 /// How long clients are kept waiting at the start for a feed socket and for the upstream.
-const START_PATIENCE: Duration = Duration::from_secs(2);
+const START_TIMEOUT: Duration = Duration::from_secs(2);
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 enum Stage {
-    /// Clients wait in the listener's queue, so that their first orders meet a gateway that is ready.
+    /// Clients wait in the listener's queue, so that their first orders meet a gateway that is
+    /// ready.
     Starting(Instant),
     Serving,
     Stopping,
@@ -57,22 +60,24 @@ pub struct Gateway {
     stage: Stage,
     poll: Poll,
     listener: TcpListener,
+    address: SocketAddr,
     may_accept: bool,
-    board: Switchboard,
-    desk: Desk,
+    sessions: SessionManager,
+    risk: RiskEngine,
     feed: FeedState,
-    dialer: Option<Dialer>,
-    /// The cancels that wait for the upstream, by the order or replace that they name.
-    deferred: BTreeMap<Serial, Vec<u8>>,
-    /// How many messages the journal has sent, which makes each ExecID different.
-    exec_ids: u64,
+    /// `None` with the built-in venue.
+    upstream: Option<UpstreamConnector>,
+    /// The bodies of the cancels that wait for the upstream, by the revision that each one names.
+    deferred_cancels: BTreeMap<Serial, Vec<u8>>,
+    /// Starts from the number of messages that the journal has sent, so no ExecID is used twice.
+    last_exec_id: u64,
     metrics: Metrics,
     metrics_address: Option<SocketAddr>,
-    /// When each request of this turn was read.
+    /// When each request of this turn of the loop was read, for the latency metric.
     read_times: Vec<Instant>,
-    /// Room for the message that is being written, kept so that none allocates.
-    body: Vec<u8>,
-    logged_problems: Vec<&'static str>,
+    /// The body of the message that is being written. It is reused, so that no message allocates.
+    buffer: Vec<u8>,
+    logged_problems: Vec<GatewayReason>,
     has_logged_failover: bool,
     queries: mpsc::Receiver<(Query, mpsc::Sender<Reply>)>,
     shared: Arc<Shared>,
@@ -84,7 +89,7 @@ pub struct Gateway {
 impl Gateway {
     /// Where clients connect.
     pub fn address(&self) -> SocketAddr {
-        self.listener.local_addr().expect("a bound socket has an address")
+        self.address
     }
 
     /// Where metrics are served.
@@ -92,12 +97,13 @@ impl Gateway {
         self.metrics_address
     }
 
-    /// For stopping and commanding it from other threads.
+    /// A handle with which other threads can stop the gateway and send it commands.
     pub fn handle(&self) -> Handle {
         Handle(Arc::downgrade(&self.shared))
     }
 
-    /// Says what a reload reads. Only the first call counts.
+    /// Sets the function that reads the configuration and the rulebook for a reload. Only the first
+    /// call counts.
     pub fn reload_with(
         &mut self,
         load: impl Fn() -> Result<(Config, Rulebook), Box<dyn std::error::Error>>
@@ -105,72 +111,84 @@ impl Gateway {
         + Sync
         + 'static,
     ) {
-        let _ = self.shared.loader.set(Box::new(move || load().map_err(Error::new)));
+        let load = move || load().map_err(|cause| Error::new(ErrorKind::Config, cause));
+        let _ = self.shared.loader.set(Box::new(load));
     }
 
     /// The engine, for its status.
     pub fn engine(&self) -> &Engine {
-        &self.desk.engine
+        &self.risk.engine
     }
 
-    /// Serves until [`Handle::stop`]. It fails when the journal cannot be written, or the feed's
-    /// file cannot be read at the start.
+    /// Serves until [`Handle::stop`].
+    ///
+    /// # Errors
+    ///
+    /// [`ErrorKind::JournalIo`] if the journal cannot be written, or read back for a resend, and
+    /// [`ErrorKind::JournalFormat`] if what is read back is damaged. [`ErrorKind::Feed`] if the
+    /// feed is a file that cannot be read at the start. [`ErrorKind::Socket`] if polling fails.
     pub fn run(&mut self) -> Result<(), Error> {
         let (mut events, mut message) = (Events::with_capacity(256), Message::default());
-        let (mut ready, mut replies, mut next_tick) = (Vec::new(), Vec::new(), Instant::now());
-        while self.stage != Stage::Stopping || self.board.connections() > 0 {
-            let has_work = self.board.has_work() || self.feed.has_more;
-            match self.poll.poll(&mut events, Some(if has_work { Duration::ZERO } else { TICK })) {
-                Err(error) if error.kind() == ErrorKind::Interrupted => {}
-                outcome => outcome.doing("cannot wait for the sockets")?,
+        let (mut ready, mut replies, mut next_timers) = (Vec::new(), Vec::new(), Instant::now());
+        while self.stage != Stage::Stopping || self.sessions.connection_count() > 0 {
+            let has_work = self.sessions.has_work() || self.feed.has_more;
+            match self
+                .poll
+                .poll(&mut events, Some(if has_work { Duration::ZERO } else { TIMER_INTERVAL }))
+            {
+                Err(error) if error.kind() == io::ErrorKind::Interrupted => {}
+                result => result.context(ErrorKind::Socket, "cannot wait for the sockets")?,
             }
-            self.board.now.update();
+            self.sessions.now.update();
             for event in &events {
                 match event.token() {
                     LISTENER => self.may_accept = true,
-                    Token(FIRST_LINK_TOKEN..) => self.board.notice(event),
+                    Token(FIRST_CONNECTION_TOKEN..) => self.sessions.handle_socket_event(event),
                     _ => {}
                 }
             }
-            while let Ok((query, asker)) = self.queries.try_recv() {
-                replies.push((asker, self.answer(query)));
+            while let Ok((query, reply_to)) = self.queries.try_recv() {
+                replies.push((reply_to, self.answer(query)));
             }
-            self.take_feed()?;
-            ready.extend(self.board.ready_links());
+            self.read_feed()?;
+            ready.extend(self.sessions.readable_connections());
             for key in ready.drain(..) {
-                self.take_messages(key, &mut message)?;
+                self.read_messages(key, &mut message)?;
             }
-            if self.board.now.instant >= next_tick {
-                next_tick = self.board.now.instant + TICK;
-                self.tick()?;
+            if self.sessions.now.instant >= next_timers {
+                next_timers = self.sessions.now.instant + TIMER_INTERVAL;
+                self.run_timers()?;
             }
-            self.board.flush()?;
+            self.sessions.flush()?;
             self.observe_latency();
-            // An operator too is told only what the journal has.
-            replies.drain(..).for_each(|(asker, reply)| _ = asker.send(reply));
+            // Replies wait for the flush too, so an operator is told only what the journal has.
+            replies.drain(..).for_each(|(reply_to, reply)| _ = reply_to.send(reply));
             self.accept();
         }
-        self.board.journal.sync()?;
-        self.desk.engine.finish_verifying();
+        self.sessions.journal.sync()?;
+        self.risk.engine.finish_verifying();
+        self.risk.ledger.debug_assert_totals();
         log::info!("stopped");
         Ok(())
     }
 
-    fn take_messages(&mut self, key: usize, message: &mut Message) -> Result<()> {
-        let until = self.board.now.instant + TIME_SLICE;
-        while self.board.now.instant < until {
-            let delivery = self.board.next(key, message);
-            match delivery {
-                Delivery::Nothing => break,
-                Delivery::Handled => {}
-                Delivery::Message(Party::UPSTREAM, _) => self.take_from_upstream(message)?,
-                Delivery::Message(client, read_at) => {
-                    self.take_from_client(client, message, read_at)
+    fn read_messages(&mut self, key: usize, message: &mut Message) -> Result<()> {
+        let until = self.sessions.now.instant + TIME_SLICE;
+        while self.sessions.now.instant < until {
+            let inbound = self.sessions.next_message(key, message);
+            match inbound {
+                Inbound::Nothing => break,
+                Inbound::Handled => {}
+                Inbound::Message(SessionId::UPSTREAM, _) => {
+                    self.handle_upstream_message(message)?
+                }
+                Inbound::Message(client, read_at) => {
+                    self.handle_client_message(client, message, read_at)
                 }
             }
-            self.release_deferred();
-            self.board.journal.end_record();
-            self.board.now.update();
+            self.send_deferred_cancels();
+            self.sessions.journal.end_record();
+            self.sessions.now.update();
         }
         Ok(())
     }
@@ -186,7 +204,7 @@ impl Gateway {
 
     fn accept(&mut self) {
         if let Stage::Starting(began) = self.stage {
-            let is_late = self.board.now.instant - began > START_PATIENCE;
+            let is_late = self.sessions.now.instant - began > START_TIMEOUT;
             let has_upstream = self.has_tried_upstream() || is_late;
             if !(self.feed.is_ready(is_late) && has_upstream) {
                 return;
@@ -194,12 +212,15 @@ impl Gateway {
             self.stage = Stage::Serving;
             log::info!(address:% = self.address(); "ready");
         }
-        // A flood of connections gets a few each turn. After an error the next turn tries again.
+        // Only a few each turn, so that a flood of connections cannot hold up orders. After an
+        // error, the next turn tries again.
         for _ in 0..16 {
             match self.may_accept.then(|| self.listener.accept()) {
                 Some(Ok(_)) if self.stage == Stage::Stopping => {}
-                Some(Ok((stream, peer))) => self.board.accept(stream, peer, self.poll.registry()),
-                Some(Err(error)) if error.kind() == ErrorKind::WouldBlock => {
+                Some(Ok((stream, peer))) => {
+                    self.sessions.accept(stream, peer, self.poll.registry())
+                }
+                Some(Err(error)) if error.kind() == io::ErrorKind::WouldBlock => {
                     self.may_accept = false
                 }
                 _ => return,
@@ -207,30 +228,30 @@ impl Gateway {
         }
     }
 
-    fn tick(&mut self) -> Result<()> {
-        self.board.journal.tend()?;
-        self.board.keep_time();
-        self.desk.engine.poll();
-        let wall = self.board.now.wall;
-        if self.config.clock == Clock::Wall && self.desk.is_due(wall) {
+    fn run_timers(&mut self) -> Result<()> {
+        self.sessions.journal.maintain()?;
+        self.sessions.run_timers();
+        self.risk.engine.poll();
+        let wall = self.sessions.now.wall;
+        if self.config.clock == Clock::Wall && self.risk.is_due(wall) {
             self.record(&Entry::Time(wall.nanos()));
         }
         if self.stage != Stage::Stopping {
-            self.dial_upstream();
-        } else if self.board.is_connected(Party::UPSTREAM) {
+            self.connect_upstream();
+        } else if self.sessions.is_connected(SessionId::UPSTREAM) {
             // The upstream goes first, so that its last reports still reach the clients.
-            self.board.log_out(Party::UPSTREAM, "the gateway is stopping");
+            self.sessions.log_out(SessionId::UPSTREAM, "the gateway is stopping");
         } else {
-            self.board.log_out_all("the gateway is stopping");
+            self.sessions.log_out_all("the gateway is stopping");
         }
         self.log_changes();
         Ok(())
     }
 
-    /// Journals an entry that the desk cannot refuse, applies it, and sends what comes of it.
+    /// Journals an entry that the risk engine cannot refuse, applies it, and sends any reports.
     fn record(&mut self, entry: &Entry<'_>) {
-        self.board.journal.add(entry);
-        self.desk.apply(entry).expect("only settings and market data can be refused");
-        self.send_notices();
+        self.sessions.journal.add(entry);
+        self.risk.apply(entry).expect("only settings and market data can be refused");
+        self.send_venue_reports();
     }
 }

@@ -1,19 +1,19 @@
-//! What the operator asks, and is told.
+//! Carries out the operator's commands, and reports the gateway's status.
 
 use pricegate_engine::Rulebook;
+use pricegate_fix::msg_type;
 
 use super::start::settings;
 use super::{Gateway, Stage};
-use crate::config::Amount;
-use crate::control::{Query, Reply};
-use crate::desk::{Action, Party, Request};
-use crate::error::Result;
-use crate::fix::{kind, relay};
+use crate::config::{Amount, Config};
+use crate::control::{Command, Query, Reply};
+use crate::error::{Error, Result};
+use crate::fix::relay;
 use crate::journal::Entry;
-use crate::metrics::{ClientStatus, Status};
-use crate::{Command, Config};
+use crate::metrics::{ClientStatus, GatewayStatus, Incident};
+use crate::order::{Action, Blocker, GatewayReason, RequestBody, SessionId};
 
-fn json(status: &Status) -> String {
+fn json(status: &GatewayStatus) -> String {
     serde_json::to_string_pretty(status).expect("a status is plain data")
 }
 
@@ -33,18 +33,16 @@ impl Gateway {
                 self.stage = Stage::Stopping;
                 Ok(String::new())
             }
-            Query::Reloaded(loaded) => loaded.and_then(|it| self.reload(it.0, &it.1)).map_err(|cause| {
-                self.metrics.trouble.count("failed_reload");
-                log::error!(cause:%; "the reload failed; the old limits and rulebook stay in force");
-                format!("{cause}; the old limits and rulebook stay in force")
-            }),
-            Query::Command(Command::Kill(name)) => self.switch(name, true, false),
-            Query::Command(Command::KillAndCancel(name)) => self.switch(name, true, true),
-            Query::Command(Command::Resume(name)) => self.switch(name, false, false),
-            // A handle turns a reload into what it has read.
+            Query::Reloaded(loaded) => loaded
+                .and_then(|files| self.reload(files.0, &files.1))
+                .map_err(|cause| self.report_failed_reload(&cause)),
+            Query::Command(Command::Kill(name)) => self.set_kill_switch(name, true, false),
+            Query::Command(Command::KillAndCancel(name)) => self.set_kill_switch(name, true, true),
+            Query::Command(Command::Resume(name)) => self.set_kill_switch(name, false, false),
+            // A reload never arrives as a command: the handle turns it into `Query::Reloaded`.
             Query::Command(Command::Status | Command::Reload) => Ok(json(&self.status())),
         };
-        self.board.journal.end_record();
+        self.sessions.journal.end_record();
         reply
     }
 
@@ -52,9 +50,12 @@ impl Gateway {
         let config = self.config.reloaded(new.clone());
         config.validate()?;
         let entry = Entry::Settings(settings(&config, rulebook));
-        self.desk.apply(&entry)?;
-        self.board.journal.add(&entry);
-        self.board.admit(self.desk.clients().map(|(party, it)| (party, it.name.as_str())), &config);
+        self.risk.apply(&entry)?;
+        self.sessions.journal.add(&entry);
+        self.sessions.configure_clients(
+            self.risk.clients().map(|(session_id, it)| (session_id, it.name.as_str())),
+            &config,
+        );
         log::info!(rulebook = rulebook.name(); "reloaded");
         let mut reply =
             format!("reloaded the clients, their limits and the rulebook {}", rulebook.name());
@@ -66,10 +67,16 @@ impl Gateway {
         Ok(reply)
     }
 
-    fn switch(&mut self, name: Option<String>, is_on: bool, cancels: bool) -> Reply {
-        let find = |name| self.desk.client(name).ok_or(format!("no client is called {name}"));
+    fn report_failed_reload(&self, cause: &Error) -> String {
+        self.metrics.incidents.count(Incident::FailedReload);
+        log::error!(cause:%; "the reload failed; the old limits and rulebook stay in force");
+        format!("{cause}; the old limits and rulebook stay in force")
+    }
+
+    fn set_kill_switch(&mut self, name: Option<String>, is_on: bool, cancels: bool) -> Reply {
+        let find = |name| self.risk.find_client(name).ok_or(format!("no client is called {name}"));
         let client = name.as_deref().map(find).transpose()?;
-        self.record(&Entry::Killed { client, is_on });
+        self.record(&Entry::KillSwitch { client, is_on });
         let (whom, state) =
             (name.as_deref().unwrap_or("all clients"), if is_on { "on" } else { "off" });
         log::warn!(client = whom, state; "kill switch");
@@ -77,8 +84,8 @@ impl Gateway {
         if cancels {
             reply += &format!("; open orders to be cancelled: {}", self.cancel_all(client));
         }
-        let still_stopped = (self.desk.clients()).filter(|(party, it)| {
-            (it.is_killed || self.desk.is_killed) && client.is_none_or(|one| one == *party)
+        let still_stopped = (self.risk.clients()).filter(|(session_id, it)| {
+            (it.is_killed || self.risk.is_killed) && client.is_none_or(|one| one == *session_id)
         });
         let names: Vec<_> = still_stopped.map(|(_, account)| account.name.as_str()).collect();
         if !is_on && !names.is_empty() {
@@ -87,52 +94,66 @@ impl Gateway {
         Ok(reply)
     }
 
-    fn cancel_all(&mut self, client: Option<Party>) -> usize {
-        let orders = self.desk.ledger.open_orders(client);
+    fn cancel_all(&mut self, client: Option<SessionId>) -> usize {
+        let orders = self.risk.ledger.open_orders(client);
         for &serial in &orders {
-            let Some(order) = self.desk.ledger.order(serial).cloned() else { continue };
-            // The upstream may yet carry out any pending replace, or refuse it.
+            let Some(order) = self.risk.ledger.order(serial).cloned() else { continue };
+            // The upstream may yet carry out or refuse any pending replace, so each id gets a
+            // cancel.
             for revision in order.pending.iter().rev().chain([&order.current]) {
-                let (id, original) = (self.desk.ledger.unused_id(), revision.id.clone());
-                let request =
-                    Request { action: Action::Cancel, id, original, ..Request::default() };
-                let (ask, ruling) = self.ask(order.client, request);
-                if ruling.passes() {
-                    self.body.clear();
-                    relay::cancel(&ask.request.id, revision, self.board.now.utc, &mut self.body);
-                    self.pass_on(kind::CANCEL, ask, ruling);
+                let (id, original_id) = (self.risk.ledger.unused_id(), revision.id.clone());
+                let body = RequestBody {
+                    action: Action::Cancel,
+                    id,
+                    original_id,
+                    ..RequestBody::default()
+                };
+                let (request, decision) = self.decide(order.client, body);
+                if decision.passes() {
+                    self.buffer.clear();
+                    relay::cancel(
+                        &request.body.id,
+                        revision,
+                        self.sessions.now.utc,
+                        &mut self.buffer,
+                    );
+                    self.pass_on(msg_type::ORDER_CANCEL_REQUEST, request, &decision);
                 } else {
-                    self.record(&Entry::Ruled(ask, ruling));
+                    self.record(&Entry::Decided(request, (&decision).into()));
                 }
             }
-            self.board.journal.end_record();
+            self.sessions.journal.end_record();
         }
         orders.len()
     }
 
-    fn problems(&mut self) -> Vec<&'static str> {
-        self.holds().map(|hold| hold.describe().0).collect()
+    /// The reasons for which orders would now be rejected, whatever their terms.
+    fn problems(&mut self) -> Vec<GatewayReason> {
+        self.blockers().map(Blocker::reason).collect()
     }
 
-    fn status(&mut self) -> Status {
-        let (problems, engine) = (self.problems(), self.desk.engine.status());
-        let named = self.desk.clients().filter(|(client, _)| self.board.session(*client).is_named);
-        let clients = named.map(|(client, account)| {
-            let (stake, session) = (self.desk.ledger.stake(client), self.board.session(client));
+    fn status(&mut self) -> GatewayStatus {
+        self.risk.ledger.debug_assert_totals();
+        let (problems, engine) = (self.problems(), self.risk.engine.status());
+        let configured =
+            self.risk.clients().filter(|(client, _)| self.sessions.session(*client).is_configured);
+        let clients = configured.map(|(client, account)| {
+            let (totals, session) =
+                (self.risk.ledger.totals(client), self.sessions.session(client));
             ClientStatus {
                 name: account.name.clone(),
-                logged_on: self.board.is_logged_on(client),
+                logged_on: self.sessions.is_logged_on(client),
                 kill_switch: account.is_killed,
-                open_orders: stake.open_orders,
-                gross_exposure: Amount(stake.gross()),
+                open_orders: totals.open_orders,
+                gross_exposure: Amount(totals.gross()),
                 next_seq_in: session.next_in,
                 next_seq_out: session.next_out,
             }
         });
-        Status {
+        GatewayStatus {
             healthy: problems.is_empty() && self.stage == Stage::Serving,
             problems,
-            rulebook: self.desk.engine.rulebook().name().to_owned(),
+            rulebook: self.risk.engine.rulebook().name().to_owned(),
             backend: engine.backend.to_string(),
             failovers: engine.failover.iter().count() as u64,
             verified: engine.verified,
@@ -140,27 +161,30 @@ impl Gateway {
             delivered_wrong: engine.delivered_wrong,
             feed_age_seconds: self.feed_age().map(|age| age.as_secs_f64()),
             upstream_logged_on: self
-                .dialer
+                .upstream
                 .is_some()
-                .then(|| self.board.is_logged_on(Party::UPSTREAM)),
-            journal_bytes: self.board.journal.bytes(),
-            connections: self.board.connections(),
-            kill_switch: self.desk.is_killed,
+                .then(|| self.sessions.is_logged_on(SessionId::UPSTREAM)),
+            journal_bytes: self.sessions.journal.bytes(),
+            connections: self.sessions.connection_count(),
+            kill_switch: self.risk.is_killed,
             clients: clients.collect(),
         }
     }
 
-    /// Logs a state once, not with each order that it rejects.
+    /// Logs when orders start or stop being rejected, and a failover. Each is logged once, and not
+    /// with every order.
     pub(super) fn log_changes(&mut self) {
         let problems = self.problems();
         if self.stage == Stage::Serving && problems != self.logged_problems {
-            match problems.join(" ").as_str() {
-                "" => log::info!("orders are taken again"),
-                reasons => log::warn!(reasons; "orders are being rejected"),
+            if problems.is_empty() {
+                log::info!("orders are taken again");
+            } else {
+                let names: Vec<_> = problems.iter().map(|reason| reason.name()).collect();
+                log::warn!(reasons = &*names.join(" "); "orders are being rejected");
             }
             self.logged_problems = problems;
         }
-        if let Some(failover) = self.desk.engine.status().failover
+        if let Some(failover) = self.risk.engine.status().failover
             && !std::mem::replace(&mut self.has_logged_failover, true)
         {
             log::error!(from:% = failover.from, cause:% = failover.fault; "failed over to the CPU");

@@ -1,160 +1,189 @@
-//! What clients send: judged, journalled, and then answered or passed on.
+//! Handles what clients send. Each request is checked, journalled, and then rejected or passed on.
 
 use std::time::Instant;
 
 use pricegate_engine::Timestamp;
+use pricegate_fix::{Message, UtcTimestamp, WriteFields, msg_type, tag};
 
 use super::{Gateway, Stage};
-use crate::Clock;
-use crate::desk::{Action, Ask, Fill, Hold, News, Party, Request, Ruling};
+use crate::config::Clock;
 use crate::fix::relay::{self, Ids};
-use crate::fix::report::{Answer, Explanation};
-use crate::fix::{Fields, Message, UtcTime, kind, request, tag};
-use crate::journal::{Entry, Room};
+use crate::fix::report::{ReportWriter, reject_text};
+use crate::fix::request;
+use crate::journal::{DiskSpace, Entry};
+use crate::order::{Action, Blocker, Fill, GatewayDecision, Request, RequestBody, SessionId};
+use crate::risk::OrderEvent;
 
-/// BusinessRejectReason(380).
+/// A value of BusinessRejectReason(380).
 const UNSUPPORTED_MESSAGE_TYPE: u64 = 3;
 
 impl Gateway {
-    pub(super) fn take_from_client(&mut self, client: Party, message: &Message, read_at: Instant) {
-        match request::action(message.kind()).map(|action| request::read(message, action)) {
-            Some(Ok(request)) => {
+    pub(super) fn handle_client_message(
+        &mut self,
+        client: SessionId,
+        message: &Message,
+        read_at: Instant,
+    ) {
+        let received_type = message.msg_type();
+        match request::action(received_type).map(|action| request::read(message, action)) {
+            Some(Ok(body)) => {
                 self.read_times.push(read_at);
-                self.take_request(client, request, message);
+                self.handle_request(client, body, message);
             }
-            Some(Err(flaw)) => self.board.reject(client, message, flaw),
+            Some(Err(error)) => self.sessions.reject(client, message, error),
             // Answering a reject with a reject could go on for ever.
-            None if matches!(message.kind(), kind::REJECT | kind::BUSINESS_REJECT) => {
+            None if matches!(
+                received_type,
+                msg_type::REJECT | msg_type::BUSINESS_MESSAGE_REJECT
+            ) =>
+            {
                 let (session, seq) =
-                    (&*self.desk.account(client).name, message.text(tag::REF_SEQ_NUM));
+                    (&*self.risk.account(client).name, message.text(tag::REF_SEQ_NUM));
                 log::warn!(session, seq = seq.unwrap_or_default(); "the client rejected a message");
             }
             None => {
                 let mut body = Vec::new();
                 body.number(tag::REF_SEQ_NUM, message.number(tag::MSG_SEQ_NUM).unwrap_or(0));
-                body.field(tag::REF_MSG_TYPE, message.kind());
+                body.field(tag::REF_MSG_TYPE, received_type);
                 body.number(tag::BUSINESS_REJECT_REASON, UNSUPPORTED_MESSAGE_TYPE);
                 body.field(tag::TEXT, "unsupported only orders, replaces and cancels are taken");
-                self.board.send(client, kind::BUSINESS_REJECT, &body);
+                self.sessions.send(client, msg_type::BUSINESS_MESSAGE_REJECT, &body);
             }
         }
     }
 
-    /// Everything that stops orders now. The first is the reason that they are given.
-    pub(super) fn holds(&mut self) -> impl Iterator<Item = Hold> + use<> {
+    /// Everything that stops orders now. An order is rejected with the first.
+    pub(super) fn blockers(&mut self) -> impl Iterator<Item = Blocker> + use<> {
         let is_stopping = self.stage == Stage::Stopping;
-        let is_down = self.dialer.is_some() && !self.board.is_logged_on(Party::UPSTREAM);
+        let is_down = self.upstream.is_some() && !self.sessions.is_logged_on(SessionId::UPSTREAM);
         [
-            (is_down, Hold::UpstreamDown),
-            (is_stopping, Hold::Stopping),
-            (self.board.is_stalled(Party::UPSTREAM), Hold::UpstreamStalled),
-            (self.board.journal.room() != Room::Enough, Hold::JournalFull),
-            (self.is_feed_stale(), Hold::StaleFeed),
+            (is_down, Blocker::UpstreamDown),
+            (is_stopping, Blocker::Stopping),
+            (self.sessions.is_stalled(SessionId::UPSTREAM), Blocker::UpstreamStalled),
+            (self.sessions.journal.disk_space() != DiskSpace::Enough, Blocker::JournalFull),
+            (self.is_feed_stale(), Blocker::StaleFeed),
         ]
         .into_iter()
-        .filter_map(|(applies, hold)| applies.then_some(hold))
+        .filter_map(|(applies, blocker)| applies.then_some(blocker))
     }
 
-    pub(super) fn ask(&mut self, client: Party, request: Request) -> (Ask, Ruling) {
-        let wall = self.board.now.wall.nanos();
-        let time = if self.config.clock == Clock::Wall { wall } else { self.desk.now.nanos() };
-        let mut ask = Ask { client, time, wall, hold: self.holds().next(), request };
-        if ask.request.action == Action::Cancel
-            && self.desk.named_request(&ask).is_some_and(|named| self.deferred.contains_key(&named))
+    /// Adds the time and the gateway's state to what the client asked, and checks the result.
+    pub(super) fn decide(
+        &mut self,
+        client: SessionId,
+        body: RequestBody,
+    ) -> (Request, GatewayDecision) {
+        let wall_ns = self.sessions.now.wall.nanos();
+        let time_ns = match self.config.clock {
+            Clock::Wall => wall_ns,
+            Clock::Feed => self.risk.now.nanos(),
+        };
+        let mut request =
+            Request { client, time_ns, wall_ns, blocker: self.blockers().next(), body };
+        let is_deferred = |revision| self.deferred_cancels.contains_key(&revision);
+        if request.body.action == Action::Cancel
+            && self.risk.target_revision(&request).is_some_and(is_deferred)
         {
-            ask.hold = Some(Hold::CancelWaiting);
+            request.blocker = Some(Blocker::CancelWaiting);
         }
-        let ruling = self.desk.judge(&ask);
-        self.send_notices();
-        (ask, ruling)
+        let decision = self.risk.check(&request);
+        // The check advanced the clock, which may have ended orders in the built-in venue.
+        self.send_venue_reports();
+        (request, decision)
     }
 
-    fn take_request(&mut self, client: Party, request: Request, message: &Message) {
-        let (ask, ruling) = self.ask(client, request);
-        let is_cancel = ask.request.action == Action::Cancel;
-        if !is_cancel {
-            self.metrics.count_verdict(client, &self.desk.account(client).name, &ruling);
+    fn handle_request(&mut self, client: SessionId, body: RequestBody, message: &Message) {
+        let (request, decision) = self.decide(client, body);
+        let has_terms = request.body.action.has_terms();
+        if has_terms {
+            self.metrics.count_verdict(client, &self.risk.account(client).name, &decision);
         }
-        if !ruling.passes() {
-            self.reject(ask, ruling);
-            // Its rejects must not use up the room that cancels and fills need.
-            if !is_cancel && self.board.journal.room() == Room::Scarce {
-                self.board.expel(client, "journal_full only cancels can be taken");
+        if !decision.passes() {
+            self.reject(request, &decision);
+            // Rejects must not use up the disk space that cancels and fills need.
+            if has_terms && self.sessions.journal.disk_space() == DiskSpace::Scarce {
+                self.sessions.force_logout(client, "journal_full only cancels can be taken");
             }
             return;
         }
-        self.body.clear();
-        if self.dialer.is_some() {
-            let original = self.desk.ledger.request(client, &ask.request.original);
-            let ids =
-                Ids { id: ruling.renamed.as_deref(), original: original.map(|it| &*it.wire_id) };
-            let version = self.board.session(Party::UPSTREAM).version;
-            relay::request(message, ids, version, !is_cancel || original.is_some(), &mut self.body);
+        self.buffer.clear();
+        if self.upstream.is_some() {
+            let original = self.risk.ledger.by_client_id(client, &request.body.original_id);
+            let ids = Ids {
+                id: decision.new_wire_id.as_deref(),
+                original_id: original.map(|passed| &*passed.wire_id),
+            };
+            let version = self.sessions.session(SessionId::UPSTREAM).version;
+            let is_own_order = has_terms || original.is_some();
+            relay::request(message, ids, version, is_own_order, &mut self.buffer);
         }
-        self.pass_on(message.kind(), ask, ruling);
+        self.pass_on(message.msg_type(), request, &decision);
     }
 
-    /// To the built-in venue, or upstream with the body that has been prepared.
-    pub(super) fn pass_on(&mut self, kind: &str, ask: Ask, ruling: Ruling) {
-        let waits = ask.hold == Some(Hold::UpstreamDown);
-        let deferred = waits.then(|| self.desk.named_request(&ask)).flatten();
-        if ask.request.action == Action::Cancel {
+    /// Records a request that passed, which gives it to the built-in venue if there is one.
+    /// Otherwise it sends the body in `self.buffer` upstream, or keeps a cancel until it can.
+    pub(super) fn pass_on(&mut self, msg_type: &str, request: Request, decision: &GatewayDecision) {
+        let must_wait = request.blocker == Some(Blocker::UpstreamDown);
+        let deferred = must_wait.then(|| self.risk.target_revision(&request)).flatten();
+        if request.body.action == Action::Cancel {
             self.metrics.cancels.inc();
         }
-        self.record(&Entry::Ruled(ask, ruling));
-        if let Some(named) = deferred {
-            self.board.journal.add(&Entry::Deferred { named, body: &self.body });
-            self.deferred.insert(named, self.body.clone());
-        } else if self.dialer.is_some() {
-            self.board.send(Party::UPSTREAM, kind, &self.body);
+        self.record(&Entry::Decided(request, decision.into()));
+        if let Some(revision) = deferred {
+            self.sessions.journal.add(&Entry::Deferred { revision, body: &self.buffer });
+            self.deferred_cancels.insert(revision, self.buffer.clone());
+        } else if self.upstream.is_some() {
+            self.sessions.send(SessionId::UPSTREAM, msg_type, &self.buffer);
         }
     }
 
-    fn reject(&mut self, ask: Ask, ruling: Ruling) {
-        let (client, mut body) = (ask.client, std::mem::take(&mut self.body));
-        let answer = self.answer_in(&mut body, client);
-        let kind = answer.reject(
-            &ask.request,
-            self.desk.target(&ask),
-            &ruling.reason,
-            Explanation(&ruling),
-        );
-        self.record(&Entry::Ruled(ask, ruling));
-        self.board.send(client, kind, &body);
-        self.body = body;
+    fn reject(&mut self, request: Request, decision: &GatewayDecision) {
+        let (client, mut buffer) = (request.client, std::mem::take(&mut self.buffer));
+        let writer = self.report_writer(&mut buffer, client);
+        let target = self.risk.target(&request);
+        let msg_type = writer.reject(&request.body, target, decision.reason, reject_text(decision));
+        self.record(&Entry::Decided(request, decision.into()));
+        self.sessions.send(client, msg_type, &buffer);
+        self.buffer = buffer;
     }
 
-    pub(super) fn answer_in<'a>(&mut self, body: &'a mut Vec<u8>, client: Party) -> Answer<'a> {
+    /// Starts a message to `client` in `body`, with a new ExecID.
+    pub(super) fn report_writer<'a>(
+        &mut self,
+        body: &'a mut Vec<u8>,
+        client: SessionId,
+    ) -> ReportWriter<'a> {
         body.clear();
-        self.exec_ids += 1;
+        self.last_exec_id += 1;
         let time = match self.config.clock {
-            Clock::Feed if self.desk.now != Timestamp::MIN => UtcTime::new(self.desk.now),
-            _ => self.board.now.utc,
+            Clock::Feed if self.risk.now != Timestamp::MIN => UtcTimestamp::new(self.risk.now),
+            Clock::Feed | Clock::Wall => self.sessions.now.utc,
         };
-        let (version, has_upstream) = (self.board.session(client).version, self.dialer.is_some());
-        Answer { body, version, time, exec_id: self.exec_ids, has_upstream }
+        let (version, has_upstream) =
+            (self.sessions.session(client).version, self.upstream.is_some());
+        ReportWriter { body, version, time, exec_id: self.last_exec_id, has_upstream }
     }
 
     /// Tells clients what the built-in venue has done.
-    pub(super) fn send_notices(&mut self) {
-        if self.desk.notices.is_empty() {
+    pub(super) fn send_venue_reports(&mut self) {
+        if self.risk.venue_reports.is_empty() {
             return;
         }
-        let (mut notices, mut body) =
-            (std::mem::take(&mut self.desk.notices), std::mem::take(&mut self.body));
-        for notice in notices.drain(..) {
-            let client = notice.order.client;
-            if let News::Filled(execution, _) = notice.news {
-                self.note_fill(Fill { client, id: notice.order.current.id.clone(), execution });
+        let (mut reports, mut buffer) =
+            (std::mem::take(&mut self.risk.venue_reports), std::mem::take(&mut self.buffer));
+        for report in reports.drain(..) {
+            let client = report.order.client;
+            if let OrderEvent::Filled { execution, .. } = report.event {
+                self.record_fill(Fill { client, id: report.order.current.id.clone(), execution });
             }
-            let kind = self.answer_in(&mut body, client).notice(&notice);
-            self.board.send(client, kind, &body);
+            let msg_type = self.report_writer(&mut buffer, client).venue_report(&report);
+            self.sessions.send(client, msg_type, &buffer);
         }
-        (self.desk.notices, self.body) = (notices, body);
+        (self.risk.venue_reports, self.buffer) = (reports, buffer);
     }
 
-    pub(super) fn note_fill(&mut self, fill: Fill) {
+    pub(super) fn record_fill(&mut self, fill: Fill) {
         self.metrics.fills.inc();
-        self.board.journal.add(&Entry::Filled(fill));
+        self.sessions.journal.add(&Entry::Filled(fill));
     }
 }

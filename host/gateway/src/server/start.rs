@@ -1,4 +1,4 @@
-//! From a configuration and a journal to a gateway that is ready to run.
+//! Starts a gateway: recovers its state from the journal, opens its sockets, and starts the feed.
 
 use std::collections::BTreeMap;
 use std::net::SocketAddr;
@@ -9,43 +9,57 @@ use mio::{Interest, Poll, Waker};
 use pricegate_engine::Rulebook;
 use pricegate_feeds::{LiveOptions, read_reference};
 
-use super::market::FeedState;
-use super::upstream::Dialer;
+use super::market_data::FeedState;
+use super::upstream::UpstreamConnector;
 use super::{Gateway, LISTENER, Stage, WAKER};
-use crate::config::{FeedAddress, resolve};
-use crate::control::{ControlSocket, SOCKET_NAME, Shared};
-use crate::desk::{Desk, Serial};
-use crate::error::{Doing, Error, Result};
+use crate::config::{Clock, Config, FeedAddress, resolve};
+use crate::control::{ControlSocket, Handle, SOCKET_NAME, Shared};
+use crate::error::{Context, Error, ErrorKind, Result};
 use crate::feed::{Feed, FeedSetup};
 use crate::journal::{Entry, FeedPosition, Journal, Reader, Settings};
 use crate::metrics::Metrics;
+use crate::order::Serial;
 use crate::replay::{first_settings, play};
-use crate::session::{Sessions, Switchboard};
-use crate::{Clock, Config, Handle, fix, http};
+use crate::risk::RiskEngine;
+use crate::session::{SessionManager, SessionTable};
+use crate::{fix, http};
 
-/// What a journal holds besides the desk.
+/// The state that a journal holds besides the risk engine's.
 #[derive(Default)]
 struct Recovered {
-    sessions: Sessions,
+    table: SessionTable,
     position: FeedPosition,
-    deferred: BTreeMap<Serial, Vec<u8>>,
+    deferred_cancels: BTreeMap<Serial, Vec<u8>>,
+    /// How many messages have been sent, in all sessions.
     sent: u64,
 }
 
-fn recover(reader: &mut Reader, desk: &mut Desk) -> Result<Recovered> {
+fn recover(reader: &mut Reader, risk: &mut RiskEngine) -> Result<Recovered> {
     let (mut state, mut requests, mut changed) = (Recovered::default(), 0_u64, 0_u64);
-    play::<Error>(reader, desk, |_, entry, offset, ruling| {
-        state.sessions.apply(entry, offset);
+    play::<Error>(reader, risk, |_, entry, offset, decision| {
+        state.table.apply(entry, offset);
         match entry {
             Entry::Sent { .. } => state.sent += 1,
             Entry::FeedRead(position) => state.position = *position,
-            Entry::Deferred { named, body } => _ = state.deferred.insert(*named, body.to_vec()),
-            Entry::Released => state.deferred.clear(),
-            Entry::Ruled(_, recorded) => {
-                requests += 1;
-                changed += u64::from(ruling.is_some_and(|now| !now.has_verdict_of(recorded)));
+            Entry::Deferred { revision, body } => {
+                _ = state.deferred_cancels.insert(*revision, body.to_vec())
             }
-            _ => {}
+            Entry::Released => state.deferred_cancels.clear(),
+            Entry::Decided(_, recorded) => {
+                requests += 1;
+                changed += u64::from(decision.is_some_and(|now| !recorded.agrees_with(&now)));
+            }
+            Entry::Settings(_)
+            | Entry::ReferenceData(_)
+            | Entry::Market { .. }
+            | Entry::Time(_)
+            | Entry::Updated(_)
+            | Entry::Filled(_)
+            | Entry::KillSwitch { .. }
+            | Entry::LoggedOn { .. }
+            | Entry::Reset(_)
+            | Entry::Received { .. }
+            | Entry::Abandoned(_) => {}
         }
         Ok(())
     })?;
@@ -56,6 +70,7 @@ fn recover(reader: &mut Reader, desk: &mut Desk) -> Result<Recovered> {
     Ok(state)
 }
 
+/// The part of the configuration that the journal records.
 pub(super) fn settings(config: &Config, rulebook: &Rulebook) -> Settings {
     let json = |limits| serde_json::to_string(&limits).expect("limits are plain data");
     let clients = config.all_clients().into_iter();
@@ -72,59 +87,82 @@ fn bind<T>(address: &str, bind: impl Fn(SocketAddr) -> std::io::Result<T>) -> Re
     if !found.ip().is_loopback() {
         log::warn!(address:% = found; "listening beyond loopback, without encryption");
     }
-    bind(found).doing(format_args!("cannot listen on {found}"))
+    bind(found).context(ErrorKind::Socket, format_args!("cannot listen on {found}"))
 }
 
 impl Gateway {
-    /// Recovers what the journal holds, and takes the ports. `config.rules` is the caller's to turn
-    /// into `rulebook`. What `engine` leaves open, `config` chooses; its policy is not used.
+    /// Recovers the state that the journal holds, and opens the ports.
+    ///
+    /// The caller loads `rulebook`, usually from `config.rules`. Where `engine` leaves the back
+    /// end, the card or verification open, `config` chooses. The policy in `engine` is not used.
+    ///
+    /// # Errors
+    ///
+    /// - [`ErrorKind::Config`] if the configuration is incomplete or inconsistent, an address or
+    ///   the reference file is bad, or the journal was kept for the other kind of destination (an
+    ///   upstream or the built-in venue).
+    /// - [`ErrorKind::Feed`] if the feed's path does not exist or is a folder.
+    /// - [`ErrorKind::JournalIo`] if the journal cannot be opened or written, or another gateway
+    ///   has it, and [`ErrorKind::JournalFormat`] if it is damaged or from a later release.
+    /// - [`ErrorKind::Engine`] if the back end is not available, or refuses the rulebook or the
+    ///   reference data.
+    /// - [`ErrorKind::Socket`] if a port or the control socket cannot be opened.
     pub fn start(
         config: Config,
         rulebook: Rulebook,
         engine: &pricegate_engine::Config,
     ) -> Result<Gateway, Error> {
         config.validate()?;
-        let feed =
-            config.feed.as_ref().ok_or(Error::new("there is no market data; give --feed"))?;
+        let feed = config
+            .feed
+            .as_ref()
+            .ok_or(Error::new(ErrorKind::Config, "there is no market data; give --feed"))?;
         let address = FeedAddress::new(feed)?;
-        let dialer = config.upstream.as_deref().map(Dialer::new).transpose()?;
-        let listed =
-            config.symbols.as_deref().map(read_reference).transpose().map_err(Error::new)?;
+        let upstream = config.upstream.as_deref().map(UpstreamConnector::new).transpose()?;
+        let listed = config
+            .symbols
+            .as_deref()
+            .map(read_reference)
+            .transpose()
+            .map_err(|source| Error::wrap(ErrorKind::Config, source))?;
         fix::dictionary::load();
 
         let (folder, temporary) = match &config.journal {
             Some(folder) => (folder.clone(), None),
             None => {
                 log::warn!("with no --journal, nothing is kept after this run");
-                let folder = tempfile::tempdir().doing("cannot make a temporary journal")?;
+                let folder = tempfile::tempdir()
+                    .context(ErrorKind::JournalIo, "cannot make a temporary journal")?;
                 (folder.path().to_owned(), Some(folder))
             }
         };
         let mut locked = Journal::lock(&folder)?;
         let settings = settings(&config, &rulebook);
-        let mut desk = Desk::new(
+        let mut risk = RiskEngine::new(
             first_settings(&folder)?.as_ref().unwrap_or(&settings),
             &config.engine(engine),
         )?;
-        let Recovered { sessions, position, deferred, sent } =
-            recover(&mut locked.reader, &mut desk)?;
+        let Recovered { table, position, deferred_cancels, sent } =
+            recover(&mut locked.reader, &mut risk)?;
         let mut journal = Journal::resume(locked, config.fsync)?;
         let reference = (listed.as_ref())
             .map(|rows| rows.iter().map(|(name, info)| (name.into(), (*info).into())).collect());
         // Listing a symbol again would undo the closes that the feed has brought since.
-        let listing = (reference != desk.reference).then_some(Entry::Listed(reference));
+        let listing = (reference != risk.reference_data).then_some(Entry::ReferenceData(reference));
         for entry in [Entry::Settings(settings)].into_iter().chain(listing) {
-            desk.apply(&entry).doing(folder.display())?;
+            risk.apply(&entry).map_err(|error| error.prefixed(folder.display()))?;
             journal.add(&entry);
         }
 
-        let poll = Poll::new().doing("cannot poll")?;
-        let waker = Arc::new(Waker::new(poll.registry(), WAKER).doing("cannot poll")?);
+        let poll = Poll::new().context(ErrorKind::Socket, "cannot poll")?;
+        let waker =
+            Arc::new(Waker::new(poll.registry(), WAKER).context(ErrorKind::Socket, "cannot poll")?);
         let mut listener = bind(&config.listen, mio::net::TcpListener::bind)?;
         poll.registry()
             .register(&mut listener, LISTENER, Interest::READABLE)
-            .doing("cannot poll")?;
-        let scraped = config
+            .context(ErrorKind::Socket, "cannot poll")?;
+        let listen_address = listener.local_addr().context(ErrorKind::Socket, "cannot listen")?;
+        let metrics_listener = config
             .metrics
             .as_deref()
             .map(|at| bind(at, std::net::TcpListener::bind))
@@ -138,15 +176,19 @@ impl Gateway {
         let socket =
             config.control.clone().or(config.journal.as_ref().map(|it| it.join(SOCKET_NAME)));
         let control = socket.map(|path| ControlSocket::serve(&path, handle.clone())).transpose()?;
-        let metrics_address = scraped.as_ref().and_then(|listener| listener.local_addr().ok());
-        if let Some(listener) = scraped {
+        let metrics_address =
+            metrics_listener.as_ref().and_then(|listener| listener.local_addr().ok());
+        if let Some(listener) = metrics_listener {
             http::serve(listener, handle);
         }
 
         let metrics = Metrics::new();
-        let mut board =
-            Switchboard::new(journal, sessions, config.clone(), metrics.trouble.clone());
-        board.admit(desk.clients().map(|(party, it)| (party, it.name.as_str())), &config);
+        let mut sessions =
+            SessionManager::new(journal, table, config.clone(), metrics.incidents.clone());
+        sessions.configure_clients(
+            risk.clients().map(|(session_id, it)| (session_id, it.name.as_str())),
+            &config,
+        );
         let mut options = LiveOptions::default();
         (options.listed, options.date) = (listed.unwrap_or_default(), config.date);
         let (is_file, follows_file) =
@@ -156,7 +198,7 @@ impl Gateway {
             options,
             position,
             follows_file,
-            trouble: metrics.trouble.clone(),
+            incidents: metrics.incidents.clone(),
         };
         Ok(Gateway {
             feed: FeedState::new(Feed::start(setup, waker), is_file),
@@ -164,16 +206,17 @@ impl Gateway {
             stage: Stage::Starting(Instant::now()),
             poll,
             listener,
+            address: listen_address,
             may_accept: true,
-            board,
-            desk,
-            dialer,
-            deferred,
-            exec_ids: sent,
+            sessions,
+            risk,
+            upstream,
+            deferred_cancels,
+            last_exec_id: sent,
             metrics,
             metrics_address,
             read_times: Vec::new(),
-            body: Vec::new(),
+            buffer: Vec::new(),
             logged_problems: Vec::new(),
             has_logged_failover: false,
             queries,

@@ -1,4 +1,4 @@
-//! Opening connections, and what time does to them.
+//! Opens connections, and runs their heartbeats and timeouts.
 
 use std::io;
 use std::net::SocketAddr;
@@ -7,109 +7,131 @@ use std::time::Duration;
 use mio::event::Event;
 use mio::net::TcpStream;
 use mio::{Interest, Registry, Token};
+use pricegate_fix::{WriteFields, msg_type, tag};
 
-use super::Switchboard;
-use super::link::{Link, Phase};
-use crate::desk::Party;
-use crate::fix::{Fields, kind, tag};
+use super::SessionManager;
+use super::connection::{Connection, Phase};
+use crate::metrics::Incident;
+use crate::order::SessionId;
 
-/// The tokens below are the caller's.
-pub(crate) const FIRST_LINK_TOKEN: usize = 2;
+/// A connection's poll token is this plus its key. The event loop has the lower ones.
+pub(crate) const FIRST_CONNECTION_TOKEN: usize = 2;
 const LOGON_TIMEOUT: Duration = Duration::from_secs(10);
 const LOGOUT_TIMEOUT: Duration = Duration::from_secs(2);
 /// How long a peer may take nothing that is sent to it.
 const BLOCKED_TIMEOUT: Duration = Duration::from_secs(30);
 
-impl Switchboard {
-    fn add(&mut self, mut link: Link, registry: &Registry) -> io::Result<usize> {
-        link.stream.set_nodelay(true)?;
-        let token = Token(FIRST_LINK_TOKEN + self.links.vacant_key());
-        registry.register(&mut link.stream, token, Interest::READABLE | Interest::WRITABLE)?;
-        Ok(self.links.insert(link))
+impl SessionManager {
+    fn add(&mut self, mut connection: Connection, registry: &Registry) -> io::Result<usize> {
+        connection.stream.set_nodelay(true)?;
+        let token = Token(FIRST_CONNECTION_TOKEN + self.connections.vacant_key());
+        registry.register(
+            &mut connection.stream,
+            token,
+            Interest::READABLE | Interest::WRITABLE,
+        )?;
+        Ok(self.connections.insert(connection))
     }
 
-    /// At the bound, the oldest connection that has not logged on makes way, so that strangers
-    /// cannot keep clients out.
+    /// Takes a new connection. At `max_connections` it closes the oldest that has not logged on, so
+    /// that idle connections cannot keep clients out.
     pub(crate) fn accept(&mut self, stream: TcpStream, peer: SocketAddr, registry: &Registry) {
-        let accepted = self.links.iter().filter(|(_, link)| link.party != Some(Party::UPSTREAM));
+        let accepted = self
+            .connections
+            .iter()
+            .filter(|(_, connection)| connection.session_id != Some(SessionId::UPSTREAM));
         if accepted.clone().count() >= self.config.max_connections.get() {
-            self.trouble.count("too_many_connections");
-            let strangers = accepted.filter(|(_, link)| link.party.is_none());
-            let oldest = strangers.min_by_key(|(_, link)| link.phase_began).map(|(key, _)| key);
-            let closed = oldest.map_or(peer, |key| self.links.remove(key).peer);
+            self.incidents.count(Incident::TooManyConnections);
+            let anonymous = accepted.filter(|(_, connection)| connection.session_id.is_none());
+            let oldest =
+                anonymous.min_by_key(|(_, connection)| connection.phase_began).map(|(key, _)| key);
+            let closed = oldest.map_or(peer, |key| self.connections.remove(key).address);
             log::warn!(peer:% = closed; "closed a connection over max_connections");
             if oldest.is_none() {
                 return;
             }
         }
-        // Those of one turn must differ in age too.
+        // Connections accepted in one turn of the loop must differ in age too.
         self.now.update();
-        let link = Link::new(stream, peer, Phase::AwaitingLogon, self.now.instant);
-        if let Err(cause) = self.add(link, registry) {
+        let connection = Connection::new(stream, peer, Phase::AwaitingLogon, self.now.instant);
+        if let Err(cause) = self.add(connection, registry) {
             log::warn!(peer:%, cause:%; "cannot take a connection");
         }
     }
 
-    pub(crate) fn dial_upstream(
+    pub(crate) fn connect_upstream(
         &mut self,
         peer: SocketAddr,
         registry: &Registry,
     ) -> io::Result<()> {
-        let mut link =
-            Link::new(TcpStream::connect(peer)?, peer, Phase::Connecting, self.now.instant);
-        link.party = Some(Party::UPSTREAM);
-        self.sessions.of(Party::UPSTREAM).link = Some(self.add(link, registry)?);
+        let mut connection =
+            Connection::new(TcpStream::connect(peer)?, peer, Phase::Connecting, self.now.instant);
+        connection.session_id = Some(SessionId::UPSTREAM);
+        self.table.get_or_add(SessionId::UPSTREAM).connection =
+            Some(self.add(connection, registry)?);
         Ok(())
     }
 
-    pub(crate) fn notice(&mut self, event: &Event) {
-        let key = event.token().0 - FIRST_LINK_TOKEN;
-        let Some(link) = self.links.get_mut(key) else { return };
-        link.is_ending |= event.is_read_closed() || event.is_error();
-        link.is_readable |= event.is_readable() || link.is_ending;
-        if link.phase == Phase::Connecting {
-            match link.stream.take_error() {
+    /// Notes what the poll says about a connection's socket.
+    pub(crate) fn handle_socket_event(&mut self, event: &Event) {
+        let key = event.token().0 - FIRST_CONNECTION_TOKEN;
+        let Some(connection) = self.connections.get_mut(key) else { return };
+        connection.is_peer_closed |= event.is_read_closed() || event.is_error();
+        connection.is_readable |= event.is_readable() || connection.is_peer_closed;
+        if connection.phase == Phase::Connecting {
+            match connection.stream.take_error() {
                 Ok(Some(cause)) | Err(cause) => self.close(key, &cause.to_string()),
-                Ok(None) if link.stream.peer_addr().is_ok() => self.log_on_upstream(key),
+                Ok(None) if connection.stream.peer_addr().is_ok() => self.log_on_upstream(key),
                 Ok(None) => {}
             }
         }
     }
 
     /// Sends heartbeats and test requests, and drops connections that are overdue.
-    pub(crate) fn keep_time(&mut self) {
+    pub(crate) fn run_timers(&mut self) {
         let now = self.now.instant;
-        for key in 0..self.links.capacity() {
-            let Some(link) = self.links.get_mut(key) else { continue };
-            let (in_phase, silent) = (now - link.phase_began, now - link.last_read);
-            // A fifth more than the interval allows for the heartbeat's journey.
-            let patience = link.heartbeat * 6 / 5;
-            match (link.phase, link.party) {
+        for key in 0..self.connections.capacity() {
+            let Some(connection) = self.connections.get_mut(key) else { continue };
+            let (in_phase, silent) = (now - connection.phase_began, now - connection.last_read);
+            // A fifth more than the interval allows for the heartbeat's time in transit.
+            let max_silence = connection.heartbeat * 6 / 5;
+            match (connection.phase, connection.session_id) {
                 (Phase::Connecting | Phase::AwaitingLogon, _) if in_phase > LOGON_TIMEOUT => {
                     self.close(key, "no Logon came")
                 }
                 (Phase::LoggingOut, _) if in_phase > LOGOUT_TIMEOUT => {
                     self.close(key, "the Logout was not answered")
                 }
-                _ if link.blocked_since.is_some_and(|since| now - since > BLOCKED_TIMEOUT) => {
-                    self.trouble.count("slow_peer");
+                _ if connection
+                    .blocked_since
+                    .is_some_and(|since| now - since > BLOCKED_TIMEOUT) =>
+                {
+                    self.incidents.count(Incident::SlowPeer);
                     self.close(key, "it has stopped reading");
                 }
-                (Phase::LoggedOn, Some(party)) if !link.heartbeat.is_zero() => {
+                (Phase::LoggedOn, Some(session_id)) if !connection.heartbeat.is_zero() => {
                     // While the gateway is behind with its reading, silence proves nothing.
-                    let is_overdue = silent > patience && !link.is_readable && !link.has_unread;
-                    if is_overdue && !link.awaits_test_reply {
-                        (link.awaits_test_reply, link.last_read) = (true, now);
+                    let is_overdue =
+                        silent > max_silence && !connection.is_readable && !connection.has_unread;
+                    if is_overdue && !connection.awaits_test_reply {
+                        (connection.awaits_test_reply, connection.last_read) = (true, now);
                         let mut body = Vec::new();
                         body.field(tag::TEST_REQ_ID, self.now.utc);
-                        self.send(party, kind::TEST_REQUEST, &body);
+                        self.send(session_id, msg_type::TEST_REQUEST, &body);
                     } else if is_overdue {
-                        self.expel(party, "the TestRequest was not answered");
-                    } else if now - link.last_sent >= link.heartbeat {
-                        self.send(party, kind::HEARTBEAT, &[]);
+                        self.force_logout(session_id, "the TestRequest was not answered");
+                    } else if now - connection.last_sent >= connection.heartbeat {
+                        self.send(session_id, msg_type::HEARTBEAT, &[]);
                     }
                 }
-                _ => {}
+                (
+                    Phase::Connecting
+                    | Phase::AwaitingLogon
+                    | Phase::LoggedOn
+                    | Phase::LoggingOut
+                    | Phase::Closing,
+                    _,
+                ) => {}
             }
         }
     }

@@ -1,288 +1,354 @@
-//! Takes messages off a connection, in sequence, and answers those of the session itself.
+//! Reads messages from a connection, puts them in sequence, and answers the administrative ones.
 
 use std::time::{Duration, Instant};
 
-use super::Switchboard;
-use super::link::{Link, Phase};
-use crate::desk::Party;
-use crate::fix::{Fields, Flaw, Frame, Message, Problem, SOH, Version, kind, next_frame, tag};
+use pricegate_fix::{
+    FieldError, Frame, Message, SOH, SessionRejectReason, WriteFields, msg_type, next_frame, tag,
+};
+
+use super::SessionManager;
+use super::connection::{Connection, Phase};
+use crate::fix::dictionary::describe;
 use crate::journal::Entry;
+use crate::metrics::Incident;
+use crate::order::SessionId;
+use crate::version::Version;
 
-/// How long a ResendRequest is given before it is made again.
-const RESEND_PATIENCE: Duration = Duration::from_secs(2);
-/// A report over the bound would be resent for ever, and keep all those behind it from every client.
-const LEAST_UPSTREAM_BOUND: usize = 1 << 20;
+/// How long to wait for the answer to a ResendRequest before sending another.
+const RESEND_TIMEOUT: Duration = Duration::from_secs(2);
+/// The upstream's messages may be this large, whatever `max_message_bytes` says. A report that is
+/// refused for its size would be resent for ever, and hold up every client's later reports.
+const MIN_UPSTREAM_MESSAGE_BYTES: usize = 1 << 20;
 
-/// What came of one look at a connection.
-pub(crate) enum Delivery {
-    /// The message is for the caller. It was read from the socket at this instant.
-    Message(Party, Instant),
+/// The result of one call to [`SessionManager::next_message`].
+pub(crate) enum Inbound {
+    /// An application message for the caller, and when it was read from the socket.
+    Message(SessionId, Instant),
     /// Something was dealt with here, and there may be more.
     Handled,
+    /// The connection has nothing more for now.
     Nothing,
 }
 
-impl Switchboard {
+impl SessionManager {
     /// A client that does not read its answers is not read either, and TCP slows it down.
-    fn may_read(&self, link: &Link) -> bool {
-        let is_slow = link.party != Some(Party::UPSTREAM) && self.has_half_its_backlog(link);
-        (link.is_readable || link.has_unread)
-            && !matches!(link.phase, Phase::Connecting | Phase::Closing)
+    fn may_read(&self, connection: &Connection) -> bool {
+        let is_slow = connection.session_id != Some(SessionId::UPSTREAM)
+            && self.is_backlog_half_full(connection);
+        (connection.is_readable || connection.has_unread)
+            && !matches!(connection.phase, Phase::Connecting | Phase::Closing)
             && !is_slow
     }
 
-    pub(crate) fn ready_links(&self) -> impl Iterator<Item = usize> {
-        self.links.iter().filter(|(_, link)| self.may_read(link)).map(|(key, _)| key)
+    pub(crate) fn readable_connections(&self) -> impl Iterator<Item = usize> {
+        self.connections
+            .iter()
+            .filter(|(_, connection)| self.may_read(connection))
+            .map(|(key, _)| key)
     }
 
     /// Whether there is something to do that no socket will signal.
     pub(crate) fn has_work(&self) -> bool {
-        let may_resend = |link: &Link| link.resending.is_some() && link.unwritten_bytes() == 0;
-        self.links.iter().any(|(_, link)| self.may_read(link) || may_resend(link))
+        let may_resend = |connection: &Connection| {
+            connection.resending.is_some() && connection.unwritten_bytes() == 0
+        };
+        self.connections
+            .iter()
+            .any(|(_, connection)| self.may_read(connection) || may_resend(connection))
     }
 
-    pub(crate) fn next(&mut self, key: usize, message: &mut Message) -> Delivery {
-        if !self.may_read(&self.links[key]) {
-            return Delivery::Nothing;
+    /// Takes one step with a connection's input. An application message is left in `message`.
+    pub(crate) fn next_message(&mut self, key: usize, message: &mut Message) -> Inbound {
+        if !self.may_read(&self.connections[key]) {
+            return Inbound::Nothing;
         }
-        if let Some(delivery) = self.next_early(key, message) {
-            return delivery;
+        if let Some(inbound) = self.next_early(key, message) {
+            return inbound;
         }
-        let link = &mut self.links[key];
-        let party = link.party.filter(|_| link.phase != Phase::AwaitingLogon);
-        let most = match party {
-            Some(Party::UPSTREAM) => self.config.max_message_bytes.get().max(LEAST_UPSTREAM_BOUND),
+        let connection = &mut self.connections[key];
+        let session_id = connection.session_id.filter(|_| connection.phase != Phase::AwaitingLogon);
+        let max_bytes = match session_id {
+            Some(SessionId::UPSTREAM) => {
+                self.config.max_message_bytes.get().max(MIN_UPSTREAM_MESSAGE_BYTES)
+            }
             _ => self.config.max_message_bytes.get(),
         };
-        match (next_frame(link.unread(), most), party) {
-            (Frame::Partial, _) if !link.is_readable => link.has_unread = false,
-            (Frame::Partial, _) => match link.fill(self.now.instant) {
-                Ok(has_read) => link.has_unread = has_read,
+        match (next_frame(connection.unread(), max_bytes), session_id) {
+            (Frame::Partial, _) if !connection.is_readable => connection.has_unread = false,
+            (Frame::Partial, _) => match connection.read_socket(self.now.instant) {
+                Ok(has_read) => connection.has_unread = has_read,
                 Err(cause) => self.close(key, &cause.to_string()),
             },
             (Frame::Whole(count), _) => {
-                message.load(&link.unread()[..count]);
-                link.consume(count);
-                match party {
-                    Some(party) => return self.sequence(key, party, message),
-                    None => self.take_logon(key, message),
+                message.load(&connection.unread()[..count]);
+                connection.consume(count);
+                match session_id {
+                    Some(session_id) => return self.check_sequence(key, session_id, message),
+                    None => self.handle_logon(key, message),
                 }
             }
-            (Frame::Garbled(count, cause), Some(party)) => {
+            (Frame::Garbled(count, cause), Some(session_id)) => {
                 // Its sequence number is not used up, so the next message brings a resend.
-                link.consume(count);
-                self.trouble.count("garbled_message");
-                let session = &*self.session(party).name;
-                log::warn!(session, bytes = count, cause; "ignored a garbled message");
+                connection.consume(count);
+                self.incidents.count(Incident::GarbledMessage);
+                let session = &*self.session(session_id).name;
+                log::warn!(session, bytes = count, cause:%; "ignored a garbled message");
             }
-            (Frame::TooLarge, Some(party)) => {
-                let start = &link.unread()[..link.unread().len().min(most)];
+            (Frame::TooLarge, Some(session_id)) => {
+                let start = &connection.unread()[..connection.unread().len().min(max_bytes)];
                 message.load(&start[..memchr::memrchr(SOH, start).unwrap_or(0)]);
-                self.refuse_too_large(party, message, most);
+                self.refuse_too_large(session_id, message, max_bytes);
             }
             (Frame::Garbled(..) | Frame::TooLarge, None) => {
-                self.trouble.count("refused_logon");
+                self.incidents.count(Incident::RefusedLogon);
                 self.close(key, "what came first is no FIX Logon");
             }
         }
-        Delivery::Handled
+        Inbound::Handled
     }
 
-    /// A client's message uses up its number. Otherwise it would be asked for at each logon, and
-    /// keep out every order and cancel behind it.
-    fn refuse_too_large(&mut self, party: Party, start: &Message, most_bytes: usize) {
-        self.trouble.count("message_too_large");
-        let expected = self.session(party).next_in;
-        if party != Party::UPSTREAM && start.number(tag::MSG_SEQ_NUM) == Ok(expected) {
-            self.note_received(party, expected + 1, &[]);
-            self.reject(party, start, Flaw(tag::BODY_LENGTH, Problem::OutOfRange));
+    /// Logs the peer out. A client's message still uses up its number, or else it would be asked
+    /// for at each logon, and hold up every order and cancel behind it.
+    fn refuse_too_large(&mut self, session_id: SessionId, start: &Message, max_bytes: usize) {
+        self.incidents.count(Incident::MessageTooLarge);
+        let expected = self.session(session_id).next_in;
+        if session_id != SessionId::UPSTREAM && start.number(tag::MSG_SEQ_NUM) == Ok(expected) {
+            self.record_received(session_id, expected.saturating_add(1), &[]);
+            self.reject(
+                session_id,
+                start,
+                FieldError::new(tag::BODY_LENGTH, SessionRejectReason::OutOfRange),
+            );
         }
-        self.expel(party, &format!("a message is over the limit of {most_bytes} bytes"));
+        self.force_logout(session_id, &format!("a message is over the limit of {max_bytes} bytes"));
     }
 
-    /// The message that a gap held back, once the gap is filled.
-    fn next_early(&mut self, key: usize, message: &mut Message) -> Option<Delivery> {
-        let link = &mut self.links[key];
-        let party = link.party?;
-        let expected = self.sessions.0[party.index()].next_in;
+    /// Takes a message that came after a gap, once the gap is filled.
+    fn next_early(&mut self, key: usize, message: &mut Message) -> Option<Inbound> {
+        let connection = &mut self.connections[key];
+        let session_id = connection.session_id?;
+        let expected = self.table.0[session_id.index()].next_in;
         let (seq, bytes) =
-            link.early.first_entry().filter(|it| *it.key() <= expected)?.remove_entry();
-        link.early_bytes -= early_cost(&bytes);
+            connection.early.first_entry().filter(|it| *it.key() <= expected)?.remove_entry();
+        connection.early_bytes -= early_cost(&bytes);
         if seq == expected && bytes.is_empty() {
-            self.note_received(party, seq + 1, &[]);
+            self.record_received(session_id, seq + 1, &[]);
         } else if seq == expected {
             message.load(&bytes);
-            return Some(self.sequence(key, party, message));
+            return Some(self.check_sequence(key, session_id, message));
         }
-        Some(Delivery::Handled)
+        Some(Inbound::Handled)
     }
 
-    fn sequence(&mut self, key: usize, party: Party, message: &Message) -> Delivery {
-        let session = self.session(party);
-        let (kind, expected) = (message.kind(), session.next_in);
+    /// Handles a message according to its sequence number: expected, too low or too high.
+    fn check_sequence(&mut self, key: usize, session_id: SessionId, message: &Message) -> Inbound {
+        let session = self.session(session_id);
+        let (msg_type, expected) = (message.msg_type(), session.next_in);
         let seq = message.sequence_number(tag::MSG_SEQ_NUM).ok();
-        let Some(seq) = seq.filter(|_| message.version() == Some(session.version)) else {
-            self.expel(party, "a message has no MsgSeqNum, or another BeginString");
-            return Delivery::Handled;
+        let Some(seq) = seq.filter(|_| Version::of(message) == Some(session.version)) else {
+            self.force_logout(session_id, "a message has no MsgSeqNum, or another BeginString");
+            return Inbound::Handled;
         };
-        if kind == kind::LOGON && message.is_set(tag::RESET_SEQ_NUM_FLAG) {
-            self.answer_logon(key, party, session.version, true, seq);
-        } else if kind == kind::SEQUENCE_RESET && !message.is_set(tag::GAP_FILL_FLAG) {
-            self.skip_ahead(party, message)
-                .unwrap_or_else(|flaw| self.reject(party, message, flaw));
+        if msg_type == msg_type::LOGON && message.is_set(tag::RESET_SEQ_NUM_FLAG) {
+            self.answer_logon(key, session_id, session.version, true, seq);
+        } else if msg_type == msg_type::SEQUENCE_RESET && !message.is_set(tag::GAP_FILL_FLAG) {
+            self.apply_sequence_reset(session_id, message)
+                .unwrap_or_else(|error| self.reject(session_id, message, error));
         } else if seq < expected {
             if !message.is_set(tag::POSS_DUP_FLAG) {
-                self.expel_if_too_low(party, seq);
+                self.log_out_if_too_low(session_id, seq);
             }
         } else if seq > expected {
             // If each side waited for its own gap to be filled first, neither would be.
-            let is_urgent = matches!(kind, kind::RESEND_REQUEST | kind::LOGOUT);
+            let is_urgent = matches!(msg_type, msg_type::RESEND_REQUEST | msg_type::LOGOUT);
             if is_urgent {
-                self.act(key, party, message)
-                    .unwrap_or_else(|flaw| self.reject(party, message, flaw));
+                self.handle_admin(key, session_id, message)
+                    .unwrap_or_else(|error| self.reject(session_id, message, error));
             }
-            self.keep_early(key, party, seq, if is_urgent { &[] } else { message.bytes() });
+            self.keep_early(key, session_id, seq, if is_urgent { &[] } else { message.bytes() });
         } else {
-            return self.take_in_sequence(key, party, seq, message);
+            return self.handle_in_sequence(key, session_id, seq, message);
         }
-        Delivery::Handled
+        Inbound::Handled
     }
 
-    fn take_in_sequence(
+    fn handle_in_sequence(
         &mut self,
         key: usize,
-        party: Party,
+        session_id: SessionId,
         seq: u64,
         message: &Message,
-    ) -> Delivery {
-        let kind = message.kind();
-        let is_kept = !kind::is_never_resent(kind) && message.get(tag::PASSWORD).is_none();
-        self.note_received(party, seq + 1, if is_kept { message.bytes() } else { &[] });
-        // A fill is a fact, however it is written, so the upstream is held to less.
-        let flaw = if party == Party::UPSTREAM { None } else { self.flaw(party, message) };
-        let outcome = match flaw {
-            Some(flaw) => Err(flaw),
-            None if kind::is_never_resent(kind) => self.act(key, party, message),
-            None => return Delivery::Message(party, self.links[key].last_read),
+    ) -> Inbound {
+        let msg_type = message.msg_type();
+        let is_kept = !msg_type::is_never_resent(msg_type) && message.get(tag::PASSWORD).is_none();
+        self.record_received(session_id, seq + 1, if is_kept { message.bytes() } else { &[] });
+        // The upstream's fields are not validated, because a fill has happened however it is
+        // written.
+        let error = if session_id == SessionId::UPSTREAM {
+            None
+        } else {
+            self.validate(session_id, message)
         };
-        if let Err(flaw) = outcome {
-            self.reject(party, message, flaw);
-            if flaw.1 == Problem::WrongCompId {
-                self.expel(party, &flaw.to_string());
+        let result = match error {
+            Some(error) => Err(error),
+            None if msg_type::is_never_resent(msg_type) => {
+                self.handle_admin(key, session_id, message)
+            }
+            None => return Inbound::Message(session_id, self.connections[key].last_read),
+        };
+        if let Err(error) = result {
+            self.reject(session_id, message, error);
+            if error.reason == SessionRejectReason::WrongCompId {
+                self.force_logout(session_id, &describe(error).to_string());
             }
         }
-        Delivery::Handled
+        Inbound::Handled
     }
 
-    fn flaw(&self, party: Party, message: &Message) -> Option<Flaw> {
-        let session = self.session(party);
+    /// The first fault in a client's message: a malformed field, a wrong CompID or no MsgType.
+    fn validate(&self, session_id: SessionId, message: &Message) -> Option<FieldError> {
+        let session = self.session(session_id);
         let names =
             [(tag::SENDER_COMP_ID, &session.name), (tag::TARGET_COMP_ID, &session.own_name)];
         let wrong =
             names.into_iter().find(|(tag, name)| message.get(*tag) != Some(name.as_bytes()));
-        (message.flaw())
-            .or(wrong.map(|(tag, _)| Flaw(tag, Problem::WrongCompId)))
-            .or(message.kind().is_empty().then_some(Flaw(tag::MSG_TYPE, Problem::Missing)))
+        (message.error())
+            .or(wrong.map(|(tag, _)| FieldError::new(tag, SessionRejectReason::WrongCompId)))
+            .or(message
+                .msg_type()
+                .is_empty()
+                .then_some(FieldError::new(tag::MSG_TYPE, SessionRejectReason::Missing)))
     }
 
-    /// Does what a message of the session itself asks.
-    fn act(&mut self, key: usize, party: Party, message: &Message) -> Result<(), Flaw> {
-        match message.kind() {
-            kind::TEST_REQUEST => {
+    /// Does what an administrative message asks.
+    fn handle_admin(
+        &mut self,
+        key: usize,
+        session_id: SessionId,
+        message: &Message,
+    ) -> Result<(), FieldError> {
+        match message.msg_type() {
+            msg_type::TEST_REQUEST => {
                 let id = message
                     .get(tag::TEST_REQ_ID)
-                    .ok_or(Flaw(tag::TEST_REQ_ID, Problem::Missing))?;
-                self.send(party, kind::HEARTBEAT, Vec::new().field(tag::TEST_REQ_ID, id));
+                    .ok_or(FieldError::new(tag::TEST_REQ_ID, SessionRejectReason::Missing))?;
+                self.send(session_id, msg_type::HEARTBEAT, Vec::new().field(tag::TEST_REQ_ID, id));
             }
-            kind::RESEND_REQUEST => {
+            msg_type::RESEND_REQUEST => {
                 let first = message.number(tag::BEGIN_SEQ_NO)?;
-                self.start_resend(key, party, first, message.number(tag::END_SEQ_NO)?);
+                self.start_resend(key, session_id, first, message.number(tag::END_SEQ_NO)?);
             }
-            kind::SEQUENCE_RESET => self.skip_ahead(party, message)?,
-            kind::LOGOUT => {
-                if self.links[key].phase == Phase::LoggedOn {
-                    self.send(party, kind::LOGOUT, &[]);
+            msg_type::SEQUENCE_RESET => self.apply_sequence_reset(session_id, message)?,
+            msg_type::LOGOUT => {
+                if self.connections[key].phase == Phase::LoggedOn {
+                    self.send(session_id, msg_type::LOGOUT, &[]);
                 }
-                match party {
-                    Party::UPSTREAM => {
+                match session_id {
+                    SessionId::UPSTREAM => {
                         self.close(key, &format!("logged out: {}", self.upstream_text(message)))
                     }
                     _ => self.close(key, "logged out"),
                 }
             }
-            kind::LOGON => return Err(Flaw(tag::MSG_TYPE, Problem::OutOfRange)),
+            msg_type::LOGON => {
+                return Err(FieldError::new(tag::MSG_TYPE, SessionRejectReason::OutOfRange));
+            }
             _ => {}
         }
         Ok(())
     }
 
-    fn skip_ahead(&mut self, party: Party, reset: &Message) -> Result<(), Flaw> {
+    /// Applies a SequenceReset, which may only raise the expected number.
+    fn apply_sequence_reset(
+        &mut self,
+        session_id: SessionId,
+        reset: &Message,
+    ) -> Result<(), FieldError> {
         let next_seq = reset.sequence_number(tag::NEW_SEQ_NO)?;
-        if next_seq < self.session(party).next_in {
-            return Err(Flaw(tag::NEW_SEQ_NO, Problem::OutOfRange));
+        if next_seq < self.session(session_id).next_in {
+            return Err(FieldError::new(tag::NEW_SEQ_NO, SessionRejectReason::OutOfRange));
         }
-        self.note_received(party, next_seq, &[]);
+        self.record_received(session_id, next_seq, &[]);
         Ok(())
     }
 
-    pub(super) fn note_received(&mut self, party: Party, next_seq: u64, bytes: &[u8]) {
-        self.record(&Entry::Received { party, next_seq, time: self.now.wall.nanos(), bytes });
+    /// Journals a message, and moves the expected number on to `next_seq`.
+    pub(super) fn record_received(&mut self, session_id: SessionId, next_seq: u64, bytes: &[u8]) {
+        // If the number went back, a resent order or fill would be taken a second time.
+        assert!(
+            next_seq >= self.session(session_id).next_in,
+            "only a reset lowers the expected number"
+        );
+        self.record(&Entry::Received { session_id, next_seq, time: self.now.wall.nanos(), bytes });
     }
 
-    /// A number that has been used means that one side has lost its state. Says whether it was.
-    pub(super) fn expel_if_too_low(&mut self, party: Party, seq: u64) -> bool {
-        let expected = self.session(party).next_in;
+    /// Expects number 1 again, because the peer's Logon has reset its numbers.
+    pub(super) fn reset_inbound(&mut self, session_id: SessionId) {
+        self.record(&Entry::Received {
+            session_id,
+            next_seq: 1,
+            time: self.now.wall.nanos(),
+            bytes: &[],
+        });
+    }
+
+    /// Logs the peer out if `seq` has been used already, which means that one side has lost its
+    /// state. Returns whether it did.
+    pub(super) fn log_out_if_too_low(&mut self, session_id: SessionId, seq: u64) -> bool {
+        let expected = self.session(session_id).next_in;
         if seq < expected {
-            self.trouble.count("sequence_too_low");
-            self.expel(
-                party,
+            self.incidents.count(Incident::SequenceTooLow);
+            self.force_logout(
+                session_id,
                 &format!("MsgSeqNum too low, expecting {expected} but received {seq}"),
             );
         }
         seq < expected
     }
 
-    /// Asks for what is missing. What cannot be kept meanwhile comes again with the rest.
-    pub(super) fn keep_early(&mut self, key: usize, party: Party, seq: u64, bytes: &[u8]) {
-        let (expected, now) = (self.session(party).next_in, self.now.instant);
-        let link = &mut self.links[key];
-        let has_room = link.early_bytes < self.config.max_backlog_bytes.get() / 4;
-        if has_room && !link.early.contains_key(&seq) {
-            link.early_bytes += early_cost(bytes);
-            link.early.insert(seq, bytes.to_vec());
+    /// Keeps a message that came after a gap, and asks for a resend. If there is no room to keep
+    /// it, the resend brings it again.
+    pub(super) fn keep_early(&mut self, key: usize, session_id: SessionId, seq: u64, bytes: &[u8]) {
+        let (expected, now) = (self.session(session_id).next_in, self.now.instant);
+        let connection = &mut self.connections[key];
+        let has_room = connection.early_bytes < self.config.max_backlog_bytes.get() / 4;
+        if has_room && !connection.early.contains_key(&seq) {
+            connection.early_bytes += early_cost(bytes);
+            connection.early.insert(seq, bytes.to_vec());
         }
-        let has_asked =
-            link.asked.is_some_and(|(from, at)| from == expected && now - at < RESEND_PATIENCE);
-        if !has_asked && link.phase != Phase::Closing {
-            link.asked = Some((expected, now));
-            self.trouble.count("sequence_gap");
+        let has_asked = connection
+            .last_resend_request
+            .is_some_and(|(from, at)| from == expected && now - at < RESEND_TIMEOUT);
+        if !has_asked && connection.phase != Phase::Closing {
+            connection.last_resend_request = Some((expected, now));
+            self.incidents.count(Incident::SequenceGap);
             let mut body = Vec::new();
             body.number(tag::BEGIN_SEQ_NO, expected).number(tag::END_SEQ_NO, 0);
-            self.send(party, kind::RESEND_REQUEST, &body);
+            self.send(session_id, msg_type::RESEND_REQUEST, &body);
         }
     }
 
-    /// Refuses one message. The session goes on.
-    pub(crate) fn reject(&mut self, party: Party, message: &Message, flaw: Flaw) {
-        self.trouble.count("rejected_message");
-        let session = self.session(party);
-        log::warn!(session = &*session.name, cause:% = flaw; "rejected a message");
+    /// Refuses one message with a session-level Reject. The session goes on.
+    pub(crate) fn reject(&mut self, session_id: SessionId, message: &Message, error: FieldError) {
+        self.incidents.count(Incident::RejectedMessage);
+        let session = self.session(session_id);
+        log::warn!(session = &*session.name, cause:% = describe(error); "rejected a message");
         let mut body = Vec::new();
         body.number(tag::REF_SEQ_NUM, message.number(tag::MSG_SEQ_NUM).unwrap_or(0));
-        if flaw.0 != 0 {
-            body.number(tag::REF_TAG_ID, flaw.0.into());
+        if error.tag != 0 {
+            body.number(tag::REF_TAG_ID, error.tag.into());
         }
-        body.unless_empty(tag::REF_MSG_TYPE, message.kind());
+        body.unless_empty(tag::REF_MSG_TYPE, message.msg_type());
         // FIX 4.2 has no code for a repeated tag.
-        if flaw.1 != Problem::Repeated || session.version != Version::Fix42 {
-            body.number(tag::SESSION_REJECT_REASON, flaw.1 as u64);
+        if error.reason != SessionRejectReason::Repeated || session.version != Version::Fix42 {
+            body.number(tag::SESSION_REJECT_REASON, error.reason as u64);
         }
-        body.shown(tag::TEXT, flaw);
-        self.send(party, kind::REJECT, &body);
+        body.formatted(tag::TEXT, describe(error));
+        self.send(session_id, msg_type::REJECT, &body);
     }
 }
 
-/// With an allowance for its place in the map, so that empty ones are bounded too.
+/// The memory that an early message takes. Its entry in the map counts, so empty ones are bounded.
 fn early_cost(bytes: &[u8]) -> usize {
     bytes.len() + 64
 }

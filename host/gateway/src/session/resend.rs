@@ -1,25 +1,27 @@
-//! Resends, which are read back from the journal as fast as the peer takes them.
+//! Answers a ResendRequest. The messages are read back from the journal, a few at a time, as fast
+//! as the peer takes them.
 
 use pricegate_engine::Timestamp;
+use pricegate_fix::{Header, UtcTimestamp, WriteFields, msg_type, tag};
 use smol_str::SmolStr;
 
-use super::Switchboard;
-use crate::desk::Party;
+use super::SessionManager;
 use crate::error::Result;
-use crate::fix::{Fields, Header, UtcTime, kind, tag};
 use crate::journal::{Entry, entries};
+use crate::order::SessionId;
 
-/// The most of the journal that is searched for one message.
+/// The length of a *span*: the stretch of the journal that is searched for one message.
 const SPAN_BYTES: u64 = 1 << 18;
 /// What a resent message adds to its body, with the longest CompIDs.
-const MOST_HEADER_BYTES: usize = 256;
+const MAX_HEADER_BYTES: usize = 256;
 
-/// Where a session's messages are: the first sequence number and offset of each span that has any.
+/// Where a session's sent messages are in the journal: the first sequence number and the offset of
+/// each span that has any.
 #[derive(Default)]
 pub(super) struct SentIndex(Vec<(u64, u64)>);
 
 impl SentIndex {
-    pub(super) fn note(&mut self, seq: u64, offset: u64) {
+    pub(super) fn add(&mut self, seq: u64, offset: u64) {
         if self.0.last().is_none_or(|&(_, start)| offset > start + SPAN_BYTES) {
             self.0.push((seq, offset));
         }
@@ -33,35 +35,40 @@ impl SentIndex {
 pub(crate) struct SentMessage {
     seq: u64,
     time: Timestamp,
-    kind: SmolStr,
+    msg_type: SmolStr,
     pub body: Vec<u8>,
 }
 
-impl Switchboard {
-    /// The messages from `first` on, to the end of their span or until they pass `most_bytes`, and
-    /// the number from which to go on.
+impl SessionManager {
+    /// Reads the messages from number `first` on, until their span ends or they pass `max_bytes`.
+    /// Returns them, and the number from which to go on.
     fn read_span(
         &self,
-        of: Party,
+        wanted: SessionId,
         first: u64,
-        most_bytes: usize,
+        max_bytes: usize,
     ) -> Result<(Vec<SentMessage>, u64)> {
-        let spans = &self.session(of).sent.0;
+        let spans = &self.session(wanted).sent.0;
         let next = spans.partition_point(|&(seq, _)| seq <= first);
         let (mut found, end) = (Vec::new(), spans.get(next).map_or(u64::MAX, |span| span.0));
         let Some(&(_, start)) = spans[..next].last() else { return Ok((found, end)) };
         let (mut reader, mut bytes) = (self.journal.read_from(start), 0);
         while let Some((_, record)) = reader.next()?.filter(|(at, _)| *at <= start + SPAN_BYTES) {
             for entry in entries(record) {
-                if let Entry::Sent { party, seq, time, kind, body } = entry?
-                    && party == of
+                if let Entry::Sent { session_id, seq, time, msg_type, body } = entry?
+                    && session_id == wanted
                     && seq >= first
-                    && !kind::is_never_resent(kind)
+                    && !msg_type::is_never_resent(msg_type)
                 {
                     let time = Timestamp::from_nanos(time);
-                    found.push(SentMessage { seq, time, kind: kind.into(), body: body.to_vec() });
-                    bytes += body.len() + MOST_HEADER_BYTES;
-                    if bytes > most_bytes {
+                    found.push(SentMessage {
+                        seq,
+                        time,
+                        msg_type: msg_type.into(),
+                        body: body.to_vec(),
+                    });
+                    bytes += body.len() + MAX_HEADER_BYTES;
+                    if bytes > max_bytes {
                         return Ok((found, seq + 1));
                     }
                 }
@@ -70,46 +77,61 @@ impl Switchboard {
         Ok((found, end))
     }
 
-    pub(crate) fn sent_message(&self, party: Party, seq: u64) -> Result<Option<SentMessage>> {
-        Ok(self.read_span(party, seq, 0)?.0.into_iter().next().filter(|sent| sent.seq == seq))
+    pub(crate) fn sent_message(
+        &self,
+        session_id: SessionId,
+        seq: u64,
+    ) -> Result<Option<SentMessage>> {
+        Ok(self.read_span(session_id, seq, 0)?.0.into_iter().next().filter(|sent| sent.seq == seq))
     }
 
-    /// A `last` of zero is everything so far.
-    pub(super) fn start_resend(&mut self, key: usize, party: Party, first: u64, last: u64) {
-        let session = &self.sessions.0[party.index()];
+    /// Starts to resend from `first` to `last`. As in FIX, a `last` of zero means all.
+    pub(super) fn start_resend(
+        &mut self,
+        key: usize,
+        session_id: SessionId,
+        first: u64,
+        last: u64,
+    ) {
+        let session = &self.table.0[session_id.index()];
         let end = if last == 0 { u64::MAX } else { last.saturating_add(1) };
         let mut wanted = first.max(1)..end.min(session.next_out);
         log::info!(session = &*session.name, first, last; "asked for a resend");
-        let link = &mut self.links[key];
+        let connection = &mut self.connections[key];
         if wanted.is_empty() {
             return;
         }
-        // Held messages then come twice, and the second time they must not look new.
-        if let Some(earlier) = &link.resending {
-            let end =
-                if link.held.is_empty() { earlier.end.max(wanted.end) } else { session.next_out };
+        // A second request extends the resend. It may cover the held messages, which would then
+        // come twice, so they are dropped and resent too.
+        if let Some(earlier) = &connection.resending {
+            let end = if connection.held.is_empty() {
+                earlier.end.max(wanted.end)
+            } else {
+                session.next_out
+            };
             wanted = earlier.start.min(wanted.start)..end;
-            link.held.clear();
+            connection.held.clear();
         }
-        link.resending = Some(wanted);
+        connection.resending = Some(wanted);
     }
 
     /// Puts the next few messages in an empty buffer, with gap fills for the numbers between them.
     pub(super) fn continue_resend(&mut self, key: usize) -> Result<()> {
-        let link = &self.links[key];
-        let (Some(party), Some(wanted), 0) =
-            (link.party, link.resending.clone(), link.unwritten_bytes())
+        let connection = &self.connections[key];
+        let (Some(session_id), Some(wanted), 0) =
+            (connection.session_id, connection.resending.clone(), connection.unwritten_bytes())
         else {
             return Ok(());
         };
         // One record can hold more than the backlog may, and the resend must not overflow it.
-        let most_bytes = self.config.max_backlog_bytes.get() / 4;
-        let (messages, span_end) = self.read_span(party, wanted.start, most_bytes)?;
-        let (session, link, now) =
-            (&self.sessions.0[party.index()], &mut self.links[key], &self.now.utc);
-        let mut write = |kind: &str, seq, first_sent: &UtcTime, body: &[u8]| {
-            let header = Header { first_sent: Some(first_sent), ..session.header(kind, seq, now) };
-            header.write(body, &mut link.outbound);
+        let max_bytes = self.config.max_backlog_bytes.get() / 4;
+        let (messages, span_end) = self.read_span(session_id, wanted.start, max_bytes)?;
+        let (session, connection, now) =
+            (&self.table.0[session_id.index()], &mut self.connections[key], &self.now.utc);
+        let mut write = |msg_type: &str, seq, first_sent: &UtcTimestamp, body: &[u8]| {
+            let header =
+                Header { first_sent: Some(first_sent), ..session.header(msg_type, seq, now) };
+            header.write(body, &mut connection.outbound);
         };
         let (mut next, end) = (wanted.start, wanted.end.min(span_end));
         for message in messages.iter().take_while(|it| it.seq < end).map(Some).chain([None]) {
@@ -117,16 +139,16 @@ impl Switchboard {
             if seq > next {
                 let mut body = Vec::new();
                 body.field(tag::GAP_FILL_FLAG, "Y").number(tag::NEW_SEQ_NO, seq);
-                write(kind::SEQUENCE_RESET, next, now, &body);
+                write(msg_type::SEQUENCE_RESET, next, now, &body);
             }
             if let Some(message) = message {
-                write(&message.kind, seq, &UtcTime::new(message.time), &message.body);
+                write(&message.msg_type, seq, &UtcTimestamp::new(message.time), &message.body);
             }
             next = seq + 1;
         }
-        link.resending = Some(end..wanted.end);
+        connection.resending = Some(end..wanted.end);
         if end == wanted.end {
-            link.stop_resending();
+            connection.stop_resending();
         }
         Ok(())
     }

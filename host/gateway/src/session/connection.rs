@@ -8,13 +8,13 @@ use std::time::{Duration, Instant};
 
 use mio::net::TcpStream;
 
-use crate::desk::Party;
+use crate::order::SessionId;
 
 const READ_BYTES: usize = 1 << 16;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(super) enum Phase {
-    /// Only toward the upstream.
+    /// The TCP connection to the upstream is being made.
     Connecting,
     AwaitingLogon,
     LoggedOn,
@@ -24,60 +24,71 @@ pub(super) enum Phase {
     Closing,
 }
 
-pub(super) struct Link {
+pub(super) struct Connection {
     pub stream: TcpStream,
-    pub peer: SocketAddr,
-    pub party: Option<Party>,
+    pub address: SocketAddr,
+    /// `None` until a client has logged on.
+    pub session_id: Option<SessionId>,
     pub phase: Phase,
     pub phase_began: Instant,
-    /// Zero for none.
+    /// The heartbeat interval, or zero for no heartbeats.
     pub heartbeat: Duration,
     pub last_read: Instant,
     pub last_sent: Instant,
+    /// The sequence number of the last new message on this connection, since any reset.
+    pub last_sent_seq: Option<u64>,
     pub awaits_test_reply: bool,
-    /// The socket may have bytes, or its end.
+    /// The socket may have bytes to read, or an end of stream.
     pub is_readable: bool,
-    /// The peer's end has been signalled, and will not be again.
-    pub is_ending: bool,
+    /// The peer has closed its end. The poll reports that only once.
+    pub is_peer_closed: bool,
     /// The buffers may hold another whole message.
     pub has_unread: bool,
     inbound: Vec<u8>,
+    /// The part of `inbound` that has yet to be handled.
     unread: Range<usize>,
-    /// Messages beyond a gap, by sequence number. One that has been acted on is empty.
+    /// Messages that came after a gap, by sequence number. One that was handled at once is empty.
     pub early: BTreeMap<u64, Vec<u8>>,
     pub early_bytes: usize,
     /// The first number of the last ResendRequest, and when it was sent.
-    pub asked: Option<(u64, Instant)>,
+    pub last_resend_request: Option<(u64, Instant)>,
     pub outbound: Vec<u8>,
+    /// How much of `outbound` the socket has taken.
     written: usize,
     /// Since when the socket has taken nothing.
     pub blocked_since: Option<Instant>,
-    /// What is left of a resend.
+    /// The sequence numbers that are still to be resent.
     pub resending: Option<Range<u64>>,
-    /// New messages, which wait for that.
+    /// New messages, which wait until the resend is done.
     pub held: Vec<u8>,
 }
 
-impl Link {
-    pub(super) fn new(stream: TcpStream, peer: SocketAddr, phase: Phase, now: Instant) -> Link {
-        Link {
+impl Connection {
+    pub(super) fn new(
+        stream: TcpStream,
+        address: SocketAddr,
+        phase: Phase,
+        now: Instant,
+    ) -> Connection {
+        Connection {
             stream,
-            peer,
-            party: None,
+            address,
+            session_id: None,
             phase,
             phase_began: now,
             heartbeat: Duration::ZERO,
             last_read: now,
             last_sent: now,
+            last_sent_seq: None,
             awaits_test_reply: false,
             is_readable: false,
-            is_ending: false,
+            is_peer_closed: false,
             has_unread: false,
             inbound: Vec::new(),
             unread: 0..0,
             early: BTreeMap::new(),
             early_bytes: 0,
-            asked: None,
+            last_resend_request: None,
             outbound: Vec::new(),
             written: 0,
             blocked_since: None,
@@ -88,6 +99,15 @@ impl Link {
 
     pub(super) fn enter(&mut self, phase: Phase, now: Instant) {
         (self.phase, self.phase_began) = (phase, now);
+    }
+
+    /// Notes that a new message has been queued. A skipped number would make the peer ask for a
+    /// resend, and a repeated one could make it drop an order or a fill.
+    pub(super) fn count_sent(&mut self, seq: u64, now: Instant) {
+        if let Some(last) = self.last_sent_seq.replace(seq) {
+            assert_eq!(seq, last.saturating_add(1), "each sent number is the last plus one");
+        }
+        self.last_sent = now;
     }
 
     /// Since when the peer has taken no bytes, or has owed an answer to a TestRequest.
@@ -103,17 +123,17 @@ impl Link {
         self.unread.start += count;
     }
 
-    /// Reads once, and says whether anything came.
-    pub(super) fn fill(&mut self, now: Instant) -> io::Result<bool> {
+    /// Reads from the socket once, and returns whether any bytes came.
+    pub(super) fn read_socket(&mut self, now: Instant) -> io::Result<bool> {
         self.inbound.copy_within(self.unread.clone(), 0);
         self.unread = 0..self.unread.len();
         self.inbound.resize(self.inbound.len().max(self.unread.end + READ_BYTES), 0);
-        let room = &mut self.inbound[self.unread.end..];
-        match self.stream.read(room) {
+        let free = &mut self.inbound[self.unread.end..];
+        match self.stream.read(free) {
             Ok(0) => Err(io::Error::other("the peer closed the connection")),
             Ok(count) => {
                 // A short read has emptied the socket, which saves a call to find that out.
-                self.is_readable = count == room.len() || self.is_ending;
+                self.is_readable = count == free.len() || self.is_peer_closed;
                 self.unread.end += count;
                 (self.last_read, self.awaits_test_reply) = (now, false);
                 Ok(true)
@@ -142,7 +162,7 @@ impl Link {
     }
 
     /// Writes what the socket will take.
-    pub(super) fn drain(&mut self, now: Instant) -> io::Result<()> {
+    pub(super) fn write_socket(&mut self, now: Instant) -> io::Result<()> {
         while self.unwritten_bytes() > 0 {
             match self.stream.write(&self.outbound[self.written..]) {
                 Ok(count) => (self.written, self.blocked_since) = (self.written + count, None),

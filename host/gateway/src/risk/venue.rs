@@ -1,0 +1,131 @@
+//! Gives requests to the built-in venue, and turns what happens there into reports for clients.
+
+use pricegate_engine::{Shares, Venue, unknown_variant};
+use pricegate_venue::{Cause, ReportKind};
+use smol_str::SmolStr;
+
+use super::RiskEngine;
+use super::ledger::OpenOrder;
+use crate::order::{Action, Execution, RequestBody, Serial};
+
+/// Something that happened to an order in the built-in venue.
+#[derive(Clone, Debug)]
+pub(crate) enum OrderEvent {
+    Accepted,
+    Replaced {
+        previous_id: SmolStr,
+    },
+    Filled {
+        execution: Execution,
+        /// The away market, if the shares were routed there.
+        away_venue: Option<Venue>,
+    },
+    Cancelled {
+        cause: Cause,
+        /// The id of the cancel request, if one caused this.
+        cancel_id: Option<SmolStr>,
+    },
+    /// The venue would not take a request that had passed every check.
+    Refused {
+        cause: Cause,
+        request: Box<RequestBody>,
+    },
+}
+
+/// An event, and the order as it stood just after.
+#[derive(Clone, Debug)]
+pub(crate) struct VenueReport {
+    pub serial: Serial,
+    pub order: OpenOrder,
+    pub event: OrderEvent,
+}
+
+impl RiskEngine {
+    /// Gives the venue, if there is one, a request that the ledger already has.
+    pub(super) fn submit_to_venue(&mut self, request: &RequestBody, serial: Serial) {
+        let (Some(venue), Some(open)) = (&mut self.venue, self.ledger.order(serial)) else {
+            return;
+        };
+        let (engine, now, latest) = (&mut self.engine, self.now, open.latest());
+        let order = latest.terms.to_order(self.accounts[open.client.index()].is_dmm);
+        let result = match request.action {
+            Action::New => venue.submit(engine, now, open.symbol, serial, &order).map(drop),
+            Action::Replace => {
+                venue.replace(engine, now, &serial, order.price, order.size).map(drop)
+            }
+            Action::Cancel => venue.cancel(engine, now, &serial),
+        };
+        let (previous_id, wire_id) = (open.current.id.clone(), latest.wire_id.clone());
+        match (result, request.action) {
+            (Ok(()), Action::New) => self.report(serial, OrderEvent::Accepted),
+            (Ok(()), Action::Replace) => {
+                self.ledger.confirm_replace(serial, &wire_id);
+                self.report(serial, OrderEvent::Replaced { previous_id });
+            }
+            // The venue reports a cancel itself.
+            (Ok(()), Action::Cancel) => {}
+            (Err(rejection), action) => {
+                let (cause, request) = (rejection.cause, Box::new(request.clone()));
+                self.report(serial, OrderEvent::Refused { cause, request });
+                match action {
+                    Action::Replace => self.ledger.drop_replace(serial, &wire_id),
+                    Action::New | Action::Cancel => self.ledger.close(serial),
+                }
+            }
+        }
+        let is_cancel = request.action == Action::Cancel;
+        self.collect_venue_reports(is_cancel.then_some((serial, &request.id)));
+        // A replace down to the size that has been filled ends the order with no report.
+        if self.venue.as_ref().is_some_and(|venue| venue.order(&serial).is_none()) {
+            self.ledger.close(serial);
+        }
+    }
+
+    fn report(&mut self, serial: Serial, event: OrderEvent) {
+        let order = self.ledger.order(serial).cloned();
+        self.venue_reports.extend(order.map(|order| VenueReport { serial, order, event }));
+    }
+
+    /// Enters the venue's fills and cancels in the ledger, and queues them for the clients. If a
+    /// cancel request has just been submitted, `cancel` is its order and its id.
+    pub(super) fn collect_venue_reports(&mut self, cancel: Option<(Serial, &SmolStr)>) {
+        let Some(venue) = &mut self.venue else { return };
+        for report in venue.reports() {
+            let serial = report.id;
+            let Some(order) = self.ledger.order(serial) else { continue };
+            let event = match report.kind {
+                ReportKind::Filled | ReportKind::AwayFilled => {
+                    let execution = Execution {
+                        shares: report.size.and_then(Shares::whole).unwrap_or(0),
+                        price: report.price.map_or(0, |price| price.nanos() as u64),
+                    };
+                    // Shares that are away can still trade after a replace has cut the size.
+                    assert!(
+                        order.filled_shares + execution.shares <= order.largest_size,
+                        "the built-in venue filled more than the order's size"
+                    );
+                    self.ledger.fill(order.client, Some(serial), execution);
+                    OrderEvent::Filled { execution, away_venue: report.venue }
+                }
+                ReportKind::Cancelled => OrderEvent::Cancelled {
+                    cause: report.cause.unwrap_or(Cause::Requested),
+                    cancel_id: cancel
+                        .filter(|&(order, _)| order == serial)
+                        .map(|(_, id)| id.clone()),
+                },
+                // `submit_to_venue` reports a refusal, and clients are not told of the rest.
+                ReportKind::Rejected
+                | ReportKind::Routed
+                | ReportKind::AwayReturned
+                | ReportKind::Rested
+                | ReportKind::Repriced => continue,
+                other => unknown_variant!(other),
+            };
+            let order = self.ledger.order(serial).cloned();
+            self.venue_reports.extend(order.map(|order| VenueReport { serial, order, event }));
+            if report.leaves == Shares::ZERO {
+                self.ledger.close(serial);
+            }
+        }
+    }
+}
