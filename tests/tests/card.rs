@@ -267,13 +267,13 @@ fn a_card_left_with_reads_in_flight_is_taken_over_cleanly() {
 
 #[test]
 fn the_docs_list_every_register() {
-    let docs = include_str!("../../docs/card.md");
+    let docs = include_str!("../../docs/hardware.md");
     for &(register, access, description) in Register::ALL {
         let row = format!(
             "| `{:#04x}` | `{register:?}` | {access} |{description} |\n",
             register.offset()
         );
-        assert!(docs.contains(&row), "docs/card.md lacks:\n{row}");
+        assert!(docs.contains(&row), "docs/hardware.md lacks:\n{row}");
     }
 }
 
