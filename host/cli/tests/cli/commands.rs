@@ -36,7 +36,7 @@ n,2026-03-02T10:00:02-05:00,NEW,sell,5.00,unchecked,no_reference,,,
 #[test]
 fn the_examples_give_what_the_readme_shows() {
     let readme = std::fs::read_to_string(repository().join("README.md")).unwrap();
-    let command = readme.lines().find_map(|line| line.strip_prefix("pricegate check")).unwrap();
+    let command = readme.lines().find_map(|line| line.strip_prefix("$ pricegate check")).unwrap();
     let output = run_in(&repository(), &format!("check --format table {command}"), b"");
     assert!(
         output.stdout.lines().count() == 8 && readme.contains(&output.stdout),
