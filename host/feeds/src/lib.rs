@@ -1,29 +1,59 @@
-//! Files in, events out.
+//! Reads market data and orders from files and streams.
 //!
-//! A [`Feed`] merges any number of files into one stream that is in time order within each symbol.
-//! Its memory grows with the symbols and the orders, never with the market data.
-//! A [`LiveFeed`] reads one stream of market data as it arrives.
+//! - A [`Feed`] merges any number of files into one stream that is in time order within each
+//!   symbol. Its memory grows with the symbols and the orders, never with the market data.
+//! - A [`LiveFeed`] reads one stream of market data as it arrives.
+//! - [`read_reference`] reads reference data alone.
+//! - An [`EventWriter`] writes pricegate's own event file, and a [`SyntheticMarket`] makes up a
+//!   market to fill one.
+//!
+//! # Layers
+//!
+//! The source has four layers. Each uses only those listed before it.
+//!
+//! | Layer | Modules | What it does |
+//! |---|---|---|
+//! | 1 | `base` | Defines rows, instructions and errors, and parses bytes, lines, tables and cells. `base/format.rs` is the contract that a format fulfils |
+//! | 2 | `formats` | Turns one format into rows. Each has a folder, and knows nothing of the others |
+//! | 3 | `detect` | Holds the list of formats, and finds a file's format from its content |
+//! | 4 | `reader`, `listings`, `merge`, `live`, `reference_file`, `synthetic` | Reads rows of any format, and offers them as the public API |
+//!
+//! # Adding a format
+//!
+//! 1. Make a folder in `formats`, and name it in `formats/mod.rs`.
+//! 2. Implement `Format`, which reads rows, and the trait that says how the format is recognised:
+//!    `BinaryFormat` by its first bytes, `LogFormat` by a line of text, or `TableFormat` by its
+//!    header. A table declares its own columns. `formats/reference` is the shortest example.
+//! 3. Add one line to `FORMATS` in `detect/mod.rs`.
+//!
+//! Compression, standard input, live streams, skipping bad rows and the merge then work for it.
+//!
+//! # Adding a kind of market event
+//!
+//! Add the variant to `MarketEvent` and run clippy. It points to each file that must handle it:
+//!
+//! - `formats/events/writer.rs` writes it. That takes a new `RowKind`, and the compiler then points
+//!   to the `match` that reads it back.
+//! - `merge/record.rs` stores it in the merge's temporary file.
+//! - `base/sip.rs` says whether the tapes' condition codes change it.
+//! - The test in `synthetic.rs` says whether the synthetic market makes it.
 
-mod cell;
-mod databento;
-mod diagnostics;
-mod fix;
-mod instruction;
+mod base;
+mod detect;
+mod formats;
+mod listings;
 mod live;
 mod merge;
 mod reader;
-mod reference;
-mod sip;
-mod source;
+mod reference_file;
 mod synthetic;
-mod table;
-mod writer;
 
-pub use diagnostics::{InputError, Warning};
-pub use instruction::{Action, Instruction, OrderId, OrderIds};
+pub use base::error::{InputError, InputErrorKind};
+pub use base::instruction::{Action, Instruction, OrderId, OrderIds};
+pub use base::source::{Progress, read_text};
+pub use base::warning::Warning;
+pub use formats::events::EventWriter;
 pub use live::{LiveEvent, LiveFeed, LiveOptions};
 pub use merge::{Feed, FeedOptions, Step};
-pub use reference::read_reference;
-pub use source::{Progress, read_text};
+pub use reference_file::read_reference;
 pub use synthetic::{SyntheticEvent, SyntheticMarket, SyntheticOptions};
-pub use writer::EventWriter;

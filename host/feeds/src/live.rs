@@ -1,14 +1,15 @@
-//! Market data from one stream, as it arrives.
+//! Reads market data from one stream, as it arrives.
 
 use std::io::Read;
 
 use jiff::civil::Date;
 use pricegate_rules::{MarketEvent, SymbolInfo, Timestamp};
 
-use crate::reader::{Context, Expected, MarketRow, Origin, Reader, Row};
-use crate::sip::{CLOSE_NOT_TAKEN, Listings, Reading};
-use crate::source::{self, Bytes};
-use crate::{InputError, OrderIds, Warning, cell};
+use crate::base::format::Purpose;
+use crate::base::sip::{CLOSE_NOT_TAKEN, Outcome};
+use crate::base::{Bytes, Context, InputError, MarketRow, OrderIds, Origin, Row, Warning, cell};
+use crate::listings::Listings;
+use crate::reader::Reader;
 
 /// How a [`LiveFeed`] reads. Start from the default and set what differs.
 #[derive(Clone, Debug, Default)]
@@ -16,7 +17,8 @@ use crate::{InputError, OrderIds, Warning, cell};
 pub struct LiveOptions {
     /// The date of rows that have only a time, if the stream's name has none.
     pub date: Option<Date>,
-    /// Reference data, as from [`read_reference`](crate::read_reference). SIP codes depend on it.
+    /// Reference data, as from [`read_reference`](crate::read_reference). What the tapes'
+    /// condition codes mean depends on it.
     pub listed: Vec<(String, SymbolInfo)>,
     /// Refuse a last row that has no line end. Set it for a connection, which can break in the
     /// middle of a price.
@@ -31,7 +33,7 @@ pub struct LiveEvent<'a> {
     pub time: Timestamp,
     /// The symbol, as it was first spelled.
     pub symbol: &'a str,
-    /// What happened, with the row's SIP codes applied.
+    /// What happened, with the row's condition codes applied.
     pub event: MarketEvent,
 }
 
@@ -42,7 +44,7 @@ enum State {
 }
 
 /// Reads a file, pipe or socket of market data in any format that a [`Feed`](crate::Feed) reads,
-/// and gives each event as soon as its row has arrived. Orders are passed over.
+/// and gives each event as soon as its row has arrived. Orders are skipped.
 ///
 /// ```
 /// use pricegate_feeds::{LiveFeed, LiveOptions};
@@ -62,19 +64,20 @@ pub struct LiveFeed {
 }
 
 impl LiveFeed {
-    /// Reads nothing yet. `name` is for messages.
+    /// Wraps a stream, and reads nothing yet. `name` is for messages, and may give the date.
     pub fn new(stream: impl Read + Send + 'static, name: &str, options: LiveOptions) -> LiveFeed {
         let (mut context, mut listings) = (Context::default(), Listings::default());
         for (name, info) in &options.listed {
-            // A name that is no symbol cannot come up in a row.
+            // This fails for a name that is not a valid symbol, which no row can use anyway.
             if let Ok(symbol) = context.symbols.add(name) {
-                listings.describe(symbol, info);
+                listings.update(symbol, info);
             }
         }
         let origin = Origin {
             name: name.to_owned(),
             date: name.rsplit('/').next().and_then(cell::date::in_name).or(options.date),
             file: None,
+            is_live: true,
             needs_line_ends: options.needs_line_ends,
         };
         LiveFeed { state: State::Unopened(Box::new(stream)), origin, context, listings }
@@ -82,6 +85,9 @@ impl LiveFeed {
 
     /// Waits for the next event. `None` once the stream has ended.
     ///
+    /// # Errors
+    ///
+    /// Fails if the stream cannot be read, is in no known format, or has a bad row.
     /// After an error that costs [one row](InputError::is_one_row), the next call goes on with the
     /// row after it. Any other error, a read that times out included, ends the stream.
     pub fn next_event(&mut self) -> Result<Option<LiveEvent<'_>>, InputError> {
@@ -96,7 +102,7 @@ impl LiveFeed {
         }))
     }
 
-    /// What the stream has gone on past.
+    /// The warnings so far.
     pub fn warnings(&self) -> &[Warning] {
         &self.context.diagnostics.warnings
     }
@@ -105,22 +111,21 @@ impl LiveFeed {
         if let State::Unopened(_) = self.state
             && let State::Unopened(stream) = std::mem::replace(&mut self.state, State::Ended)
         {
-            let bytes = source::decompress(stream);
-            let reader = Reader::over(bytes, Expected::LiveStream, self.origin.clone())?;
+            let reader = Reader::from_bytes(stream, Purpose::Any, self.origin.clone())?;
             self.state = reader.map_or(State::Ended, State::Open);
         }
         let State::Open(reader) = &mut self.state else { return Ok(None) };
         while let Some(row) = reader.next_row(&mut self.context)? {
             let Row::Market(row) = row else {
-                // Ids would pile up for as long as the stream lasts.
+                // Forget the skipped order's id, or ids would pile up while the stream lasts.
                 self.context.ids = OrderIds::default();
                 continue;
             };
             let name = &self.origin.name;
-            match self.listings.read_codes(row) {
-                Ok(Reading::Event) => {}
-                Ok(Reading::Nothing) => continue,
-                Ok(Reading::CloseOfUnknownListing) => {
+            match self.listings.apply_codes(row) {
+                Ok(Outcome::Keep) => {}
+                Ok(Outcome::Skip) => continue,
+                Ok(Outcome::CloseOfUnknownListing) => {
                     self.context.diagnostics.warn(CLOSE_NOT_TAKEN, name, Some(row.line))
                 }
                 Err(error) => return Err(error.in_file(name).at_line(row.line)),

@@ -1,4 +1,5 @@
-//! A made-up market, the same for the same seed on any machine.
+//! A made-up market for demonstrations, tests and benchmarks. One seed gives the same events on any
+//! machine.
 
 use std::io::{self, Write};
 
@@ -8,12 +9,15 @@ use pricegate_rules::{
     SymbolId, SymbolInfo, Tick, TimeInForce, Timestamp, Trade, Venue,
 };
 
-use crate::EventWriter;
+use crate::formats::events::EventWriter;
 
+/// The letters of the venues that quote.
 const VENUES: &[u8; 20] = b"NQPZKYJABXCMVUHLDGIF";
+/// The letters of the listing markets, each repeated by its share of the symbols.
 const LISTINGS: &[u8; 6] = b"NNQQQP";
 /// 2026-03-02 09:30 in New York.
 const OPEN: Timestamp = Timestamp::from_nanos(1_772_461_800_000_000_000);
+/// The length of the Core session, 09:30 to 16:00.
 const CORE_NS: u64 = 23_400_000_000_000;
 /// How far back a replace or cancel reaches, in orders.
 const RECENT_ORDERS: usize = 16;
@@ -22,7 +26,7 @@ const RECENT_ORDERS: usize = 16;
 #[derive(Clone, Copy, Debug)]
 #[non_exhaustive]
 pub struct SyntheticOptions {
-    /// Any number.
+    /// Any number. The same seed gives the same market.
     pub seed: u64,
     /// How many events in all.
     pub events: u64,
@@ -30,12 +34,12 @@ pub struct SyntheticOptions {
     pub symbols: u32,
     /// Symbols are equally busy, rather than by Zipf's law as in a real market.
     pub uniform: bool,
-    /// Nothing but nine quotes to one order.
+    /// Make only quotes and orders, about nine to one.
     pub quotes_and_orders_only: bool,
 }
 
 impl SyntheticOptions {
-    /// A market with every kind of event.
+    /// A market with reference data, quotes, trades, sweeps, halts, orders, replaces and cancels.
     pub fn new(seed: u64, events: u64, symbols: u32) -> SyntheticOptions {
         SyntheticOptions { seed, events, symbols, uniform: false, quotes_and_orders_only: false }
     }
@@ -60,6 +64,7 @@ pub enum SyntheticEvent {
 pub struct SyntheticMarket {
     options: SyntheticOptions,
     random: Rng,
+    /// How many events have been made.
     made: u64,
     /// Each symbol's fair price, in nanos.
     fair: Vec<i64>,
@@ -67,6 +72,7 @@ pub struct SyntheticMarket {
     weights: Vec<u64>,
     halted: Option<u32>,
     orders: u64,
+    /// The symbol and side of the latest orders, by id modulo the length.
     recent: [(u32, Side); RECENT_ORDERS],
 }
 
@@ -100,7 +106,7 @@ impl SyntheticMarket {
         }
     }
 
-    /// `ZAAA`, `ZAAB` and so on.
+    /// The name of the symbol with this index: `ZAAA`, `ZAAB` and so on.
     pub fn symbol_name(symbol: u32) -> String {
         let digits = (symbol.checked_ilog(26).unwrap_or(0) + 1).max(3);
         let letter = |digit| char::from(b'A' + (symbol / 26_u32.pow(digit) % 26) as u8);
@@ -120,6 +126,10 @@ impl SyntheticMarket {
     }
 
     /// Writes what is left of the market as an event file.
+    ///
+    /// # Errors
+    ///
+    /// Fails if writing to `out` fails.
     pub fn write_to(self, out: impl Write) -> io::Result<()> {
         let mut writer = EventWriter::new(out)?;
         let names: Vec<String> =
@@ -146,7 +156,7 @@ impl SyntheticMarket {
         if !plain && self.made < (self.fair.len() as u64).min(self.options.events / 2) {
             return SyntheticEvent::Market(
                 self.made as u32,
-                self.describe(self.made as u32).into(),
+                self.symbol_info(self.made as u32).into(),
             );
         }
         let draw = self.random.u64(..self.weights[self.weights.len() - 1]);
@@ -179,7 +189,7 @@ impl SyntheticMarket {
         Shares::new(100 * self.random.i64(1..=10))
     }
 
-    /// On the tick, and `basis_points` more aggressive than the fair price for an order on `side`.
+    /// A price on the tick, `basis_points` more aggressive than the fair price for an order on `side`.
     fn price(&self, symbol: u32, side: Side, basis_points: i64) -> Price {
         let fair = self.fair[symbol as usize];
         let nanos = fair + fair / 10_000 * if side.is_buy() { basis_points } else { -basis_points };
@@ -189,7 +199,7 @@ impl SyntheticMarket {
         )
     }
 
-    fn describe(&mut self, symbol: u32) -> SymbolInfo {
+    fn symbol_info(&mut self, symbol: u32) -> SymbolInfo {
         let mut info = SymbolInfo::default();
         (info.listing, info.prior_close) =
             (Some(self.venue(LISTINGS)), Some(self.price(symbol, Side::Buy, 0)));
@@ -268,5 +278,36 @@ impl Iterator for SyntheticMarket {
         let event = self.event();
         self.made += 1;
         Some((OPEN.plus_nanos(elapsed_ns as i64), event))
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use std::collections::BTreeSet;
+
+    use pricegate_rules::unknown_variant;
+
+    use super::*;
+
+    /// A new kind of event fails the lint here, so that someone decides whether to make it.
+    #[test]
+    fn makes_every_kind_of_market_event_but_a_close() {
+        let events = SyntheticMarket::new(SyntheticOptions::new(1, 100_000, 10));
+        let kinds: BTreeSet<&str> = events
+            .filter_map(|(_, event)| {
+                let SyntheticEvent::Market(_, event) = event else { return None };
+                Some(match event {
+                    MarketEvent::Symbol(_) => "symbol",
+                    MarketEvent::Quote(_) => "quote",
+                    MarketEvent::Trade(_) => "trade",
+                    MarketEvent::Close(_) => "close",
+                    MarketEvent::Halt => "halt",
+                    MarketEvent::Resume => "resume",
+                    MarketEvent::Sweep(_) => "sweep",
+                    other => unknown_variant!(other),
+                })
+            })
+            .collect();
+        assert_eq!(kinds, ["symbol", "quote", "trade", "halt", "resume", "sweep"].into());
     }
 }

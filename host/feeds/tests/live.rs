@@ -6,10 +6,10 @@ use std::sync::mpsc::{Receiver, Sender, channel};
 use pricegate_feeds::{LiveFeed, LiveOptions};
 use pricegate_rules::{MarketEvent, Price, Venue};
 
-/// Gives what has been sent, and fails the test where a socket would block.
-struct Wire(Receiver<Vec<u8>>, io::Cursor<Vec<u8>>);
+/// Stands in for a socket. It gives what has been sent, and fails the test where a socket would block.
+struct FakeSocket(Receiver<Vec<u8>>, io::Cursor<Vec<u8>>);
 
-impl Read for Wire {
+impl Read for FakeSocket {
     fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
         if self.1.position() == self.1.get_ref().len() as u64 {
             self.1 = io::Cursor::new(self.0.try_recv().expect("the reader would have waited"));
@@ -20,14 +20,13 @@ impl Read for Wire {
 
 fn connect(options: LiveOptions) -> (Sender<Vec<u8>>, LiveFeed) {
     let (send, receive) = channel();
-    (send, LiveFeed::new(Wire(receive, Default::default()), "wire", options))
+    (send, LiveFeed::new(FakeSocket(receive, Default::default()), "wire", options))
 }
 
 fn next_bid(feed: &mut LiveFeed) -> String {
-    match feed.next_event().unwrap().unwrap().event {
-        MarketEvent::Quote(quote) => quote.bid.price.to_string(),
-        other => panic!("{other:?}"),
-    }
+    let event = feed.next_event().unwrap().unwrap().event;
+    let MarketEvent::Quote(quote) = event else { panic!("{event:?} is not a quote") };
+    quote.bid.price.to_string()
 }
 
 #[test]

@@ -1,4 +1,4 @@
-//! One input file: its rank among the others, and its own clock in each symbol.
+//! Reads one of the merge's files, and keeps its rows in time order within each symbol.
 
 use std::path::Path;
 use std::sync::Arc;
@@ -7,27 +7,30 @@ use jiff::civil::Date;
 use pricegate_rules::{MarketEvent, SymbolId, SymbolInfo, Timestamp};
 
 use super::queues::Queues;
-use crate::reader::{Context, Holds, MarketRow, Reader, Row};
-use crate::source::Source;
-use crate::{Action, InputError, Instruction, Progress};
+use crate::base::format::Contents;
+use crate::base::{
+    Action, Context, InputError, InputErrorKind, InputFile, Instruction, MarketRow, Progress, Row,
+};
+use crate::reader::Reader;
 
-/// Feeds do step back by microseconds. A file that steps back further than this is not sorted.
-const MOST_STEP_BACK_NS: i64 = 1_000_000_000;
+/// Times in real feeds do step back by microseconds. A file that steps back further than this is not sorted.
+const MAX_STEP_BACK_NS: i64 = 1_000_000_000;
 
+/// One file of the merge.
 pub(super) struct Input {
-    pub source: Source,
+    pub file: InputFile,
     pub date: Option<Date>,
     pub progress: Arc<Progress>,
-    /// Its rank: at equal times, a lower one comes first.
-    pub file: u32,
-    pub holds: Holds,
+    /// The file's number. At equal times, the rows of a lower one come first.
+    pub number: u32,
+    pub contents: Contents,
     /// `None` until its turn, so that a thousand files need not be open at once.
     reader: Option<Reader>,
     /// The latest time in each symbol.
     clocks: Vec<Timestamp>,
 }
 
-/// Opens every file that is not empty, and ranks them: market data, then mixed files, then orders.
+/// Opens every file that is not empty, and numbers them: market data, then mixed files, then orders.
 /// Reference data goes to `listed`.
 pub(super) fn open_all(
     paths: &[impl AsRef<Path>],
@@ -38,9 +41,9 @@ pub(super) fn open_all(
 ) -> Result<Vec<Input>, InputError> {
     let mut inputs = Vec::new();
     for path in paths {
-        let source = Source::new(path.as_ref())?;
-        match Input::open(source.clone(), date, progress, context)? {
-            Some(mut input) if input.holds == Holds::Reference => {
+        let file = InputFile::new(path.as_ref())?;
+        match Input::open(file.clone(), date, progress, context)? {
+            Some(mut input) if input.contents == Contents::ReferenceData => {
                 while let Some(Row::Market(row)) = input.next_row(context)? {
                     if let MarketEvent::Symbol(info) = row.event {
                         listed.push((row.symbol, info));
@@ -48,50 +51,51 @@ pub(super) fn open_all(
                 }
             }
             Some(input) => inputs.push(input),
-            None => context.diagnostics.warn("a file is empty", &source.name, None),
+            None => context.diagnostics.warn("a file is empty", &file.name, None),
         }
     }
-    inputs.sort_by_key(|input| {
-        [Holds::MarketData, Holds::Either, Holds::Orders]
-            .iter()
-            .position(|&rank| rank == input.holds)
+    inputs.sort_by_key(|input| match input.contents {
+        Contents::ReferenceData | Contents::MarketData => 0,
+        Contents::Mixed => 1,
+        Contents::Orders => 2,
     });
-    for (file, input) in (0..).zip(&mut inputs) {
-        input.file = file;
+    for (number, input) in (0..).zip(&mut inputs) {
+        input.number = number;
     }
     Ok(inputs)
 }
 
 impl Input {
     fn open(
-        source: Source,
+        file: InputFile,
         date: Option<Date>,
         progress: &Arc<Progress>,
         context: &mut Context,
     ) -> Result<Option<Input>, InputError> {
-        let first_look = if source.size.is_some() { &Arc::default() } else { progress };
-        let Some(reader) = Reader::open(&source, date, first_look)? else { return Ok(None) };
-        progress.expect(&source);
+        // A file is opened again when its turn comes, so only a pipe's first bytes count as progress.
+        let detection_progress = if file.size.is_some() { &Arc::default() } else { progress };
+        let Some(reader) = Reader::open(&file, date, detection_progress)? else { return Ok(None) };
+        progress.add_to_total(&file);
         let mut input = Input {
-            holds: reader.holds(),
-            reader: source.size.is_none().then_some(reader),
-            source,
+            contents: reader.contents(),
+            reader: file.size.is_none().then_some(reader),
+            file,
             date,
             progress: progress.clone(),
-            file: 0,
+            number: 0,
             clocks: Vec::new(),
         };
-        if input.holds == Holds::Either
+        if input.contents == Contents::Mixed
             && let Some(reader) = input.reader()?
             && !reader.has_market_row(context)?
         {
-            input.holds = Holds::Orders;
+            input.contents = Contents::Orders;
         }
         Ok(Some(input))
     }
 
     pub(super) fn name(&self) -> &str {
-        &self.source.name
+        &self.file.name
     }
 
     /// Moves to the next row of market data, and says whether there is one. Instructions on the way
@@ -126,7 +130,9 @@ impl Input {
     pub(super) fn market_row(&mut self) -> &mut MarketRow {
         match self.reader.as_mut().map(Reader::latest_row) {
             Some(Row::Market(row)) => row,
-            _ => unreachable!("`advance` found a row of market data"),
+            Some(Row::Instruction(_)) | None => {
+                panic!("`advance` must first find a row of market data")
+            }
         }
     }
 
@@ -138,26 +144,28 @@ impl Input {
     #[inline(always)]
     fn reader(&mut self) -> Result<Option<&mut Reader>, InputError> {
         if self.reader.is_none() {
-            self.reader = Reader::open(&self.source, self.date, &self.progress)?;
+            self.reader = Reader::open(&self.file, self.date, &self.progress)?;
         }
         Ok(self.reader.as_mut())
     }
 
+    /// Queues an instruction. In a file that also has market data, it keeps its order among the rows
+    /// of its symbol.
     fn queue(
         &mut self,
         mut instruction: Instruction,
         context: &mut Context,
         queues: &mut Queues,
     ) -> Result<(), InputError> {
-        instruction.place.file = self.file;
+        instruction.location.file = self.number;
         let symbol = match instruction.action {
-            _ if self.holds == Holds::Orders => None,
+            _ if self.contents == Contents::Orders => None,
             Action::New(_) => instruction.symbol,
-            _ => queues.symbol_amended_by(&instruction),
+            Action::Replace { .. } | Action::Cancel => queues.symbol_amended_by(&instruction),
         };
         let time = match symbol {
             Some(symbol) => {
-                self.keep_row_order(symbol, instruction.time, instruction.place.line, context)?
+                self.keep_row_order(symbol, instruction.time, instruction.location.line, context)?
             }
             None => Some(instruction.time),
         };
@@ -168,8 +176,8 @@ impl Input {
         Ok(())
     }
 
-    /// The time at which a row counts: never before the row above it in the same symbol.
-    /// `None` if the row is passed by.
+    /// The time at which a row takes effect, which is never before the row above it in the same
+    /// symbol. `None` if the row is skipped.
     #[inline(always)]
     fn keep_row_order(
         &mut self,
@@ -189,6 +197,7 @@ impl Input {
         self.step_back(symbol, time, line, context)
     }
 
+    /// Handles a row whose time is before its symbol's clock.
     #[cold]
     fn step_back(
         &self,
@@ -198,7 +207,7 @@ impl Input {
         context: &mut Context,
     ) -> Result<Option<Timestamp>, InputError> {
         let clock = self.clocks[symbol.index()];
-        if time.plus_nanos(MOST_STEP_BACK_NS) >= clock {
+        if time.plus_nanos(MAX_STEP_BACK_NS) >= clock {
             context.diagnostics.warn(
                 "a time steps back within one symbol; the order of rows was kept",
                 self.name(),
@@ -213,7 +222,11 @@ impl Input {
         );
         context
             .diagnostics
-            .pass_by(InputError::bad_row(cause).in_file(self.name()).at_line(line))
+            .skip_row(
+                InputError::new(InputErrorKind::OutOfOrder, cause)
+                    .in_file(self.name())
+                    .at_line(line),
+            )
             .map(|()| None)
     }
 }

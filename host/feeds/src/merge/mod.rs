@@ -3,14 +3,14 @@
 //! Files may be sorted by time or by symbol, and nothing in them says which, so they cannot be
 //! merged row against row. Instead, the bulk of the market data is **streamed**, one file after
 //! another. Everything else waits in a queue for its symbol, orders in memory and other market data
-//! in a temporary file, and is let out when the stream reaches its time in that symbol.
+//! in a temporary file, and is released when the stream reaches its time in that symbol.
 
-mod admission;
 mod input;
 mod plan;
 mod queues;
 mod record;
 mod spool;
+mod tracker;
 
 use std::collections::VecDeque;
 use std::fmt;
@@ -20,32 +20,21 @@ use std::sync::Arc;
 use jiff::civil::Date;
 use pricegate_rules::{MarketEvent, SymbolId, SymbolInfo, SymbolTable, Timestamp};
 
-use self::admission::Admission;
 use self::input::Input;
-use self::queues::{Queues, Waiting};
-use crate::reader::{Context, Holds, MarketRow};
-use crate::{InputError, Instruction, OrderIds, Progress, Warning, reference};
-
-/// A row's file and line. Files are numbered in the order that breaks ties in time.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
-pub(crate) struct Place {
-    file: u32,
-    line: u64,
-}
-
-impl Place {
-    /// The merge fills in the file.
-    pub(crate) fn at_line(line: u64) -> Place {
-        Place { file: 0, line }
-    }
-}
-
-/// Where a row belongs among those of its symbol.
-type Key = (Timestamp, Place);
+use self::queues::{Queued, Queues};
+use self::tracker::StepTracker;
+use crate::base::format::Contents;
+use crate::base::{
+    Context, InputError, InputErrorKind, Instruction, Location, MarketRow, OrderIds, Progress,
+    Warning,
+};
+use crate::reference_file;
 
 /// Where the next step comes from.
-enum Source {
-    Stream(Place),
+enum NextStep {
+    /// The first stream's current row, which has this location.
+    Stream(Location),
+    /// The queue of this symbol.
     Queue(SymbolId),
 }
 
@@ -55,7 +44,7 @@ enum Source {
 pub struct FeedOptions {
     /// The date of files that have only times, and no date in their name.
     pub date: Option<Date>,
-    /// A file of reference data.
+    /// A file of reference data, whose rows become [`Feed::listed`].
     pub symbols: Option<PathBuf>,
     /// If set, a row that cannot be read goes here and reading goes on.
     #[allow(clippy::type_complexity, reason = "an alias would be one more public name")]
@@ -69,7 +58,8 @@ pub struct FeedOptions {
 /// The next thing that happens in some symbol.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
-// The compiler's own layout overlaps the variants' fields, and copies an event in pieces that stall.
+// With the default layout the variants' fields overlap, and an event is copied in uneven pieces,
+// which stalls the CPU.
 #[repr(u8)]
 pub enum Step {
     /// Market data.
@@ -85,29 +75,36 @@ pub enum Step {
 pub struct Feed {
     context: Context,
     listed: Vec<(SymbolId, SymbolInfo)>,
-    admission: Admission,
+    tracker: StepTracker,
+    /// The files still to be streamed. The first is being read.
     streams: VecDeque<Input>,
-    /// The first stream's row waits for earlier ones in its symbol's queue.
-    is_parked: bool,
+    /// Whether the first stream's row waits for earlier ones in its symbol's queue.
+    stream_is_waiting: bool,
     queues: Queues,
     /// The latest step, if it came from a queue.
-    dequeued: Option<(SymbolId, Waiting)>,
+    dequeued: Option<(SymbolId, Queued)>,
     /// Once the streams have ended, the symbol whose queue is being emptied.
     draining: u32,
 }
 
 impl Feed {
     /// Opens the files, `-` being standard input, and reads those that cannot be streamed.
+    ///
+    /// # Errors
+    ///
+    /// Fails if a file cannot be opened, is in no known format or has a bad header, or if `-` is
+    /// given twice. For the files that are read here, it also fails as [`Feed::next_step`] does.
     pub fn open(paths: &[impl AsRef<Path>], options: FeedOptions) -> Result<Feed, InputError> {
         let mut context = Context::default();
         context.diagnostics.on_bad_row = options.on_bad_row;
         let all_paths = paths.iter().map(AsRef::as_ref).chain(options.symbols.as_deref());
         if all_paths.filter(|&path| path == Path::new("-")).count() > 1 {
-            return Err(InputError::fatal("it can be read only once").in_file("standard input"));
+            let error = InputError::new(InputErrorKind::WrongFile, "it can be read only once");
+            return Err(error.in_file("standard input"));
         }
         let mut listed = options
             .symbols
-            .map(|path| reference::read(&path, &mut context))
+            .map(|path| reference_file::read(&path, &mut context))
             .transpose()?
             .unwrap_or_default();
         let inputs =
@@ -122,14 +119,14 @@ impl Feed {
                     .add_market_row(input.market_row())
                     .map_err(|cause| spool_error(cause, input.name()))?;
             }
-            queues.finish_file(input.file).map_err(|cause| spool_error(cause, input.name()))?;
+            queues.finish_file(input.number).map_err(|cause| spool_error(cause, input.name()))?;
         }
         Ok(Feed {
             context,
-            admission: Admission::new(file_names, &listed),
+            tracker: StepTracker::new(file_names, &listed),
             listed,
             streams: plan.streamed.into(),
-            is_parked: false,
+            stream_is_waiting: false,
             queues,
             dequeued: None,
             draining: 0,
@@ -137,6 +134,11 @@ impl Feed {
     }
 
     /// The next step, or `None` when every file has ended.
+    ///
+    /// # Errors
+    ///
+    /// Fails if a file cannot be read further or is damaged, or if the temporary file fails. It also
+    /// fails at a row that is bad or out of order, unless [`FeedOptions::on_bad_row`] is set.
     #[inline(always)]
     pub fn next_step(&mut self) -> Result<Option<Step>, InputError> {
         Ok(if self.advance()? { Some(self.step()) } else { None })
@@ -146,12 +148,16 @@ impl Feed {
     #[inline(always)]
     fn advance(&mut self) -> Result<bool, InputError> {
         loop {
-            let is_step = match self.next_source()? {
+            let is_step = match self.choose_next()? {
                 None => return Ok(false),
-                Some(Source::Queue(symbol)) => self.take_queued(symbol)?,
-                Some(Source::Stream(place)) => {
+                Some(NextStep::Queue(symbol)) => self.take_queued(symbol)?,
+                Some(NextStep::Stream(location)) => {
                     self.dequeued = None;
-                    self.admission.admit(place, self.streams[0].market_row(), &mut self.context)?
+                    self.tracker.take_row(
+                        location,
+                        self.streams[0].market_row(),
+                        &mut self.context,
+                    )?
                 }
             };
             if is_step {
@@ -165,37 +171,41 @@ impl Feed {
     fn step(&mut self) -> Step {
         let row = match &self.dequeued {
             None => self.streams[0].market_row(),
-            Some((_, Waiting::Market(row))) => row,
-            &Some((symbol, Waiting::Instruction(time, index))) => {
+            Some((_, Queued::Market(row))) => row,
+            &Some((symbol, Queued::Instruction(time, index))) => {
                 return Step::Instruction(time, symbol, index);
             }
         };
         Step::Market(row.time, row.symbol, row.event)
     }
 
-    /// Takes the earliest of what waits in the symbol, and says whether a step is left of it.
+    /// Takes the earliest entry in the symbol's queue, and says whether it makes a step.
     fn take_queued(&mut self, symbol: SymbolId) -> Result<bool, InputError> {
-        let (place, waiting) = self
+        let (location, queued) = self
             .queues
             .pop(symbol)
             .map_err(|cause| spool_error(cause, "the queued market data"))?;
-        self.admission.latest = place;
-        match self.dequeued.insert((symbol, waiting)) {
-            (_, Waiting::Market(row)) => self.admission.admit(place, row, &mut self.context),
-            (_, Waiting::Instruction(..)) => Ok(true),
+        self.tracker.latest = location;
+        match self.dequeued.insert((symbol, queued)) {
+            (_, Queued::Market(row)) => self.tracker.take_row(location, row, &mut self.context),
+            (_, Queued::Instruction(..)) => Ok(true),
         }
     }
 
     #[inline(always)]
-    fn next_source(&mut self) -> Result<Option<Source>, InputError> {
-        if !self.is_parked && !self.advance_streams()? {
-            return Ok(self.next_to_drain().map(Source::Queue));
+    fn choose_next(&mut self) -> Result<Option<NextStep>, InputError> {
+        if !self.stream_is_waiting && !self.advance_streams()? {
+            return Ok(self.next_to_drain().map(NextStep::Queue));
         }
         let stream = &mut self.streams[0];
         let &mut MarketRow { time, line, symbol, .. } = stream.market_row();
-        let place = Place { file: stream.file, line };
-        self.is_parked = self.queues.has_before(symbol, Some((time, place)));
-        Ok(Some(if self.is_parked { Source::Queue(symbol) } else { Source::Stream(place) }))
+        let location = Location { file: stream.number, line };
+        self.stream_is_waiting = self.queues.has_before(symbol, Some((time, location)));
+        Ok(Some(if self.stream_is_waiting {
+            NextStep::Queue(symbol)
+        } else {
+            NextStep::Stream(location)
+        }))
     }
 
     /// Once the streams have ended, the next symbol in which something waits.
@@ -210,20 +220,38 @@ impl Feed {
         None
     }
 
-    /// Treats the latest step as a bad row: an error, unless such rows are being passed by.
+    /// Treats the latest step as a bad row, for a cause that the caller has found.
+    ///
+    /// # Errors
+    ///
+    /// Returns an error of kind [`InputErrorKind::Refused`] with the step's file and line, unless
+    /// [`FeedOptions::on_bad_row`] is set and takes it.
     pub fn refuse(&mut self, cause: impl fmt::Display) -> Result<(), InputError> {
-        self.admission.pass_by(InputError::bad_row(cause), &mut self.context)
+        self.tracker.skip_row(InputError::new(InputErrorKind::Refused, cause), &mut self.context)
     }
 
     /// Counts a warning about the instruction at `index`.
+    ///
+    /// # Panics
+    ///
+    /// Panics if `index` is not an index of [`Feed::instructions`].
     pub fn warn(&mut self, what: &'static str, index: usize) {
-        self.admission.warn(what, self.instructions()[index].place, &mut self.context);
+        self.tracker.warn(what, self.instructions()[index].location, &mut self.context);
     }
 
     /// The file and line of the instruction at `index`.
+    ///
+    /// # Panics
+    ///
+    /// Panics if `index` is not an index of [`Feed::instructions`].
+    pub fn location_of(&self, index: usize) -> (&str, u64) {
+        let location = self.instructions()[index].location;
+        (self.tracker.file_name(location), location.line)
+    }
+
+    #[doc(hidden)]
     pub fn place_of(&self, index: usize) -> (&str, u64) {
-        let place = self.instructions()[index].place;
-        (self.admission.file_name(place), place.line)
+        self.location_of(index)
     }
 
     /// The rows of the reference data.
@@ -250,25 +278,25 @@ impl Feed {
     /// Whether [`Feed::instructions`] is complete. It is from the start, unless a file mixes
     /// orders with market data.
     pub fn has_all_instructions(&self) -> bool {
-        self.streams.iter().all(|stream| stream.holds == Holds::MarketData)
+        self.streams.iter().all(|stream| stream.contents == Contents::MarketData)
     }
 
-    /// The indexes of [`Feed::instructions`], by when they count, then file, then line.
+    /// The indexes of [`Feed::instructions`], sorted by when they take effect, then file, then line.
     pub fn instructions_in_order(&self) -> Vec<u32> {
         let instructions = self.instructions();
         let mut indexes: Vec<u32> = (0..instructions.len() as u32).collect();
         indexes.sort_unstable_by_key(|&index| {
-            (instructions[index as usize].counts_at, instructions[index as usize].place)
+            (instructions[index as usize].counts_at, instructions[index as usize].location)
         });
         indexes
     }
 
     /// How many steps of market data there have been.
     pub fn market_events(&self) -> u64 {
-        self.admission.market_events
+        self.tracker.market_events
     }
 
-    /// What the run has gone on past.
+    /// The warnings so far.
     pub fn warnings(&self) -> &[Warning] {
         &self.context.diagnostics.warnings
     }
@@ -291,11 +319,11 @@ impl Feed {
     }
 }
 
-fn spool_error(cause: std::io::Error, file: &str) -> InputError {
+fn spool_error(error: std::io::Error, file: &str) -> InputError {
     let folder = std::env::temp_dir();
     let cause = format!(
-        "a temporary file in {} failed ({cause}); set TMPDIR to a folder with room",
+        "a temporary file in {} failed ({error}); set TMPDIR to a folder with room",
         folder.display()
     );
-    InputError::fatal(cause).in_file(file)
+    InputError::new(InputErrorKind::TemporaryFile, cause).with_source(error).in_file(file)
 }

@@ -2,7 +2,8 @@
 //!
 //! Files can be streamed one after another only if no symbol's times in one overlap its times in
 //! another. That holds for the 26 quote files of a Daily TAQ day, and for one day after another,
-//! but only a survey of the files can show it. Queueing is always right; it only costs disk.
+//! but only a survey, which reads each file once beforehand, can show it.
+//! Queueing is always right; it only costs disk.
 
 use std::collections::BTreeMap;
 use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
@@ -11,14 +12,16 @@ use std::thread;
 use pricegate_rules::{SymbolId, SymbolTable, Timestamp};
 
 use super::input::Input;
-use crate::InputError;
-use crate::reader::{Context, Holds, Reader, Row};
+use crate::base::format::Contents;
+use crate::base::{Context, InputError, Row};
+use crate::reader::Reader;
 
-/// Beside a pipe, files up to this size in all are queued; beyond it, the pipe is.
-const MOST_QUEUED_BESIDE_PIPE_BYTES: u64 = 1 << 30;
+/// A pipe cannot be surveyed, so either it or all the files must be queued. The files are, unless
+/// they are larger than this in all.
+const MAX_QUEUED_BESIDE_PIPE_BYTES: u64 = 1 << 30;
 
 pub(super) struct Plan {
-    /// In the order in which to play them.
+    /// The files to stream, in the order in which to read them.
     pub streamed: Vec<Input>,
     pub queued: Vec<Input>,
 }
@@ -28,40 +31,43 @@ type Spans = Vec<(String, Timestamp, Timestamp)>;
 
 pub(super) fn make(inputs: Vec<Input>, symbols: &mut SymbolTable) -> Result<Plan, InputError> {
     let mut by_size: Vec<&Input> =
-        inputs.iter().filter(|input| input.holds != Holds::Orders).collect();
-    by_size.sort_by_key(|input| std::cmp::Reverse(input.source.size));
+        inputs.iter().filter(|input| input.contents != Contents::Orders).collect();
+    by_size.sort_by_key(|input| std::cmp::Reverse(input.file.size));
     let (files, pipes): (Vec<&Input>, Vec<&Input>) =
-        by_size.into_iter().partition(|input| input.source.size.is_some());
-    let sizes: Vec<u64> = files.iter().filter_map(|input| input.source.size).collect();
+        by_size.into_iter().partition(|input| input.file.size.is_some());
+    let sizes: Vec<u64> = files.iter().filter_map(|input| input.file.size).collect();
     let total: u64 = sizes.iter().sum();
 
     let order = match (pipes.first(), files.first()) {
-        (Some(pipe), _) if total <= MOST_QUEUED_BESIDE_PIPE_BYTES => vec![pipe.file],
+        (Some(pipe), _) if total <= MAX_QUEUED_BESIDE_PIPE_BYTES => vec![pipe.number],
         // A survey reads the largest file twice, which costs more than queueing a few small ones.
-        (_, Some(largest)) if total - sizes[0] <= sizes[0] / 4 => vec![largest.file],
+        (_, Some(largest)) if total - sizes[0] <= sizes[0] / 4 => vec![largest.number],
         _ => without_overlaps(&files, survey_all(&files)?, symbols),
     };
     let (mut streamed, queued): (Vec<Input>, _) =
-        inputs.into_iter().partition(|input| order.contains(&input.file));
-    streamed.sort_by_key(|input| order.iter().position(|&file| file == input.file));
+        inputs.into_iter().partition(|input| order.contains(&input.number));
+    streamed.sort_by_key(|input| order.iter().position(|&number| number == input.number));
     Ok(Plan { streamed, queued })
 }
 
-/// Takes the files, largest first, that fit beside those already taken, and orders them by start.
+/// Chooses the files to stream, and gives their numbers in the order of their first times. Each file,
+/// largest first, is taken if that order would keep every symbol's rows in time order.
 fn without_overlaps(files: &[&Input], surveys: Vec<Spans>, symbols: &mut SymbolTable) -> Vec<u32> {
-    type Moment = (Timestamp, u32);
-    let mut taken: BTreeMap<SymbolId, Vec<(Moment, Moment, Moment)>> = BTreeMap::new();
-    let mut turns = Vec::new();
+    /// A time, and the file's number to break ties.
+    type FileTime = (Timestamp, u32);
+    // For each symbol and each file taken: the file's start, and the symbol's first and last time.
+    let mut taken: BTreeMap<SymbolId, Vec<(FileTime, FileTime, FileTime)>> = BTreeMap::new();
+    let mut starts = Vec::new();
     for (input, spans) in files.iter().zip(surveys) {
-        let turn = (spans.iter().map(|span| span.1).min().unwrap_or_default(), input.file);
-        let spans: Vec<(SymbolId, Moment, Moment)> = (spans.into_iter())
+        let start = (spans.iter().map(|span| span.1).min().unwrap_or_default(), input.number);
+        let spans: Vec<(SymbolId, FileTime, FileTime)> = (spans.into_iter())
             .filter_map(|(name, first, last)| {
-                Some((symbols.add(&name).ok()?, (first, input.file), (last, input.file)))
+                Some((symbols.add(&name).ok()?, (first, input.number), (last, input.number)))
             })
             .collect();
         let fits = spans.iter().all(|(symbol, first, last)| {
-            taken.get(symbol).into_iter().flatten().all(|(other_turn, other_first, other_last)| {
-                match *other_turn < turn {
+            taken.get(symbol).into_iter().flatten().all(|(other_start, other_first, other_last)| {
+                match *other_start < start {
                     true => other_last < first,
                     false => last < other_first,
                 }
@@ -69,27 +75,27 @@ fn without_overlaps(files: &[&Input], surveys: Vec<Spans>, symbols: &mut SymbolT
         });
         if fits {
             spans.into_iter().for_each(|(symbol, first, last)| {
-                taken.entry(symbol).or_default().push((turn, first, last))
+                taken.entry(symbol).or_default().push((start, first, last))
             });
-            turns.push(turn);
+            starts.push(start);
         }
     }
-    turns.sort();
-    turns.into_iter().map(|(_, file)| file).collect()
+    starts.sort();
+    starts.into_iter().map(|(_, number)| number).collect()
 }
 
 /// Surveys the files on every core.
 fn survey_all(files: &[&Input]) -> Result<Vec<Spans>, InputError> {
     let jobs: Vec<_> =
-        files.iter().map(|input| (&input.source, input.date, &input.progress)).collect();
-    jobs.iter().for_each(|(source, _, progress)| progress.expect(source));
+        files.iter().map(|input| (&input.file, input.date, &input.progress)).collect();
+    jobs.iter().for_each(|(file, _, progress)| progress.add_to_total(file));
     let next_job = AtomicUsize::new(0);
     let work = || {
         let mut done = Vec::new();
         loop {
             let at = next_job.fetch_add(1, Relaxed);
-            let Some(&(source, date, progress)) = jobs.get(at) else { return done };
-            done.push((at, Reader::open(source, date, progress).and_then(survey)));
+            let Some(&(file, date, progress)) = jobs.get(at) else { return done };
+            done.push((at, Reader::open(file, date, progress).and_then(survey)));
         }
     };
     let threads = thread::available_parallelism().map_or(1, usize::from).min(jobs.len());
@@ -108,7 +114,7 @@ fn survey_all(files: &[&Input]) -> Result<Vec<Spans>, InputError> {
 fn survey(reader: Option<Reader>) -> Result<Spans, InputError> {
     let Some(mut reader) = reader else { return Ok(Spans::new()) };
     let mut context = Context::default();
-    // Bad rows are reported when the file is read in earnest.
+    // This pass only finds the spans; the real read reports bad rows.
     context.diagnostics.on_bad_row = Some(Box::new(|_| ()));
     let mut spans: Vec<(Timestamp, Timestamp)> = Vec::new();
     while let Some(row) = reader.next_row(&mut context)? {

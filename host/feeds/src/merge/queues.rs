@@ -1,4 +1,5 @@
-//! What waits in each symbol until the stream reaches its time.
+//! One queue for each symbol, which holds instructions and spooled market data until the stream
+//! reaches their time.
 
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
@@ -8,18 +9,22 @@ use foldhash::HashMap;
 use pricegate_rules::{SymbolId, Timestamp};
 
 use super::spool::{Chain, Spool};
-use super::{Key, Place};
-use crate::reader::MarketRow;
-use crate::{Action, Instruction, OrderId};
+use crate::base::{Action, Instruction, Location, MarketRow, OrderId};
 
+/// The order of rows within one symbol.
+type Key = (Timestamp, Location);
+
+/// What stands in a queue.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 enum Entry {
+    /// The instruction at this index.
     Instruction(u32),
     /// The first unread row of this chain.
     Chain(u32),
 }
 
-pub(super) enum Waiting {
+/// What is taken from a queue.
+pub(super) enum Queued {
     Market(MarketRow),
     Instruction(Timestamp, usize),
 }
@@ -28,8 +33,9 @@ pub(super) struct Queues {
     by_symbol: Vec<BinaryHeap<Reverse<(Key, Entry)>>>,
     instructions: Vec<Instruction>,
     drop_instructions: bool,
-    /// By id, the symbol of its first order, and of any others.
+    /// For each id, the symbol of the first order that had it.
     first_symbols: Vec<Option<SymbolId>>,
+    /// The other symbols in which an id is used, which is rare.
     more_symbols: HashMap<OrderId, Vec<SymbolId>>,
     /// Replaces and cancels, kept for orders that are read after them.
     amendments: HashMap<OrderId, Vec<(Key, Entry)>>,
@@ -58,7 +64,8 @@ impl Queues {
         &self.instructions
     }
 
-    /// The symbol of the orders with this id. Where they differ, the one that the row names.
+    /// The symbol of the order that a replace or cancel is for. If its id is used in several
+    /// symbols, it is the one that the row names.
     pub(super) fn symbol_amended_by(&self, amendment: &Instruction) -> Option<SymbolId> {
         let first = (*self.first_symbols.get(amendment.id.index())?)?;
         match self.more_symbols.get(&amendment.id) {
@@ -67,6 +74,7 @@ impl Queues {
         }
     }
 
+    /// Queues a new order in its symbol, and a replace or cancel in each symbol that uses its id.
     pub(super) fn add_instruction(&mut self, instruction: Instruction) {
         if self.drop_instructions {
             return;
@@ -74,7 +82,7 @@ impl Queues {
         let (id, entry) = (
             instruction.id,
             (
-                (instruction.counts_at, instruction.place),
+                (instruction.counts_at, instruction.location),
                 Entry::Instruction(self.instructions.len() as u32),
             ),
         );
@@ -83,8 +91,12 @@ impl Queues {
         }
         let first = &mut self.first_symbols[id.index()];
         let mut symbols = first.iter().chain(self.more_symbols.get(&id).into_iter().flatten());
-        match (instruction.action, instruction.symbol) {
-            (Action::New(_), Some(symbol)) => {
+        let new_order_symbol = match instruction.action {
+            Action::New(_) => instruction.symbol,
+            Action::Replace { .. } | Action::Cancel => None,
+        };
+        match new_order_symbol {
+            Some(symbol) => {
                 heap(&mut self.by_symbol, symbol).push(Reverse(entry));
                 if !symbols.any(|&known| known == symbol) {
                     if *first.get_or_insert(symbol) != symbol {
@@ -95,7 +107,7 @@ impl Queues {
                     );
                 }
             }
-            _ => {
+            None => {
                 symbols.for_each(|&symbol| heap(&mut self.by_symbol, symbol).push(Reverse(entry)));
                 self.amendments.entry(id).or_insert_with(|| Vec::with_capacity(1)).push(entry);
             }
@@ -114,8 +126,8 @@ impl Queues {
     /// Queues the rows added since the last call.
     pub(super) fn finish_file(&mut self, file: u32) -> io::Result<()> {
         for mut chain in self.filling.drain(..).flatten() {
-            self.spool.seal(&mut chain)?;
-            let key = (chain.first.0, Place { file, line: chain.first.1 });
+            self.spool.finish(&mut chain)?;
+            let key = (chain.first.0, Location { file, line: chain.first.1 });
             heap(&mut self.by_symbol, chain.symbol)
                 .push(Reverse((key, Entry::Chain(self.chains.len() as u32))));
             self.chains.push(chain);
@@ -123,28 +135,29 @@ impl Queues {
         Ok(())
     }
 
-    /// Whether something waits in `symbol` before `limit`; with no limit, at all.
+    /// Whether the symbol's queue has an entry before `limit`, or any entry if there is no limit.
     #[inline(always)]
     pub(super) fn has_before(&self, symbol: SymbolId, limit: Option<Key>) -> bool {
         let earliest = self.by_symbol.get(symbol.index()).and_then(BinaryHeap::peek);
         earliest.is_some_and(|Reverse((key, _))| limit.is_none_or(|limit| *key < limit))
     }
 
-    /// The earliest in `symbol`, for which [`Queues::has_before`] must have been true.
-    pub(super) fn pop(&mut self, symbol: SymbolId) -> io::Result<(Place, Waiting)> {
+    /// Takes the earliest entry in `symbol`, for which [`Queues::has_before`] must have been true.
+    pub(super) fn pop(&mut self, symbol: SymbolId) -> io::Result<(Location, Queued)> {
         let heap = &mut self.by_symbol[symbol.index()];
-        let Reverse(((time, place), entry)) = heap.pop().expect("the caller saw an entry");
-        let waiting = match entry {
-            Entry::Instruction(index) => Waiting::Instruction(time, index as usize),
-            Entry::Chain(index) => {
-                let (row, next) = self.spool.take(&mut self.chains[index as usize])?;
-                heap.extend(
-                    next.map(|(time, line)| Reverse(((time, Place { line, ..place }), entry))),
-                );
-                Waiting::Market(row)
-            }
-        };
-        Ok((place, waiting))
+        let Reverse(((time, location), entry)) = heap.pop().expect("the caller saw an entry");
+        let queued =
+            match entry {
+                Entry::Instruction(index) => Queued::Instruction(time, index as usize),
+                Entry::Chain(index) => {
+                    let (row, next) = self.spool.take(&mut self.chains[index as usize])?;
+                    heap.extend(next.map(|(time, line)| {
+                        Reverse(((time, Location { line, ..location }), entry))
+                    }));
+                    Queued::Market(row)
+                }
+            };
+        Ok((location, queued))
     }
 }
 

@@ -1,132 +1,166 @@
-//! A row of market data as 64 bytes in the spool. The spool dies with the process, so the layout
-//! has no version.
+//! Packs a row of market data into 64 bytes for the spool, and unpacks it again.
+//!
+//! An event is split into its venue, up to four numbers, and its [`Shape`], which is all the rest.
+//! Few shapes exist, so they stay in memory and a record holds only an index. That way no enum needs
+//! a table of codes here. The spool ends with the process, so the layout has no version.
 
+use bytemuck::{Pod, Zeroable};
 use pricegate_rules::{
     Eligibility, Level, Lot, MarketEvent, Price, Quote, Shares, Side, Sweep, SymbolId, SymbolInfo,
-    Tick, Timestamp, Trade, Venue,
+    Tick, Timestamp, Trade, Venue, unknown_variant,
 };
 
-use crate::reader::MarketRow;
-use crate::sip::{Codes, Tape};
+use crate::base::MarketRow;
+use crate::base::sip::{Codes, Tape};
 
-pub(super) const RECORD_BYTES: usize = 64;
-/// No reader gives a negative price or size.
-const NONE: i64 = -1;
+pub(super) const RECORD_BYTES: usize = size_of::<Record>();
+const _: () = assert!(RECORD_BYTES == 64, "the manual gives the spool's size for each row");
 
-const TAPES: [Option<Tape>; 3] = [None, Some(Tape::Cta), Some(Tape::Utp)];
-const TICKS: [Option<Tick>; 3] = [None, Some(Tick::Penny), Some(Tick::HalfPenny)];
-const SIDES: [Side; 3] = [Side::Buy, Side::Sell, Side::Short];
-const LOTS: [Lot; 3] = [Lot::BySize, Lot::Round, Lot::Odd];
-const ELIGIBILITIES: [Eligibility; 3] =
-    [Eligibility::Eligible, Eligibility::UntilRoundLotSale, Eligibility::Ineligible];
+/// Stands for a missing price or size. No format gives a negative one.
+const NO_NUMBER: i64 = -1;
+/// Stands for a missing venue. It is the code of none.
+const NO_VENUE: [u8; 4] = [0xff; 4];
 
-fn index<T: PartialEq>(all: [T; 3], one: T) -> u8 {
-    all.iter().position(|known| *known == one).expect("the table lists every value") as u8
+/// One row in the spool. Its symbol is that of the chain which holds it.
+#[derive(Clone, Copy, Pod, Zeroable)]
+#[repr(C)]
+pub(super) struct Record {
+    time_ns: i64,
+    line: u64,
+    numbers: [i64; 4],
+    venue: [u8; 4],
+    conditions: [u8; 4],
+    /// An index into [`Codec::shapes`].
+    shape: u32,
+    has_conditions: u8,
+    outside_luld: [u8; 2],
+    sizes_in_lots: u8,
 }
 
-pub(super) fn encode(row: &MarketRow) -> [u8; RECORD_BYTES] {
-    let price = |price: Option<Price>| price.map_or(NONE, Price::nanos);
-    let size = |size: Option<Shares>| size.map_or(NONE, Shares::millionths);
-    let (kind, venue, numbers, details) = match row.event {
-        MarketEvent::Quote(Quote { venue, bid, ask, .. }) => (
-            0,
-            Some(venue),
-            [bid.price.nanos(), size(bid.size), ask.price.nanos(), size(ask.size)],
-            [bid.manual, ask.manual].map(u8::from),
-        ),
-        MarketEvent::Trade(trade) => (
-            1,
-            row.codes.reporter,
-            [trade.price.nanos(), size(trade.size), 0, 0],
-            [index(ELIGIBILITIES, trade.eligibility), index(LOTS, trade.lot)],
-        ),
+impl Record {
+    pub(super) fn time_and_line(&self) -> (Timestamp, u64) {
+        (Timestamp::from_nanos(self.time_ns), self.line)
+    }
+}
+
+/// An event without its venue and numbers. Its fields must have few values: enums and flags.
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Shape {
+    Symbol(Option<Tick>),
+    Quote { manual_bid: bool, manual_ask: bool },
+    Trade(Eligibility, Lot),
+    Close,
+    Halt,
+    Resume,
+    Sweep(Side),
+}
+
+/// Turns rows into records, and its own records back into rows.
+#[derive(Default)]
+pub(super) struct Codec {
+    /// Each shape and tape that has been seen.
+    shapes: Vec<(Shape, Option<Tape>)>,
+}
+
+impl Codec {
+    pub(super) fn encode(&mut self, row: &MarketRow) -> Record {
+        let Codes { conditions, tape, outside_luld, sizes_in_lots, reporter } = row.codes;
+        let (shape, venue, numbers) = split(row.event);
+        let index =
+            self.shapes.iter().position(|&seen| seen == (shape, tape)).unwrap_or_else(|| {
+                self.shapes.push((shape, tape));
+                self.shapes.len() - 1
+            });
+        let record = Record {
+            time_ns: row.time.nanos(),
+            line: row.line,
+            numbers,
+            // Only a trade has a reporter, and a trade has no venue.
+            venue: venue.or(reporter).map_or(NO_VENUE, Venue::code),
+            conditions: conditions.unwrap_or_default(),
+            shape: index as u32,
+            has_conditions: conditions.is_some().into(),
+            outside_luld: outside_luld.map(u8::from),
+            sizes_in_lots: sizes_in_lots.into(),
+        };
+        // The compiler cannot see a field that was added to an event and is not stored here.
+        debug_assert_eq!(self.decode(&record, row.symbol), *row, "the spool would change a row");
+        record
+    }
+
+    pub(super) fn decode(&self, record: &Record, symbol: SymbolId) -> MarketRow {
+        let (shape, tape) = self.shapes[record.shape as usize];
+        let venue = Venue::from_code(record.venue);
+        let codes = Codes {
+            conditions: (record.has_conditions != 0).then_some(record.conditions),
+            tape,
+            outside_luld: record.outside_luld.map(|outside| outside != 0),
+            sizes_in_lots: record.sizes_in_lots != 0,
+            reporter: venue.filter(|_| matches!(shape, Shape::Trade(..))),
+        };
+        let (time, line) = record.time_and_line();
+        MarketRow { time, line, symbol, event: join(shape, venue, record.numbers), codes }
+    }
+}
+
+fn split(event: MarketEvent) -> (Shape, Option<Venue>, [i64; 4]) {
+    let price = |price: Option<Price>| price.map_or(NO_NUMBER, Price::nanos);
+    let size = |size: Option<Shares>| size.map_or(NO_NUMBER, Shares::millionths);
+    match event {
         MarketEvent::Symbol(info) => (
-            2,
+            Shape::Symbol(info.tick),
             info.listing,
             [price(info.prior_close), size(info.round_lot), 0, 0],
-            [index(TICKS, info.tick), 0],
         ),
+        MarketEvent::Quote(Quote { venue, bid, ask, .. }) => (
+            Shape::Quote { manual_bid: bid.manual, manual_ask: ask.manual },
+            Some(venue),
+            [bid.price.nanos(), size(bid.size), ask.price.nanos(), size(ask.size)],
+        ),
+        MarketEvent::Trade(trade) => (
+            Shape::Trade(trade.eligibility, trade.lot),
+            None,
+            [trade.price.nanos(), size(trade.size), 0, 0],
+        ),
+        MarketEvent::Close(close) => (Shape::Close, None, [close.nanos(), 0, 0, 0]),
+        MarketEvent::Halt => (Shape::Halt, None, [0; 4]),
+        MarketEvent::Resume => (Shape::Resume, None, [0; 4]),
         MarketEvent::Sweep(sweep) => {
-            (3, sweep.venue, [sweep.limit.nanos(), 0, 0, 0], [index(SIDES, sweep.side), 0])
+            (Shape::Sweep(sweep.side), sweep.venue, [sweep.limit.nanos(), 0, 0, 0])
         }
-        MarketEvent::Close(close) => (4, None, [close.nanos(), 0, 0, 0], [0; 2]),
-        MarketEvent::Halt => (5, None, [0; 4], [0; 2]),
-        MarketEvent::Resume => (6, None, [0; 4], [0; 2]),
-        other => unreachable!("the spool has no record for {other:?}"),
-    };
-    let Codes { conditions, tape, outside_luld: [bid_outside, ask_outside], sizes_in_lots, .. } =
-        row.codes;
-    let [venue, conditions] = [venue.map_or([0xff; 4], Venue::code), conditions.unwrap_or([0; 4])];
-    let small = [
-        kind,
-        details[0],
-        details[1],
-        index(TAPES, tape),
-        bid_outside.into(),
-        ask_outside.into(),
-        sizes_in_lots.into(),
-        row.codes.conditions.is_some().into(),
-    ];
-    let mut record = [0; RECORD_BYTES];
-    let (words, _) = record.as_chunks_mut::<8>();
-    for (word, number) in
-        words.iter_mut().zip([row.time.nanos(), row.line as i64].into_iter().chain(numbers))
-    {
-        *word = number.to_le_bytes();
+        other => unknown_variant!(other),
     }
-    words[6].copy_from_slice([venue, conditions].as_flattened());
-    words[7] = small;
-    record
 }
 
-fn number(record: &[u8; RECORD_BYTES], word: usize) -> i64 {
-    i64::from_le_bytes(record.as_chunks().0[word])
-}
-
-pub(super) fn time_and_line(record: [u8; RECORD_BYTES]) -> (Timestamp, u64) {
-    (Timestamp::from_nanos(number(&record, 0)), number(&record, 1) as u64)
-}
-
-pub(super) fn decode(record: [u8; RECORD_BYTES], symbol: SymbolId) -> MarketRow {
-    let price = |word| Price::from_nanos(number(&record, word));
-    let size = |word| {
-        Some(number(&record, word)).filter(|&size| size != NONE).map(Shares::from_millionths)
-    };
-    let (venue, conditions) =
-        (Venue::from_code(record.as_chunks().0[12]), record.as_chunks().0[13]);
-    let [kind, first, second, tape, bid_outside, ask_outside, in_lots, has_conditions] =
-        record.as_chunks().0[7].map(usize::from);
-    let level = |word, manual| {
-        let mut level = Level::at(price(word));
-        (level.size, level.manual) = (size(word + 1), manual != 0);
-        level
-    };
-    let event = match kind {
-        0 => Quote::new(venue.unwrap_or(Venue::CONSOLIDATED), level(2, first), level(4, second))
-            .into(),
-        1 => {
-            let mut trade = Trade::new(price(2), size(3));
-            (trade.eligibility, trade.lot) = (ELIGIBILITIES[first], LOTS[second]);
-            trade.into()
-        }
-        2 => {
+/// The inverse of [`split`].
+fn join(shape: Shape, venue: Option<Venue>, numbers: [i64; 4]) -> MarketEvent {
+    let number = |index: usize| Some(numbers[index]).filter(|&number| number != NO_NUMBER);
+    let price = |index: usize| Price::from_nanos(numbers[index]);
+    let size = |index| number(index).map(Shares::from_millionths);
+    match shape {
+        Shape::Symbol(tick) => {
             let mut info = SymbolInfo::default();
-            (info.listing, info.round_lot, info.tick) = (venue, size(3), TICKS[first]);
-            info.prior_close = Some(price(2)).filter(|close| close.nanos() != NONE);
+            (info.listing, info.round_lot, info.tick) = (venue, size(1), tick);
+            info.prior_close = number(0).map(Price::from_nanos);
             info.into()
         }
-        3 => Sweep::new(SIDES[first], price(2), venue).into(),
-        4 => MarketEvent::Close(price(2)),
-        5 => MarketEvent::Halt,
-        _ => MarketEvent::Resume,
-    };
-    let codes = Codes {
-        conditions: (has_conditions != 0).then_some(conditions),
-        tape: TAPES[tape],
-        outside_luld: [bid_outside != 0, ask_outside != 0],
-        sizes_in_lots: in_lots != 0,
-        reporter: venue.filter(|_| kind == 1),
-    };
-    let (time, line) = time_and_line(record);
-    MarketRow { time, line, symbol, event, codes }
+        Shape::Quote { manual_bid, manual_ask } => {
+            let level = |index, manual| {
+                let mut level = Level::at(price(index));
+                (level.size, level.manual) = (size(index + 1), manual);
+                level
+            };
+            let venue = venue.unwrap_or(Venue::CONSOLIDATED);
+            Quote::new(venue, level(0, manual_bid), level(2, manual_ask)).into()
+        }
+        Shape::Trade(eligibility, lot) => {
+            let mut trade = Trade::new(price(0), size(1));
+            (trade.eligibility, trade.lot) = (eligibility, lot);
+            trade.into()
+        }
+        Shape::Close => MarketEvent::Close(price(0)),
+        Shape::Halt => MarketEvent::Halt,
+        Shape::Resume => MarketEvent::Resume,
+        Shape::Sweep(side) => Sweep::new(side, price(0), venue).into(),
+    }
 }

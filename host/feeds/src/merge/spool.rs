@@ -1,4 +1,4 @@
-//! Market data set aside in a temporary file, to be read back symbol by symbol.
+//! The spool: a temporary file that holds queued market data, to be read back symbol by symbol.
 //!
 //! Each symbol of each file is a chain of blocks. A block starts with the offset of the next, so
 //! memory holds one block of each chain and no index.
@@ -8,13 +8,15 @@ use std::io::{self, Read, Seek, SeekFrom, Write};
 use pricegate_rules::{SymbolId, Timestamp};
 use tempfile::SpooledTempFile;
 
-use super::record::{self, RECORD_BYTES};
-use crate::reader::MarketRow;
+use super::record::{Codec, RECORD_BYTES, Record};
+use crate::base::MarketRow;
 
+/// The size of the offset that starts each block.
 const LINK_BYTES: usize = 8;
 /// A smaller spool never reaches the disk.
-const MOST_IN_MEMORY_BYTES: usize = 8 << 20;
+const MAX_IN_MEMORY_BYTES: usize = 8 << 20;
 
+/// The spooled rows of one symbol in one file.
 pub(super) struct Chain {
     pub symbol: SymbolId,
     /// The time and line of its first row.
@@ -43,7 +45,9 @@ impl Chain {
 
 pub(super) struct Spool {
     file: SpooledTempFile,
+    codec: Codec,
     block_bytes: usize,
+    /// Where the next new block will go.
     end: u64,
 }
 
@@ -52,7 +56,8 @@ impl Spool {
     pub(super) fn new(files: usize) -> Spool {
         let rows = (64 / files.max(1)).clamp(4, 32);
         Spool {
-            file: SpooledTempFile::new(MOST_IN_MEMORY_BYTES),
+            file: SpooledTempFile::new(MAX_IN_MEMORY_BYTES),
+            codec: Codec::default(),
             block_bytes: LINK_BYTES + rows * RECORD_BYTES,
             end: 0,
         }
@@ -63,34 +68,36 @@ impl Spool {
             self.write_block(chain, true)?;
         }
         chain.block.reserve_exact(self.block_bytes - chain.block.len());
-        chain.block.extend(record::encode(row));
+        chain.block.extend_from_slice(bytemuck::bytes_of(&self.codec.encode(row)));
         chain.rows += 1;
         Ok(())
     }
 
     /// Ends the writing of a chain, and frees its block.
-    pub(super) fn seal(&mut self, chain: &mut Chain) -> io::Result<()> {
+    pub(super) fn finish(&mut self, chain: &mut Chain) -> io::Result<()> {
         self.write_block(chain, false)?;
         chain.block = Vec::new();
         Ok(())
     }
 
-    /// The next row of a sealed chain, and the time and line of the one after it.
+    /// The next row of a finished chain, and the time and line of the one after it.
     pub(super) fn take(
         &mut self,
         chain: &mut Chain,
     ) -> io::Result<(MarketRow, Option<(Timestamp, u64)>)> {
-        let row = record::decode(self.peek(chain)?, chain.symbol);
+        let record = self.peek(chain)?;
+        let row = self.codec.decode(&record, chain.symbol);
         chain.taken_bytes += RECORD_BYTES;
         chain.rows -= 1;
         if chain.rows == 0 {
             chain.block = Vec::new();
             return Ok((row, None));
         }
-        Ok((row, Some(record::time_and_line(self.peek(chain)?))))
+        Ok((row, Some(self.peek(chain)?.time_and_line())))
     }
 
-    fn peek(&mut self, chain: &mut Chain) -> io::Result<[u8; RECORD_BYTES]> {
+    /// The chain's next record. It reads the next block if the current one is used up.
+    fn peek(&mut self, chain: &mut Chain) -> io::Result<Record> {
         if chain.taken_bytes == chain.block.len() {
             let first = chain.offsets.map_or(0, |(first, _)| first);
             let offset = chain.block.first_chunk().map_or(first, |link| u64::from_le_bytes(*link));
@@ -100,7 +107,7 @@ impl Spool {
             self.file.read_exact(&mut chain.block)?;
             chain.taken_bytes = LINK_BYTES;
         }
-        Ok(*chain.block[chain.taken_bytes..].first_chunk().expect("a block holds whole records"))
+        Ok(bytemuck::pod_read_unaligned(&chain.block[chain.taken_bytes..][..RECORD_BYTES]))
     }
 
     fn write_block(&mut self, chain: &mut Chain, has_next: bool) -> io::Result<()> {

@@ -1,0 +1,67 @@
+//! The checks that every format makes on the prices, sizes and venues in market data, and their
+//! warnings.
+
+use pricegate_rules::{Price, Shares, Venue};
+
+use super::CellError;
+use super::number::Notation;
+
+pub(crate) const QUOTE_TOO_HIGH: &str =
+    "a bid or offer above the highest price, $2,000,000, was taken as absent";
+pub(crate) const SALE_TOO_HIGH: &str =
+    "a sale or close above the highest price, $2,000,000, was ignored";
+pub(crate) const UNKNOWN_VENUE: &str =
+    "a MIC that pricegate does not know was taken as a venue of its own";
+
+/// Refuses a price that is negative or has more than `DECIMALS` decimals.
+#[inline(always)]
+pub(crate) fn check_price<const DECIMALS: u32>(
+    price: Option<Price>,
+) -> Result<Option<Price>, CellError> {
+    match price {
+        Some(price) if price < Price::ZERO => Err("a price cannot be negative".into()),
+        Some(price) if price <= Price::HIGHEST && !price.fits_decimals(DECIMALS) => {
+            Err(if DECIMALS == 4 {
+                "a quote has at most 4 decimals"
+            } else {
+                "a price has at most 6 decimals"
+            }
+            .into())
+        }
+        price => Ok(price),
+    }
+}
+
+/// Refuses a negative size.
+#[inline(always)]
+pub(crate) fn check_size(size: Option<Shares>) -> Result<Option<Shares>, CellError> {
+    match size {
+        Some(size) if size < Shares::ZERO => Err("a size cannot be negative".into()),
+        size => Ok(size),
+    }
+}
+
+/// Whether the venue is a market identifier code (MIC) that pricegate has no letter for.
+#[inline(always)]
+pub(crate) fn is_unknown_venue(venue: Venue) -> bool {
+    venue.letter().is_none() && venue != Venue::CONSOLIDATED
+}
+
+/// Parses a symbol's round lot.
+pub(crate) fn round_lot(cell: &[u8], numbers: Notation) -> Result<Option<Shares>, CellError> {
+    match numbers.shares(cell)? {
+        Some(lot) if lot.whole().is_none() => {
+            Err("a round lot is a whole number above zero".into())
+        }
+        lot => Ok(lot),
+    }
+}
+
+/// Parses a symbol's prior close. Zero means that it has none.
+pub(crate) fn prior_close(cell: &[u8], numbers: Notation) -> Result<Option<Price>, CellError> {
+    match numbers.price(cell)? {
+        None | Some(Price::ZERO) => Ok(None),
+        Some(close) if close.is_in_range() && close.fits_decimals(6) => Ok(Some(close)),
+        Some(_) => Err("a close is from 0 to 2,000,000, with at most 6 decimals".into()),
+    }
+}

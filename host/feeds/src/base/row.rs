@@ -1,0 +1,34 @@
+//! Rows, which are what every format is read into.
+
+use pricegate_rules::{MarketEvent, SymbolId, Timestamp};
+
+use super::Instruction;
+use super::sip::Codes;
+
+/// One event or instruction from a file.
+pub(crate) enum Row {
+    Market(MarketRow),
+    Instruction(Instruction),
+}
+
+impl Row {
+    /// A row of market data from a format that has no condition codes.
+    pub(crate) fn without_codes(
+        time: Timestamp,
+        line: u64,
+        symbol: SymbolId,
+        event: MarketEvent,
+    ) -> Row {
+        Row::Market(MarketRow { time, line, symbol, event, codes: Codes::default() })
+    }
+}
+
+/// One row of market data. Its condition codes have yet to be applied to its event.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) struct MarketRow {
+    pub time: Timestamp,
+    pub line: u64,
+    pub symbol: SymbolId,
+    pub event: MarketEvent,
+    pub codes: Codes,
+}

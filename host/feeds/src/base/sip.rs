@@ -1,0 +1,222 @@
+//! What the quote and sale conditions of the two consolidated tapes mean.
+//!
+//! Each tape is published by a securities information processor (SIP). The codes are from their
+//! output specifications: CQS and CTS for the CTA tape, and UQDF and UTDF for the UTP tape.
+
+use pricegate_rules::{
+    Eligibility, Level, Lot, MarketEvent, Quote, Shares, SymbolInfo, Trade, Venue, unknown_variant,
+};
+
+use super::InputError;
+use super::cell::{self, CellError};
+
+/// The warning for [`Outcome::CloseOfUnknownListing`].
+pub(crate) const CLOSE_NOT_TAKEN: &str =
+    "no official close was taken where the listing market is not known; give it with --symbols";
+
+/// A consolidated tape. The same code can mean different things on the two.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Tape {
+    /// The Consolidated Tape Association's, for every listing but Nasdaq's.
+    Cta,
+    /// The Unlisted Trading Privileges plan's, for Nasdaq's listings.
+    Utp,
+}
+
+/// What a row says beyond its event. It is applied only after the files are merged, because its
+/// meaning depends on the symbol's listing, which another file may give.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub(crate) struct Codes {
+    /// The condition codes, padded with spaces. `None` if the file has no conditions.
+    pub conditions: Option<[u8; 4]>,
+    /// The tape, if the file has a column that names it.
+    pub tape: Option<Tape>,
+    /// Whether the bid, and the offer, are outside the Limit Up-Limit Down (LULD) price bands.
+    pub outside_luld: [bool; 2],
+    /// The quote's sizes count round lots.
+    pub sizes_in_lots: bool,
+    /// The venue that reported the trade.
+    pub reporter: Option<Venue>,
+}
+
+/// What becomes of a row once its codes are applied.
+pub(crate) enum Outcome {
+    /// The row is kept. Its event may have changed.
+    Keep,
+    /// The row is skipped, because it is a status message and not a quote.
+    Skip,
+    /// The row is kept as a trade, with a warning. It is one venue's closing price, but the listing
+    /// market is not known, so neither is whether it is the official close.
+    CloseOfUnknownListing,
+}
+
+/// What a quote condition makes of one side of the quote.
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum LevelState {
+    Automated,
+    Manual,
+    Absent,
+}
+
+/// The state of the bid and of the offer under a quote condition. `None` if the tape has no such code.
+#[inline(always)]
+fn quote_condition(tape: Tape, code: u8) -> Option<[LevelState; 2]> {
+    use LevelState::*;
+    use Tape::*;
+    Some(match (tape, code) {
+        (_, b'O' | b'R') | (Utp, b'Y') => [Automated, Automated],
+        (_, b'A') => [Automated, Manual],
+        (_, b'B') => [Manual, Automated],
+        (_, b'H') | (Cta, b'W') => [Manual, Manual],
+        (Cta, b'E') => [Absent, Automated],
+        (Cta, b'F') => [Automated, Absent],
+        (_, b'L' | b'N' | b'U' | b'4') | (Cta, b'C') | (Utp, b'F' | b'I' | b'X' | b'Z') => {
+            [Absent, Absent]
+        }
+        _ => return None,
+    })
+}
+
+/// Whether the condition of a best bid (`side` 0) or offer (1) makes it manual.
+pub(crate) fn is_manual(cell: &[u8], side: usize) -> Result<bool, CellError> {
+    let states = match *cell {
+        _ if cell::is_null(cell) => return Ok(false),
+        [code] => [Tape::Cta, Tape::Utp]
+            .into_iter()
+            .find_map(|tape| quote_condition(tape, code.to_ascii_uppercase())),
+        _ => None,
+    };
+    Ok(states.ok_or("not a quote condition of either tape")?[side] == LevelState::Manual)
+}
+
+/// Whether a trade with this condition can set the last sale. `None` if the tape has no such code.
+///
+/// `I` marks an odd lot, and excludes nothing by itself. `L` is assumed to be always eligible.
+fn sale_condition(tape: Tape, code: u8) -> Option<Eligibility> {
+    let (eligible, ineligible, until_round_lot): (&[u8], &[u8], &[u8]) = match tape {
+        Tape::Cta => (b" @EFKLOX56I", b"BCHMNQRTUV789", b"PZ4"),
+        Tape::Utp => (b" @ABDFKLOSXY156I", b"CHMNQRTUVW79", b"GPZ4"),
+    };
+    [
+        (eligible, Eligibility::Eligible),
+        (ineligible, Eligibility::Ineligible),
+        (until_round_lot, Eligibility::UntilRoundLotSale),
+    ]
+    .into_iter()
+    .find_map(|(codes, meaning)| codes.contains(&code).then_some(meaning))
+}
+
+impl Codes {
+    /// Changes `event` as the codes say. `info` describes its symbol.
+    #[inline(always)]
+    pub(crate) fn apply(
+        &self,
+        event: &mut MarketEvent,
+        info: &SymbolInfo,
+    ) -> Result<Outcome, InputError> {
+        match event {
+            MarketEvent::Quote(quote) => self.apply_to_quote(quote, info),
+            MarketEvent::Trade(trade) => {
+                let Some(conditions) = self.conditions else { return Ok(Outcome::Keep) };
+                self.apply_to_trade(trade, conditions, info)?;
+                // `M` is a venue's own close and `9` a corrected one. Only the listing market's
+                // is official.
+                if conditions.contains(&b'M') || conditions.contains(&b'9') {
+                    match info.listing {
+                        None => return Ok(Outcome::CloseOfUnknownListing),
+                        listing if listing == self.reporter => {
+                            *event = MarketEvent::Close(trade.price)
+                        }
+                        Some(_) => {}
+                    }
+                }
+                Ok(Outcome::Keep)
+            }
+            MarketEvent::Symbol(_)
+            | MarketEvent::Close(_)
+            | MarketEvent::Halt
+            | MarketEvent::Resume
+            | MarketEvent::Sweep(_) => Ok(Outcome::Keep),
+            other => unknown_variant!(other),
+        }
+    }
+
+    #[inline(always)]
+    fn apply_to_quote(&self, quote: &mut Quote, info: &SymbolInfo) -> Result<Outcome, InputError> {
+        // Nearly every quote is regular, and leaving it untouched is faster.
+        if matches!(self.conditions, None | Some([b'R', ..]))
+            && self.outside_luld == [false; 2]
+            && !self.sizes_in_lots
+        {
+            return Ok(Outcome::Keep);
+        }
+        let states = match self.conditions {
+            None => [LevelState::Automated; 2],
+            Some([b' ', ..]) => return Ok(Outcome::Skip),
+            Some([code, ..]) => self.look_up("quote", code, info, quote_condition)?,
+        };
+        for (side, level) in [&mut quote.bid, &mut quote.ask].into_iter().enumerate() {
+            level.manual |= states[side] == LevelState::Manual;
+            if states[side] == LevelState::Absent || self.outside_luld[side] {
+                *level = Level::ABSENT;
+            }
+            if self.sizes_in_lots {
+                let lot =
+                    info.round_lot.unwrap_or(Shares::DEFAULT_ROUND_LOT).whole().unwrap_or(1) as i64;
+                level.size = level
+                    .size
+                    .map(|lots| Shares::from_millionths(lots.millionths().saturating_mul(lot)));
+            }
+        }
+        Ok(Outcome::Keep)
+    }
+
+    fn apply_to_trade(
+        &self,
+        trade: &mut Trade,
+        conditions: [u8; 4],
+        info: &SymbolInfo,
+    ) -> Result<(), InputError> {
+        for code in conditions {
+            // The strictest code wins.
+            trade.eligibility =
+                trade.eligibility.max(self.look_up("sale", code, info, sale_condition)?);
+        }
+        trade.lot = if conditions.contains(&b'I') { Lot::Odd } else { Lot::Round };
+        Ok(())
+    }
+
+    /// Looks `code` up in the table of the row's tape, which comes from the file or else from the
+    /// listing. With neither, the tape is assumed to be CTA, and a code that CTA lacks is UTP's.
+    #[inline(always)]
+    fn look_up<T>(
+        &self,
+        what: &str,
+        code: u8,
+        info: &SymbolInfo,
+        table: impl Fn(Tape, u8) -> Option<T>,
+    ) -> Result<T, InputError> {
+        let by_listing = || {
+            info.listing.map(|listing| if listing == Venue::NASDAQ { Tape::Utp } else { Tape::Cta })
+        };
+        let tape = self.tape.or_else(by_listing);
+        match tape {
+            Some(tape) => table(tape, code),
+            None => table(Tape::Cta, code).or_else(|| table(Tape::Utp, code)),
+        }
+        .ok_or_else(|| unknown_code(what, code, tape))
+    }
+}
+
+#[cold]
+fn unknown_code(what: &str, code: u8, tape: Option<Tape>) -> InputError {
+    let tape = match tape {
+        Some(Tape::Cta) => "the CTA tape",
+        Some(Tape::Utp) => "the UTP tape",
+        None => "either tape",
+    };
+    InputError::bad_row(format!(
+        "the {what} condition '{}' is not a code of {tape}",
+        code.escape_ascii()
+    ))
+}

@@ -1,0 +1,230 @@
+//! Tables of events: pricegate's own event file, Daily TAQ, its copies at Wharton Research Data
+//! Services (WRDS), and plain tables of quotes, trades or orders.
+//!
+//! They are one format, because they differ only in which columns they have and what they call them.
+
+mod best_quotes;
+mod columns;
+mod market_rows;
+mod orders;
+mod row_kind;
+mod warnings;
+mod writer;
+
+use jiff::civil::{Date, date};
+use pricegate_rules::{MarketEvent, Shares, SymbolId, Timestamp};
+
+use self::columns::Column;
+use self::row_kind::RowKind;
+pub use self::writer::EventWriter;
+use crate::base::cell::time::TimeParser;
+use crate::base::cell::{self, CellError, SymbolCache};
+use crate::base::format::{Contents, Fit, Format, Purpose, TableFormat};
+use crate::base::sip::Codes;
+use crate::base::table::Table;
+use crate::base::{Context, InputError, MarketRow, Row};
+
+/// A row with fewer known titles than this is not taken for a header.
+const MIN_KNOWN_COLUMNS: usize = 3;
+/// The tapes gave quote sizes in round lots until this day, and give them in shares since.
+const SIZES_IN_SHARES_FROM: Date = date(2025, 11, 3);
+
+/// What a table's rows are, as its header shows.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+enum TableKind {
+    /// The `event` column says what each row is.
+    Events,
+    Quotes,
+    /// The best bid and offer across venues.
+    BestQuotes,
+    Trades,
+    Orders,
+}
+
+/// An open table of events.
+pub(crate) struct EventTable {
+    table: Table<Column>,
+    kind: TableKind,
+    times: TimeParser,
+    symbols: SymbolCache,
+    /// Quotes before this instant give their sizes in round lots.
+    lots_until: Timestamp,
+    /// The number of the current row, from 1. It is the id of an order that has none.
+    row_number: u64,
+}
+
+impl TableFormat for EventTable {
+    type Column = Column;
+
+    fn fit(known: &[Column], purpose: Purpose) -> Option<Fit> {
+        use Column::*;
+        let shows_kind =
+            [Event, Side, Bid, BestBid, Price].iter().any(|column| known.contains(column));
+        (purpose == Purpose::Any && known.len() >= MIN_KNOWN_COLUMNS).then_some(if shows_kind {
+            Fit::Full
+        } else {
+            Fit::Partial
+        })
+    }
+
+    fn open(table: Table<Column>) -> Result<EventTable, InputError> {
+        let kind = match () {
+            () if table.has(Column::Event) => TableKind::Events,
+            () if table.has(Column::Side) => TableKind::Orders,
+            () if table.has(Column::BestBid) && table.has(Column::BestAsk) => TableKind::BestQuotes,
+            () if table.has(Column::Bid) && table.has(Column::Ask) => TableKind::Quotes,
+            () if table.has(Column::Price) => TableKind::Trades,
+            () => {
+                return Err(table.bad_header(
+                    "the header needs `event`, or else `side` for orders, `bid` and `ask` for \
+                     quotes, or `price` for trades",
+                ));
+            }
+        };
+        if !table.has(Column::Time) && !table.has(Column::Date) {
+            return Err(table.bad_header("the header has no `time` column"));
+        }
+        if !table.has(Column::Symbol) && kind != TableKind::Events {
+            return Err(table.bad_header("the header has no `symbol` column"));
+        }
+        // Only TAQ ever gave sizes in lots. It is known by its conditions, or by WRDS's BIDSIZ.
+        let is_taq = match kind {
+            TableKind::BestQuotes => {
+                table.has(Column::BestBidVenue)
+                    && !table.title(Column::BestBidSize).to_lowercase().ends_with("shares")
+            }
+            TableKind::Quotes | TableKind::Trades | TableKind::Orders => {
+                table.has(Column::Condition)
+                    || table.title(Column::BidSize).eq_ignore_ascii_case("bidsiz")
+            }
+            TableKind::Events => false,
+        };
+        let lots_until =
+            Timestamp::from_new_york(SIZES_IN_SHARES_FROM.into()).ok().filter(|_| is_taq);
+        Ok(EventTable {
+            kind,
+            times: TimeParser::default(),
+            symbols: SymbolCache::default(),
+            lots_until: lots_until.unwrap_or(Timestamp::MIN),
+            row_number: 0,
+            table,
+        })
+    }
+}
+
+impl EventTable {
+    /// Parses the current row. Most rows are one venue's quote, so only that case is inlined.
+    #[inline(always)]
+    fn add_row(&mut self, rows: &mut Vec<Row>, context: &mut Context) -> Result<(), InputError> {
+        let time = self.time()?;
+        let kind = match self.kind {
+            TableKind::Events => self.table.read(Column::Event, RowKind::parse)?,
+            TableKind::Quotes | TableKind::BestQuotes => RowKind::Quote,
+            TableKind::Trades => RowKind::Trade,
+            TableKind::Orders => RowKind::Order,
+        };
+        if kind != RowKind::Quote || self.kind == TableKind::BestQuotes {
+            rows.extend(self.other_row(time, kind, context)?);
+            return Ok(());
+        }
+        let mut codes = Codes::default();
+        let event = self.quote(time, &mut codes, context)?.into();
+        let symbol = self.symbol(context)?;
+        rows.push(Row::Market(MarketRow { time, line: self.table.line(), symbol, event, codes }));
+        Ok(())
+    }
+
+    /// Parses any row but one venue's quote. `None` if it holds no event.
+    #[inline(never)]
+    fn other_row(
+        &mut self,
+        time: Timestamp,
+        kind: RowKind,
+        context: &mut Context,
+    ) -> Result<Option<Row>, InputError> {
+        let mut codes = Codes::default();
+        let event = match kind {
+            RowKind::Symbol => Some(self.symbol_info(context)?.into()),
+            RowKind::Quote => self.best_quote(time, &mut codes, context)?.map(MarketEvent::from),
+            RowKind::Trade => self.trade(&mut codes, context)?.map(MarketEvent::from),
+            RowKind::Close => Some(self.close(context)?),
+            RowKind::Halt => self.flags([]).map(|[]| Some(MarketEvent::Halt))?,
+            RowKind::Resume => self.flags([]).map(|[]| Some(MarketEvent::Resume))?,
+            RowKind::Sweep => Some(self.sweep(context)?.into()),
+            RowKind::Order => return self.order_row(time, context).map(Some),
+            RowKind::Replace => return self.replace_row(time, context).map(Some),
+            RowKind::Cancel => return self.cancel_row(time, context).map(Some),
+        };
+        let Some(event) = event else { return Ok(None) };
+        let symbol = self.symbol(context)?;
+        Ok(Some(Row::Market(MarketRow { time, line: self.table.line(), symbol, event, codes })))
+    }
+
+    #[inline(always)]
+    fn time(&mut self) -> Result<Timestamp, InputError> {
+        let EventTable { table, times, .. } = self;
+        let (order, origin) = (table.dialect.dates, &table.origin);
+        let (column, date) = match (table.has(Column::Time), table.has(Column::Date)) {
+            (true, true) => (
+                Column::Time,
+                Some(table.read(Column::Date, |cell| cell::date::read(cell, order))?),
+            ),
+            (true, false) => (Column::Time, origin.date),
+            (false, _) => (Column::Date, origin.date),
+        };
+        let time = (times.read(table.cell(column), date, order))
+            .map_err(|cause| table.bad_cell(column, cause))?;
+        if table.has(Column::Nanos) { self.with_nanos(time) } else { Ok(time) }
+    }
+
+    /// WRDS's database keeps microseconds in the time, and the nanoseconds in a column of their own.
+    fn with_nanos(&self, time: Timestamp) -> Result<Timestamp, InputError> {
+        let numbers = self.table.dialect.numbers;
+        let nanos = self.table.read(Column::Nanos, |cell| match numbers.shares(cell)? {
+            None | Some(Shares::ZERO) => Ok(0),
+            Some(nanos) => {
+                nanos.whole().filter(|&nanos| nanos < 1_000).ok_or(CellError::from("not 0 to 999"))
+            }
+        })?;
+        Ok(if time.nanos() % 1_000 == 0 { time.plus_nanos(nanos as i64) } else { time })
+    }
+
+    #[inline(always)]
+    fn symbol(&mut self, context: &mut Context) -> Result<SymbolId, InputError> {
+        let suffix = self.table.cell(Column::Suffix);
+        self.table
+            .read(Column::Symbol, |root| self.symbols.read(root, suffix, &mut context.symbols))
+    }
+}
+
+impl Format for EventTable {
+    fn contents(&self) -> Contents {
+        let may_have_orders = self.table.has(Column::Side) || self.table.has(Column::Id);
+        match self.kind {
+            TableKind::Orders => Contents::Orders,
+            TableKind::Events if may_have_orders => Contents::Mixed,
+            TableKind::Events | TableKind::Quotes | TableKind::BestQuotes | TableKind::Trades => {
+                Contents::MarketData
+            }
+        }
+    }
+
+    #[inline(always)]
+    fn read(&mut self, rows: &mut Vec<Row>, context: &mut Context) -> Result<bool, InputError> {
+        // A row that cannot be split still has its number, so later orders keep their ids.
+        if !self.table.advance().inspect_err(|_| self.row_number += 1)? {
+            return Ok(false);
+        }
+        self.row_number += 1;
+        loop {
+            match self.add_row(rows, context) {
+                Ok(()) if self.row_number == 1 => self.warn_of_misread_columns(context),
+                Ok(()) => {}
+                Err(_) if self.table.is_not_data() => self.row_number -= 1,
+                Err(error) if self.table.resolve_ambiguity(&error, context)? => continue,
+                Err(error) => return Err(error),
+            }
+            return Ok(true);
+        }
+    }
+}
