@@ -1,5 +1,8 @@
 //! Parses cells that hold one of a few words.
+//!
+//! Tables that were exported from an order system often hold FIX's codes, so those are read too.
 
+use pricegate_fix::order as fix;
 use pricegate_rules::{OrderType, Side, TimeInForce, Venue};
 
 use super::{CellError, is_null};
@@ -18,25 +21,28 @@ pub(crate) fn one_of<T: Copy>(cell: &[u8], words: &[(&str, T)]) -> Option<T> {
 pub(crate) fn side(cell: &[u8]) -> Result<Side, CellError> {
     use Side::*;
     #[rustfmt::skip]
-    const WORDS: [(&str, Side); 16] = [
-        ("buy", Buy), ("b", Buy), ("1", Buy), ("buy_to_cover", Buy),
-        ("sell", Sell), ("s", Sell), ("2", Sell),
+    const WORDS: [(&str, Side); 12] = [
+        ("buy", Buy), ("b", Buy), ("buy_to_cover", Buy),
+        ("sell", Sell), ("s", Sell),
         ("short", Short), ("ss", Short), ("sell_short", Short), ("short_sell", Short),
-        ("sell_short_exempt", Short), ("short_exempt", Short), ("ssx", Short), ("5", Short), ("6", Short),
+        ("sell_short_exempt", Short), ("short_exempt", Short), ("ssx", Short),
     ];
-    one_of(cell, &WORDS).ok_or_else(|| "not a side; use buy, sell or short".into())
+    one_of(cell, &WORDS)
+        .or_else(|| fix::side(cell))
+        .ok_or_else(|| "not a side; use buy, sell or short".into())
 }
 
 /// An order's type, as a word or as a value of FIX's tag 40. A missing one is a limit order.
 pub(crate) fn order_type(cell: &[u8]) -> Result<OrderType, CellError> {
     use OrderType::*;
     #[rustfmt::skip]
-    const WORDS: [(&str, OrderType); 8] = [
-        ("limit", Limit), ("lmt", Limit), ("2", Limit),
-        ("market", Market), ("mkt", Market), ("1", Market),
-        ("inside_limit", InsideLimit), ("7", InsideLimit),
+    const WORDS: [(&str, OrderType); 5] = [
+        ("limit", Limit), ("lmt", Limit),
+        ("market", Market), ("mkt", Market),
+        ("inside_limit", InsideLimit),
     ];
     one_of(cell, &WORDS)
+        .or_else(|| fix::order_type(cell))
         .or_else(|| is_null(cell).then_some(Limit))
         .ok_or_else(|| "not an order type; use limit, inside_limit or market".into())
 }
@@ -44,9 +50,10 @@ pub(crate) fn order_type(cell: &[u8]) -> Result<OrderType, CellError> {
 /// A time in force, as a word or as a value of FIX's tag 59. A missing one is Day.
 pub(crate) fn time_in_force(cell: &[u8]) -> Result<TimeInForce, CellError> {
     use TimeInForce::*;
-    const WORDS: [(&str, TimeInForce); 5] =
-        [("day", Day), ("0", Day), ("ioc", Ioc), ("3", Ioc), ("routable_ioc", RoutableIoc)];
+    const WORDS: [(&str, TimeInForce); 3] =
+        [("day", Day), ("ioc", Ioc), ("routable_ioc", RoutableIoc)];
     one_of(cell, &WORDS)
+        .or_else(|| fix::time_in_force(cell))
         .or_else(|| is_null(cell).then_some(Day))
         .ok_or_else(|| "not a time in force; use day, ioc or routable_ioc".into())
 }
