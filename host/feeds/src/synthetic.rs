@@ -189,7 +189,8 @@ impl SyntheticMarket {
         Shares::new(100 * self.random.i64(1..=10))
     }
 
-    /// A price on the tick, `basis_points` more aggressive than the fair price for an order on `side`.
+    /// A price on the tick, `basis_points` more aggressive than the fair price for an order on
+    /// `side`.
     fn price(&self, symbol: u32, side: Side, basis_points: i64) -> Price {
         let fair = self.fair[symbol as usize];
         let nanos = fair + fair / 10_000 * if side.is_buy() { basis_points } else { -basis_points };

@@ -5,8 +5,8 @@
 use std::fs;
 use std::path::Path;
 
-/// Checks every file under `folder`, which is `depth` modules below the root of its layer or format.
-/// Its paths may lead into that root, and into the top-level modules that are `allowed`.
+/// Checks every file under `folder`, which is `depth` modules below the root of its layer or
+/// format. Its paths may lead into that root, and into the top-level modules that are `allowed`.
 fn check(folder: &Path, depth: usize, allowed: &[&str]) {
     for entry in fs::read_dir(folder).unwrap() {
         let path = entry.unwrap().path();

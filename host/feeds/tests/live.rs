@@ -6,7 +6,8 @@ use std::sync::mpsc::{Receiver, Sender, channel};
 use pricegate_feeds::{LiveFeed, LiveOptions};
 use pricegate_rules::{MarketEvent, Price, Venue};
 
-/// Stands in for a socket. It gives what has been sent, and fails the test where a socket would block.
+/// Stands in for a socket. It gives what has been sent, and fails the test where a socket would
+/// block.
 struct FakeSocket(Receiver<Vec<u8>>, io::Cursor<Vec<u8>>);
 
 impl Read for FakeSocket {

@@ -48,7 +48,8 @@ pub enum InputErrorKind {
     BadCell,
     /// A number such as `1,234` could be read two ways, and the file does not show which is meant.
     AmbiguousNumber,
-    /// A date such as `02-03-2026` could be read two ways, and the file does not show which is meant.
+    /// A date such as `02-03-2026` could be read two ways, and the file does not show which is
+    /// meant.
     AmbiguousDate,
     /// A row's time is more than a second before an earlier row's in the same symbol.
     OutOfOrder,

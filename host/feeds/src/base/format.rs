@@ -17,7 +17,8 @@ pub(crate) trait Format: Send + 'static {
     /// [one row](InputError::is_one_row), the next call must go on with the row after it.
     fn read(&mut self, rows: &mut Vec<Row>, context: &mut Context) -> Result<bool, InputError>;
 
-    /// Reads until `rows` has `count` rows or the file ends, so that one dynamic call serves a batch.
+    /// Reads until `rows` has `count` rows or the file ends, so that one dynamic call serves a
+    /// batch.
     fn read_until(
         &mut self,
         count: usize,

@@ -66,7 +66,8 @@ impl OrderIds {
         };
     }
 
-    /// The order with this id. For an id that a FIX replace gave an order, it is the order's first id.
+    /// The order with this id. For an id that a FIX replace gave an order, it is the order's first
+    /// id.
     pub fn find(&self, name: &str) -> Option<OrderId> {
         let id = self.table.find(self.hasher.hash_one(name), |&id| self.name(id) == name)?;
         Some(*self.first_ids.get(id).unwrap_or(id))

@@ -58,7 +58,8 @@ enum LevelState {
     Absent,
 }
 
-/// The state of the bid and of the offer under a quote condition. `None` if the tape has no such code.
+/// The state of the bid and of the offer under a quote condition. `None` if the tape has no such
+/// code.
 #[inline(always)]
 fn quote_condition(tape: Tape, code: u8) -> Option<[LevelState; 2]> {
     use LevelState::*;

@@ -197,8 +197,8 @@ pub(crate) fn as_text(bytes: Bytes) -> Result<Bytes, InputError> {
 ///
 /// # Errors
 ///
-/// Fails if the path cannot be read or is a folder, if the file is an archive, a workbook or damaged
-/// compressed data, or if its text is larger than 1 MiB.
+/// Fails if the path cannot be read or is a folder, if the file is an archive, a workbook or
+/// damaged compressed data, or if its text is larger than 1 MiB.
 pub fn read_text(path: &Path) -> Result<String, InputError> {
     let file = InputFile::new(path)?;
     let mut bytes = Vec::new();

@@ -18,7 +18,8 @@ const FORMATS: &[Detector] = &[
     Detector::table::<formats::reference::ReferenceTable>(),
 ];
 
-/// Decompresses `stored` if need be, and opens it as the format that it is in. `None` if it is empty.
+/// Decompresses `stored` if need be, and opens it as the format that it is in. `None` if it is
+/// empty.
 pub(crate) fn open(
     stored: Bytes,
     purpose: Purpose,

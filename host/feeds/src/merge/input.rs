@@ -13,7 +13,8 @@ use crate::base::{
 };
 use crate::reader::Reader;
 
-/// Times in real feeds do step back by microseconds. A file that steps back further than this is not sorted.
+/// Times in real feeds do step back by microseconds. A file that steps back further than this is
+/// not sorted.
 const MAX_STEP_BACK_NS: i64 = 1_000_000_000;
 
 /// One file of the merge.
@@ -30,8 +31,8 @@ pub(super) struct Input {
     clocks: Vec<Timestamp>,
 }
 
-/// Opens every file that is not empty, and numbers them: market data, then mixed files, then orders.
-/// Reference data goes to `listed`.
+/// Opens every file that is not empty, and numbers them: market data, then mixed files, then
+/// orders. Reference data goes to `listed`.
 pub(super) fn open_all(
     paths: &[impl AsRef<Path>],
     date: Option<Date>,
@@ -72,7 +73,8 @@ impl Input {
         progress: &Arc<Progress>,
         context: &mut Context,
     ) -> Result<Option<Input>, InputError> {
-        // A file is opened again when its turn comes, so only a pipe's first bytes count as progress.
+        // A file is opened again when its turn comes, so only a pipe's first bytes count as
+        // progress.
         let detection_progress = if file.size.is_some() { &Arc::default() } else { progress };
         let Some(reader) = Reader::open(&file, date, detection_progress)? else { return Ok(None) };
         progress.add_to_total(&file);
@@ -149,8 +151,8 @@ impl Input {
         Ok(self.reader.as_mut())
     }
 
-    /// Queues an instruction. In a file that also has market data, it keeps its order among the rows
-    /// of its symbol.
+    /// Queues an instruction. In a file that also has market data, it keeps its order among the
+    /// rows of its symbol.
     fn queue(
         &mut self,
         mut instruction: Instruction,

@@ -137,8 +137,8 @@ impl Feed {
     ///
     /// # Errors
     ///
-    /// Fails if a file cannot be read further or is damaged, or if the temporary file fails. It also
-    /// fails at a row that is bad or out of order, unless [`FeedOptions::on_bad_row`] is set.
+    /// Fails if a file cannot be read further or is damaged, or if the temporary file fails. It
+    /// also fails at a row that is bad or out of order, unless [`FeedOptions::on_bad_row`] is set.
     #[inline(always)]
     pub fn next_step(&mut self) -> Result<Option<Step>, InputError> {
         Ok(if self.advance()? { Some(self.step()) } else { None })
@@ -281,7 +281,8 @@ impl Feed {
         self.streams.iter().all(|stream| stream.contents == Contents::MarketData)
     }
 
-    /// The indexes of [`Feed::instructions`], sorted by when they take effect, then file, then line.
+    /// The indexes of [`Feed::instructions`], sorted by when they take effect, then file, then
+    /// line.
     pub fn instructions_in_order(&self) -> Vec<u32> {
         let instructions = self.instructions();
         let mut indexes: Vec<u32> = (0..instructions.len() as u32).collect();

@@ -50,8 +50,8 @@ pub(super) fn make(inputs: Vec<Input>, symbols: &mut SymbolTable) -> Result<Plan
     Ok(Plan { streamed, queued })
 }
 
-/// Chooses the files to stream, and gives their numbers in the order of their first times. Each file,
-/// largest first, is taken if that order would keep every symbol's rows in time order.
+/// Chooses the files to stream, and gives their numbers in the order of their first times. Each
+/// file, largest first, is taken if that order would keep every symbol's rows in time order.
 fn without_overlaps(files: &[&Input], surveys: Vec<Spans>, symbols: &mut SymbolTable) -> Vec<u32> {
     /// A time, and the file's number to break ties.
     type FileTime = (Timestamp, u32);

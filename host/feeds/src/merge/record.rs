@@ -1,8 +1,8 @@
 //! Packs a row of market data into 64 bytes for the spool, and unpacks it again.
 //!
 //! An event is split into its venue, up to four numbers, and its [`Shape`], which is all the rest.
-//! Few shapes exist, so they stay in memory and a record holds only an index. That way no enum needs
-//! a table of codes here. The spool ends with the process, so the layout has no version.
+//! Few shapes exist, so they stay in memory and a record holds only an index. That way no enum
+//! needs a table of codes here. The spool ends with the process, so the layout has no version.
 
 use bytemuck::{Pod, Zeroable};
 use pricegate_rules::{

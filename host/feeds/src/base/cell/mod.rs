@@ -85,8 +85,8 @@ pub(crate) fn text(cell: &[u8]) -> Cow<'_, str> {
     }
 }
 
-/// Whether the cell is a missing value, as spreadsheets, databases and data frames write one. Do not
-/// use it on a ticker, because `NA` and `NAN` are real ones.
+/// Whether the cell is a missing value, as spreadsheets, databases and data frames write one. Do
+/// not use it on a ticker, because `NA` and `NAN` are real ones.
 #[inline]
 pub(crate) fn is_null(cell: &[u8]) -> bool {
     const NULLS: [&str; 9] = ["null", "nan", "na", "n/a", "#n/a", "<na>", "none", "\\n", "-"];
@@ -102,7 +102,8 @@ pub(crate) struct SymbolCache {
 }
 
 impl SymbolCache {
-    /// The symbol with this root and suffix, such as `BRK` and `B`. A new one is added to `symbols`.
+    /// The symbol with this root and suffix, such as `BRK` and `B`. A new one is added to
+    /// `symbols`.
     #[inline]
     pub(crate) fn read(
         &mut self,
@@ -113,7 +114,8 @@ impl SymbolCache {
         match self.last {
             Some(id)
                 // For so few bytes, a loop is faster than the call to `memcmp` that `==` makes.
-                if self.root.len() == root.len() && self.root.iter().zip(root).all(|(ours, theirs)| ours == theirs)
+                if self.root.len() == root.len()
+                    && self.root.iter().zip(root).all(|(ours, theirs)| ours == theirs)
                     && self.suffix.len() == suffix.len()
                     && (suffix.is_empty() || self.suffix == suffix) =>
             {

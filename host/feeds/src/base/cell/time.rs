@@ -86,7 +86,8 @@ pub(crate) struct TimeParser {
 }
 
 impl TimeParser {
-    /// Parses an instant. A time of day alone is on `date`, and any time with no offset is New York's.
+    /// Parses an instant. A time of day alone is on `date`, and any time with no offset is New
+    /// York's.
     #[inline(always)]
     pub(crate) fn read(
         &mut self,

@@ -1,7 +1,8 @@
 //! Splits a stream into rows and cells, in a buffer of fixed size.
 //!
-//! The `csv` crate is not used, because it takes as long to split a Daily TAQ row as the whole check
-//! may take, has no limit on a row's length, and accepts a quotation mark that is never closed.
+//! The `csv` crate is not used, because it takes as long to split a Daily TAQ row as the whole
+//! check may take, has no limit on a row's length, and accepts a quotation mark that is never
+//! closed.
 
 mod scan;
 

@@ -1,7 +1,8 @@
 //! Finds a row's separators with vector compares.
 //!
-//! A compare gives one bit for each separator. A loop over those bits would be slow, because the CPU
-//! cannot predict where it ends. So their offsets come from a table, eight bytes of the row at a time.
+//! A compare gives one bit for each separator. A loop over those bits would be slow, because the
+//! CPU cannot predict where it ends. So their offsets come from a table, eight bytes of the row at
+//! a time.
 
 use wide::{u8x16, u32x8};
 

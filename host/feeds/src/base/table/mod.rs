@@ -1,4 +1,4 @@
-//! Delimited text with a header: steps through its rows, and reads cells by what their columns mean.
+//! Delimited text with a header: steps through its rows, and reads cells by column.
 
 mod column;
 mod dialect;

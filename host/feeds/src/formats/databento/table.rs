@@ -204,7 +204,8 @@ fn record(
     })
 }
 
-/// Parses one file's prices. They are dollars or whole billionths, and the header does not say which.
+/// Parses one file's prices. They are dollars or whole billionths, and the header does not say
+/// which.
 #[derive(Default)]
 struct PriceParser {
     /// The unit, as shown by the first price that could be in only one of the two.

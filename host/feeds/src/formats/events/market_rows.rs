@@ -15,7 +15,9 @@ use crate::base::{Context, InputError};
 impl EventTable {
     #[inline(always)]
     pub(super) fn venue(&self, context: &mut Context) -> Result<Option<Venue>, InputError> {
-        let venue = self.table.read(Column::Venue, words::venue)?;
+        // Passed to `Table::read` as a function, the parser would not be inlined.
+        let venue = words::venue(self.table.cell(Column::Venue))
+            .map_err(|cause| self.table.bad_cell(Column::Venue, cause))?;
         if venue.is_some_and(market::is_unknown_venue) {
             self.table.warn(market::UNKNOWN_VENUE, context);
         }
@@ -114,14 +116,7 @@ impl EventTable {
                 .then_some(*b"    ")),
             _ => Err("a quote condition is one character"),
         })?;
-        codes.outside_luld = self.table.read(Column::Luld, |cell| match cell {
-            [] => Ok([false, false]),
-            [b'A' | b'a'] => Ok([true, false]),
-            [b'B' | b'b'] => Ok([false, true]),
-            [b'C' | b'c'] => Ok([true, true]),
-            _ if cell::is_null(cell) => Ok([false, false]),
-            _ => Err("not a LULD indicator; it is A, B, C or blank"),
-        })?;
+        codes.outside_luld = self.outside_luld()?;
         Ok(Quote::new(self.venue(context)?.unwrap_or(Venue::CONSOLIDATED), bid, ask))
     }
 
@@ -146,6 +141,22 @@ impl EventTable {
             codes.reporter = self.venue(context)?;
         }
         Ok(Some(trade))
+    }
+
+    /// Whether the bid, and the offer, are outside the Limit Up-Limit Down price bands.
+    #[inline(always)]
+    fn outside_luld(&self) -> Result<[bool; 2], InputError> {
+        match self.table.cell(Column::Luld) {
+            [] => Ok([false, false]),
+            [b'A' | b'a'] => Ok([true, false]),
+            [b'B' | b'b'] => Ok([false, true]),
+            [b'C' | b'c'] => Ok([true, true]),
+            cell if cell::is_null(cell) => Ok([false, false]),
+            _ => {
+                let cause = "not a LULD indicator; it is A, B, C or blank";
+                Err(self.table.bad_cell(Column::Luld, cause))
+            }
+        }
     }
 
     #[inline(always)]

@@ -1,7 +1,7 @@
 //! Tables of events: pricegate's own event file, Daily TAQ, its copies at Wharton Research Data
 //! Services (WRDS), and plain tables of quotes, trades or orders.
 //!
-//! They are one format, because they differ only in which columns they have and what they call them.
+//! They are one format, because they differ only in their columns and titles.
 
 mod best_quotes;
 mod columns;
@@ -177,7 +177,8 @@ impl EventTable {
         if table.has(Column::Nanos) { self.with_nanos(time) } else { Ok(time) }
     }
 
-    /// WRDS's database keeps microseconds in the time, and the nanoseconds in a column of their own.
+    /// WRDS's database keeps microseconds in the time, and the nanoseconds in a column of their
+    /// own.
     fn with_nanos(&self, time: Timestamp) -> Result<Timestamp, InputError> {
         let numbers = self.table.dialect.numbers;
         let nanos = self.table.read(Column::Nanos, |cell| match numbers.shares(cell)? {

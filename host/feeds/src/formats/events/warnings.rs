@@ -1,7 +1,8 @@
 //! Warns of columns that may have been misread.
 //!
-//! An unknown column is ignored, and a missing column has a meaning of its own. So a misnamed column
-//! would change verdicts in silence. These checks look for signs of one in a table's first row.
+//! An unknown column is ignored, and a missing column has a meaning of its own. So a misnamed
+//! column would change verdicts in silence. These checks look for signs of one in a table's first
+//! row.
 
 use pricegate_rules::Venue;
 

@@ -57,7 +57,8 @@ impl Format for ReferenceTable {
     fn read(&mut self, rows: &mut Vec<Row>, context: &mut Context) -> Result<bool, InputError> {
         let Some((symbol, info)) = self.table.parse_next(context, parse_row)? else {
             for (spelling, symbol) in self.aliases.drain(..) {
-                // This fails for a spelling that is not a valid symbol, which no file can use anyway.
+                // This fails for a spelling that is not a valid symbol, which no file can use
+                // anyway.
                 let _ = context.symbols.add_alias(&spelling, symbol);
             }
             return Ok(false);
