@@ -58,10 +58,11 @@ mod verilator {
                 "--top-module",
                 module,
             ])
-            // Memory starts as noise, as it may on a card, so a read before a write shows.
+            // Memory starts random, as it may on a card, so that a read before a write shows.
             .args(["--x-initial", "unique", "--Mdir"])
             .args([&folder, &source]));
-        // One unit for each of Verilator's two kinds of file saves parsing its headers for each.
+        // Verilator writes many files that share large headers. Joining them into two units, the
+        // code that runs every cycle and the rest, has the compiler parse those headers only twice.
         let mut units = [String::new(), String::new()];
         for entry in fs::read_dir(&folder).expect("Verilator wrote this folder") {
             let name =

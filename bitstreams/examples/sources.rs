@@ -1,10 +1,12 @@
-//! Writes what the flows need beyond `pricegate verilog`. Usage: `sources SYMBOLS LANES FOLDER`.
+//! Writes the inputs of the hardware flows that `pricegate verilog` does not.
+//!
+//! Usage: `sources SYMBOLS LANES FOLDER`.
 //!
 //! | File | Holds |
 //! |---|---|
 //! | `selftest.v` | The self-test around a core of that size |
-//! | `selftest_wrong.v` | The same with one stored verdict changed |
-//! | `figures.txt` | For each built-in rulebook, its name and the figures that the host sends |
+//! | `selftest_wrong.v` | The same with one expected verdict changed, which must fail |
+//! | `parameters.txt` | For each built-in rulebook, its name and the parameters that the host sends |
 
 use std::path::Path;
 
@@ -41,14 +43,14 @@ fn main() -> std::io::Result<()> {
     write("selftest_wrong.v", &answers)?;
 
     let line = |name| {
-        let figures = Encoder::new(Rulebook::built_in(name).unwrap(), Policy::default()).figures();
-        figures
-            .iter()
-            .fold(name.to_owned(), |line, figure| format!("{line} {}", figure.get(message::PRICE)))
-            + "\n"
+        let parameters =
+            Encoder::new(Rulebook::built_in(name).unwrap(), Policy::default()).parameters();
+        parameters.iter().fold(name.to_owned(), |line, parameter| {
+            format!("{line} {}", parameter.get(message::PRICE))
+        }) + "\n"
     };
     std::fs::write(
-        folder.join("figures.txt"),
+        folder.join("parameters.txt"),
         Rulebook::built_in_names().map(line).collect::<String>(),
     )
 }

@@ -1,4 +1,4 @@
-"""Runs flows and keeps their reports."""
+"""The command line of `bitstreams/run`: runs the chosen flows, and saves or checks their reports."""
 
 import argparse
 import difflib
@@ -6,12 +6,13 @@ import sys
 from pathlib import Path
 
 from . import ecp5, proofs, u250
-from .tools import HERE, FlowError, Workshop
+from .tools import BITSTREAMS_DIR, FlowError, WorkDir
 
 FLOWS = {"proofs": proofs.run, "u250": u250.run, "ecp5": ecp5.run}
 
 
-def keep(report: str, path: Path, only_check: bool) -> None:
+def save_report(report: str, path: Path, only_check: bool) -> None:
+    """Writes the report, or with `only_check` fails if it differs from the stored one."""
     if not only_check:
         path.write_text(report)
     elif (stored := path.read_text()) != report:
@@ -21,7 +22,7 @@ def keep(report: str, path: Path, only_check: bool) -> None:
 
 def main() -> int:
     parser = argparse.ArgumentParser(prog="bitstreams/run")
-    parser.add_argument("built", type=Path, help=argparse.SUPPRESS)
+    parser.add_argument("bin_dir", type=Path, help=argparse.SUPPRESS)
     parser.add_argument("--check", action="store_true", help="fail if a report would change")
     parser.add_argument("flows", nargs="*", metavar="FLOW", help=f"any of: {', '.join(FLOWS)}")
     arguments = parser.parse_intermixed_args()
@@ -29,11 +30,11 @@ def main() -> int:
         parser.error(f"no flow is called {unknown.pop()}")
     try:
         for name in arguments.flows or FLOWS:
-            report = FLOWS[name](Workshop(arguments.built, name))
+            report = FLOWS[name](WorkDir(arguments.bin_dir, name))
             print(report)
-            keep(report, HERE / "reports" / f"{name}.md", arguments.check)
+            save_report(report, BITSTREAMS_DIR / "reports" / f"{name}.md", arguments.check)
         if arguments.check:
-            ecp5.check_report(Workshop(arguments.built, "ecp5-check"))
+            ecp5.check_report(WorkDir(arguments.bin_dir, "ecp5-check"))
     except FlowError as error:
         print(f"error: {error}", file=sys.stderr)
         return 1

@@ -1,7 +1,8 @@
-"""A module of the emitted Verilog as integer terms, cycle by cycle.
+"""Translates a module of the emitted Verilog into Z3 terms, cycle by cycle, for the proofs in proofs.py.
 
-Bit-vector solvers do not finish on the band's 64-bit products. With constant factors those are linear over the
-integers, where they are easy. So each of Yosys's word-level cells becomes exact integer arithmetic, overflow included.
+The terms are integers, because bit-vector solvers do not finish on the band's 64-bit products. With a constant factor
+such a product is linear over the integers, which is easy. So each of Yosys's word-level cells becomes exact integer
+arithmetic, overflow included.
 """
 
 import json
@@ -13,7 +14,7 @@ from typing import Any
 
 import z3
 
-from .tools import FlowError, Workshop
+from .tools import FlowError, WorkDir
 
 Bit = int | str
 Cell = dict[str, Any]
@@ -36,7 +37,7 @@ COMPARISONS: dict[str, Callable[[Any, Any], Any]] = {
 
 
 @dataclass(frozen=True)
-class Run:
+class BitRange:
     """Neighbouring bits of one signal."""
 
     source: str
@@ -45,14 +46,17 @@ class Run:
 
 
 class Circuit:
-    """Registers start with any value, and so does every input in every cycle that `drive` does not set."""
+    """A module to prove things about. Set its inputs with `drive`, read its nets with `net`, then call `proves`.
 
-    def __init__(self, workshop: Workshop, verilog: str, module: str) -> None:
-        (workshop.folder / "block.v").write_text(verilog)
+    Registers may start with any value, and an input may have any value in a cycle for which it is not driven.
+    """
+
+    def __init__(self, work: WorkDir, verilog: str, module: str) -> None:
+        (work.folder / "block.v").write_text(verilog)
         # Nothing here may change what the circuit computes, or move a register.
         steps = "proc; flatten; opt_expr -fine; opt_clean; wreduce; opt_expr -fine; opt_merge; opt_clean"
-        workshop.yosys("block", "read_verilog block.v", f"hierarchy -top {module}", steps, "write_json block.json")
-        netlist = json.loads((workshop.folder / "block.json").read_text())["modules"][module]
+        work.yosys("block", "read_verilog block.v", f"hierarchy -top {module}", steps, "write_json block.json")
+        netlist = json.loads((work.folder / "block.json").read_text())["modules"][module]
         self.nets: dict[str, list[Bit]] = {name: net["bits"] for name, net in netlist["netnames"].items()}
         self.cells: dict[str, Cell] = {name: cell for name, cell in netlist["cells"].items() if cell["connections"]}
         self.signals = {
@@ -61,7 +65,7 @@ class Circuit:
         self.signals |= {
             name: cell["connections"].get("Y") or cell["connections"]["Q"] for name, cell in self.cells.items()
         }
-        self.drivers = {bit: (name, at) for name, bits in self.signals.items() for at, bit in enumerate(bits)}
+        self.drivers = {bit: (name, index) for name, bits in self.signals.items() for index, bit in enumerate(bits)}
         self.restart()
 
     def restart(self) -> None:
@@ -70,16 +74,17 @@ class Circuit:
         self.values: dict[tuple[str, int], Any] = {}
         self.fields: dict[tuple[str, int], list[tuple[Any, int]]] = {}
         self.splits: dict[tuple[int, int], tuple[Any, Any, Any]] = {}
-        # By id. Each term is kept too, or its id could pass to another.
+        # Keyed by Z3's id for a term. The term is stored too, or Z3 could free it and reuse the id.
         self.ranges: dict[int, tuple[Any, int, int]] = {}
 
     def free(self, name: str, width: int) -> Any:
+        """A new variable that may have any value of this width."""
         return self.between(name, 0, (1 << width) - 1)
 
-    def between(self, name: str, least: int, most: int) -> Any:
+    def between(self, name: str, minimum: int, maximum: int) -> Any:
         value = z3.FreshInt(name)
-        self.facts.append(z3.And(value >= least, value <= most))
-        self.ranges[value.get_id()] = value, least, most
+        self.facts.append(z3.And(value >= minimum, value <= maximum))
+        self.ranges[value.get_id()] = value, minimum, maximum
         return value
 
     def range(self, term: Any) -> tuple[int, int]:
@@ -110,32 +115,35 @@ class Circuit:
         self.fields[port, cycle] = [(z3.IntVal(0) + value, width) for value, width in fields]
 
     def net(self, name: str, cycle: int) -> Any:
+        """The value of a named net in a cycle."""
         return self.word(self.nets[name], cycle)
 
     def word(self, bits: list[Bit], cycle: int) -> Any:
-        def place(item: tuple[int, Bit]) -> tuple[str, int]:
-            at, bit = item
+        """The value of any list of bits, lowest first. Bits that are neighbours in one signal become one term."""
+
+        def origin(item: tuple[int, Bit]) -> tuple[str, int]:
+            index, bit = item
             if bit in ("0", "1"):
                 return "", 0
             if bit == "x":
                 return UNDEFINED, 0
             if bit not in self.drivers:
                 raise FlowError("the circuit has an undriven bit")
-            return self.drivers[bit][0], self.drivers[bit][1] - at
+            return self.drivers[bit][0], self.drivers[bit][1] - index
 
         terms = []
-        for (source, shift), items in groupby(enumerate(bits), place):
+        for (source, shift), items in groupby(enumerate(bits), origin):
             run = list(items)
             start = run[0][0]
             if source == UNDEFINED:
                 terms.append(self.free("undefined", len(run)) * (1 << start))
             elif source:
-                terms.append(self.slice(Run(source, start + shift, len(run)), cycle) * (1 << start))
+                terms.append(self.slice(BitRange(source, start + shift, len(run)), cycle) * (1 << start))
             else:
-                terms.append(z3.IntVal(sum(1 << at for at, bit in run if bit == "1")))
+                terms.append(z3.IntVal(sum(1 << index for index, bit in run if bit == "1")))
         return z3.simplify(z3.Sum(terms))
 
-    def slice(self, run: Run, cycle: int) -> Any:
+    def slice(self, run: BitRange, cycle: int) -> Any:
         fields = self.fields.get((run.source, cycle)) or [
             (self.signal(run.source, cycle), len(self.signals[run.source]))
         ]
@@ -149,16 +157,16 @@ class Circuit:
             start += width
         return z3.Sum(terms)
 
-    def split(self, value: Any, at: int) -> tuple[Any, Any]:
-        """The remainder and the quotient of a division by 2 to the power `at`."""
-        least, most = (end >> at for end in self.range(value))
-        if least == most:
-            return z3.simplify(value - (least << at)), z3.IntVal(least)
-        if (value.get_id(), at) not in self.splits:
-            low, high = self.free("low", at), self.between("high", least, most)
-            self.facts.append(value == low + high * (1 << at))
-            self.splits[value.get_id(), at] = value, low, high
-        return self.splits[value.get_id(), at][1:]
+    def split(self, value: Any, shift: int) -> tuple[Any, Any]:
+        """The remainder and the quotient of a division by 2 to the power `shift`."""
+        minimum, maximum = (end >> shift for end in self.range(value))
+        if minimum == maximum:
+            return z3.simplify(value - (minimum << shift)), z3.IntVal(minimum)
+        if (value.get_id(), shift) not in self.splits:
+            low, high = self.free("low", shift), self.between("high", minimum, maximum)
+            self.facts.append(value == low + high * (1 << shift))
+            self.splits[value.get_id(), shift] = value, low, high
+        return self.splits[value.get_id(), shift][1:]
 
     def signal(self, name: str, cycle: int) -> Any:
         if (name, cycle) not in self.values:
@@ -172,13 +180,14 @@ class Circuit:
         return self.values[name, cycle]
 
     def compute(self, cell: Cell, width: int, cycle: int) -> Any:
+        """The output of a combinational cell."""
         kind, pins = cell["type"], cell["connections"]
         if any(int(cell["parameters"].get(f"{pin}_SIGNED", "0"), 2) for pin in "AB"):
             raise FlowError(f"{kind} is signed")
         a = self.word(pins["A"], cycle)
         if kind in ("$mux", "$pmux"):
-            for at, select in enumerate(pins["S"]):
-                a = z3.If(self.word([select], cycle) == 1, self.word(pins["B"][at * width :][:width], cycle), a)
+            for index, select in enumerate(pins["S"]):
+                a = z3.If(self.word([select], cycle) == 1, self.word(pins["B"][index * width :][:width], cycle), a)
             return a
         b = self.word(pins.get("B", ["0"]), cycle)
         if kind in COMPARISONS:
@@ -200,16 +209,16 @@ class Circuit:
             return z3.If(a == 0, b, z3.If(b == 0, a, self.free("or", width)))
         raise FlowError(f"{kind} of {width} bits has no translation")
 
-    def always(self, claim: Any, given: Any) -> bool:
+    def proves(self, claim: Any, given: Any) -> bool:
         """Whether the claim holds wherever the premise does."""
-        if not self.possible(given):
+        if not self.satisfiable(given):
             raise FlowError("a premise cannot hold, so its proof would show nothing")
-        return not self.possible(z3.And(given, z3.Not(claim)))
+        return not self.satisfiable(z3.And(given, z3.Not(claim)))
 
-    def summarise(self, register: str, cycle: int, value: Any, given: Any) -> bool:
+    def cut_point(self, register: str, cycle: int, value: Any, given: Any) -> bool:
         """Proves what a register holds, and from then on uses that in place of the logic before it."""
         before = list(self.facts), dict(self.values), dict(self.splits)
-        holds = self.always(self.net(register, cycle) == value, given)
+        holds = self.proves(self.net(register, cycle) == value, given)
         self.facts, self.values, self.splits = before
         cell, _ = self.drivers[self.nets[register][0]]
         if self.signals[cell] != self.nets[register]:
@@ -217,8 +226,8 @@ class Circuit:
         self.drive(cell, cycle, value)
         return holds
 
-    def possible(self, condition: Any) -> bool:
-        # A solver that is asked only once may first eliminate the equalities.
+    def satisfiable(self, condition: Any) -> bool:
+        # Each query gets a new solver, because Z3 eliminates equalities first only in one that is not incremental.
         solver = z3.Solver()
         solver.set(timeout=300_000)
         solver.add(*self.facts, condition)

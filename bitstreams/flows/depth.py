@@ -1,4 +1,4 @@
-"""The deepest path between registers of an UltraScale+ netlist, in LUTs."""
+"""Finds the path between registers of an UltraScale+ netlist that passes through the most look-up tables (LUTs)."""
 
 import re
 import sys
@@ -12,7 +12,7 @@ LUTS = re.compile(r"LUT[1-6]|INV")
 # Logic that a path passes through, but that is not a LUT.
 WIRED = re.compile(r"CARRY[48]|MUXF[789]|[IO]BUF|BUFG")
 REGISTERS = re.compile(r"FD[RSCP]E|RAMB(18|36)E2|URAM288|DSP48E2")
-# These are LUTs from their read address, and registers from everything else.
+# These count as a LUT on a path from their read address, and as a register on a path to any other input.
 LUT_MEMORIES = re.compile(r"SRL(16E|C32E)|RAM\d+(M\d*|X1[SD])")
 READ_ADDRESS = re.compile(r"A\d?|ADDR[A-H]|DPRA\d?")
 

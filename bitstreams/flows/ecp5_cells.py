@@ -1,4 +1,4 @@
-"""The behaviour of the ECP5's cells, in just the modes that Yosys uses for this design."""
+"""Models of the ECP5's cells for netlist.py. They cover only the modes that Yosys uses for this design."""
 
 import re
 from collections.abc import Callable
@@ -21,7 +21,7 @@ class Cell:
         self.parameters: dict[str, str] = cell["parameters"]
 
     def nets(self, *ports: str) -> list[int]:
-        """Lowest first. A hard cell's bus is a set of numbered pins."""
+        """The nets on these ports, lowest bit first. A hard cell's bus is a set of numbered pins."""
         found = []
         for port in ports:
             numbered = sorted((int(at[1]), pin) for pin in self.pins if (at := re.fullmatch(rf"{port}(\d+)", pin)))
@@ -135,7 +135,7 @@ def block_ram(cell: Cell) -> Model:
         writes = []
         for width, enable, write, reset, address_nets, data, out in ports:
             if before[enable]:
-                # An address counts bits, but for every ninth. In the wide modes its low bits enable bytes.
+                # An address counts bits, skipping every ninth. In the wide modes its low bits enable bytes.
                 address = read(before, address_nets)
                 first = (address & -(width - width // 9)) * 9 // 8
                 if before[write]:

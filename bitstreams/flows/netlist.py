@@ -1,21 +1,22 @@
 """Simulates a synthesised ECP5 netlist, a clock cycle at a time.
 
-Yosys ships no models of the hard cells, and Icarus takes many minutes over a clock with 9,000 loads.
+This shows that the self-test still passes after synthesis. It is a simulator of its own because Yosys ships no models
+of the hard cells, and Icarus takes many minutes over a clock with 9,000 loads.
 """
 
 import json
 from graphlib import TopologicalSorter
 
 from .ecp5_cells import MODELS, Cell, read
-from .tools import FlowError, Workshop
+from .tools import FlowError, WorkDir
 
 CYCLES = 2_000
-SHOWN = {0xF0: "passed", 0x0F: "failed"}
+LED_PATTERNS = {0xF0: "passed", 0x0F: "failed"}
 
 
-def simulate(workshop: Workshop, name: str) -> str:
+def simulate(work: WorkDir, name: str) -> str:
     """What the LEDs of `name`.json show: `passed`, `failed` or `stuck`."""
-    board = json.loads((workshop.folder / f"{name}.json").read_text())["modules"]["pricegate_ecp5"]
+    board = json.loads((work.folder / f"{name}.json").read_text())["modules"]["pricegate_ecp5"]
     cells = [Cell(cell) for cell in board["cells"].values() if cell["connections"]]
     if unknown := {cell.kind for cell in cells} - set(MODELS):
         raise FlowError(f"there is no model of {unknown.pop()}")
@@ -37,4 +38,4 @@ def simulate(workshop: Workshop, name: str) -> str:
         before = levels.copy()
         for tick in registers:
             tick(before, levels)
-    return SHOWN.get(read(before, board["ports"]["leds_n"]["bits"]), "stuck")
+    return LED_PATTERNS.get(read(before, board["ports"]["leds_n"]["bits"]), "stuck")

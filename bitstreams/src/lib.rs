@@ -1,25 +1,29 @@
-//! A self-test around the core, for a board that has nothing but a clock and LEDs.
+//! A built-in self-test around the core, for an evaluation board that has only a clock and LEDs.
+//!
+//! ```text
+//! stimulus (ROM of messages) ─► core ─► scoreboard (ROM of expected answers) ─► passed, failed
+//! ```
 
-mod judge;
-mod player;
+mod scoreboard;
+mod stimulus;
 
 use pricegate_abi::{Answer, Capacity, Message};
 use pricegate_hdl::Core;
 use rust_hdl::prelude::*;
 
-use crate::judge::Judge;
-use crate::player::Player;
+use crate::scoreboard::Scoreboard;
+use crate::stimulus::Stimulus;
 
 /// Each ROM has 512 rows.
 const ROM_ADDRESS_BITS: usize = 9;
 
-/// A ROM of these records, each little-endian words.
+/// Builds a ROM with one row for each record. A record is an array of little-endian words.
 fn rom<const N: usize, const WORDS: usize>(
     records: impl Iterator<Item = [u64; WORDS]>,
 ) -> RAM<Bits<N>, ROM_ADDRESS_BITS> {
     let bits = |words: [u64; WORDS]| {
-        (0..N).fold(Bits::default(), |bits, at| {
-            bits.replace_bit(at, words[at / 64] >> (at % 64) & 1 != 0)
+        (0..N).fold(Bits::default(), |bits, index| {
+            bits.replace_bit(index, words[index / 64] >> (index % 64) & 1 != 0)
         })
     };
     let mut rows: Vec<Bits<N>> = records.map(bits).collect();
@@ -34,28 +38,33 @@ fn rom<const N: usize, const WORDS: usize>(
 pub struct SelfTest {
     /// The only clock.
     pub clock: Signal<In, Clock>,
-    /// Synchronous. Starts the test again.
+    /// A synchronous reset, which starts the test again.
     pub reset: Signal<In, Bit>,
     /// Every answer has come at least once, and none was ever wrong.
     pub passed: Signal<Out, Bit>,
     /// An answer was wrong.
     pub failed: Signal<Out, Bit>,
-    player: Player,
+    stimulus: Stimulus,
     core: Core,
-    judge: Judge,
+    scoreboard: Scoreboard,
 }
 
 impl SelfTest {
-    /// At most 512 messages, which must start by loading the rulebook and clearing their symbols.
+    /// A test that plays `messages` and expects `answers`. The messages must start by loading the
+    /// rulebook and clearing their symbols, because the core's memory starts undefined.
+    ///
+    /// # Panics
+    /// If there are more than 512 messages or answers, if there are no answers, or if the capacity
+    /// is not one that [`Core::new`] accepts.
     pub fn new(capacity: Capacity, messages: &[Message], answers: &[Answer]) -> SelfTest {
         SelfTest {
             clock: Signal::default(),
             reset: Signal::default(),
             passed: Signal::default(),
             failed: Signal::default(),
-            player: Player::new(messages),
+            stimulus: Stimulus::new(messages),
             core: Core::new(capacity),
-            judge: Judge::new(answers),
+            scoreboard: Scoreboard::new(answers),
         }
     }
 }
@@ -63,17 +72,17 @@ impl SelfTest {
 impl Logic for SelfTest {
     #[hdl_gen]
     fn update(&mut self) {
-        clock!(self, clock, player, core, judge);
-        self.player.reset.next = self.reset.val();
-        self.player.ready.next = self.core.message_ready.val();
+        clock!(self, clock, stimulus, core, scoreboard);
+        self.stimulus.reset.next = self.reset.val();
+        self.stimulus.ready.next = self.core.message_ready.val();
         self.core.reset.next = self.reset.val();
-        self.core.message_valid.next = self.player.valid.val();
-        self.core.message.next = self.player.message.val();
+        self.core.message_valid.next = self.stimulus.valid.val();
+        self.core.message.next = self.stimulus.message.val();
         self.core.answer_ready.next = true;
-        self.judge.reset.next = self.reset.val();
-        self.judge.valid.next = self.core.answer_valid.val();
-        self.judge.answer.next = self.core.answer.val();
-        self.passed.next = self.judge.passed.val();
-        self.failed.next = self.judge.failed.val();
+        self.scoreboard.reset.next = self.reset.val();
+        self.scoreboard.valid.next = self.core.answer_valid.val();
+        self.scoreboard.answer.next = self.core.answer.val();
+        self.passed.next = self.scoreboard.passed.val();
+        self.failed.next = self.scoreboard.failed.val();
     }
 }

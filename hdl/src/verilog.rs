@@ -1,4 +1,4 @@
-//! Emits stand-alone Verilog.
+//! Emits a design as one Verilog file that needs no other.
 
 use pricegate_abi::Capacity;
 use rust_hdl::prelude::*;
@@ -11,17 +11,27 @@ pub const CORE_MODULE: &str = "pricegate_core";
 /// The name of the top module in [`card_verilog`].
 pub const CARD_MODULE: &str = "pricegate_card";
 
-/// The core behind its PCIe engine.
+/// The Verilog of a [`Card`]: the core behind its PCIe engine.
+///
+/// # Panics
+/// If the capacity is not one that [`Core::new`] accepts.
 pub fn card_verilog(capacity: Capacity) -> String {
     verilog(Card::new(capacity), CARD_MODULE)
 }
 
-/// The core alone, with a stream of messages in and a stream of answers out.
+/// The Verilog of a [`Core`] alone, with a stream of messages in and a stream of answers out.
+///
+/// # Panics
+/// If the capacity is not one that [`Core::new`] accepts.
 pub fn core_verilog(capacity: Capacity) -> String {
     verilog(Core::new(capacity), CORE_MODULE)
 }
 
-/// Any block. Its modules are named after `name`, so that the file can sit in any design.
+/// The Verilog of any block. The top module is called `name`, and the name of every module inside
+/// it starts with `name`, so that none clashes with a module of the design around it.
+///
+/// # Panics
+/// If a signal of the block is not driven, or its combinational logic has a loop.
 pub fn verilog(mut block: impl Block, name: &str) -> String {
     block.connect_all();
     check_all(&block).expect("every signal is driven, and no logic loops");

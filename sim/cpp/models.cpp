@@ -14,29 +14,30 @@ namespace {
 
 constexpr uint64_t HALF_CYCLE_PS = 2000;
 
-using Put = void (*)(const void* waveform, const char* bytes, size_t count);
+using WriteFn = void (*)(const void* waveform, const char* bytes, size_t count);
 
 // Hands the waveform's bytes to Rust, which owns the file.
 struct Sink : VerilatedVcdFile {
-    Put put = nullptr;
+    WriteFn callback = nullptr;
     const void* waveform = nullptr;
 
     bool open(const std::string&) override { return true; }
     void close() override {}
     ssize_t write(const char* bytes, ssize_t count) override {
-        put(waveform, bytes, count);
+        callback(waveform, bytes, count);
         return count;
     }
 };
 
 struct Model {
     virtual ~Model() = default;
-    virtual void trace(Put put, const void* to) = 0;
+    virtual void trace(WriteFn callback, const void* to) = 0;
     virtual void cycle(const uint32_t* in, uint32_t* out) = 0;
 };
 
-struct NoisyContext : VerilatedContext {
-    NoisyContext() {
+// Starts memories with seeded random values, so that a read before a write shows.
+struct RandomInitContext : VerilatedContext {
+    RandomInitContext() {
         randReset(2);
         randSeed(1);
         traceEverOn(true);
@@ -46,7 +47,7 @@ struct NoisyContext : VerilatedContext {
 
 template <typename Top>
 struct Clocked : Model {
-    NoisyContext context;
+    RandomInitContext context;
     Top top{&context};
     Sink sink;
     std::unique_ptr<VerilatedVcdC> waveform;
@@ -57,8 +58,8 @@ struct Clocked : Model {
         top.final();
     }
 
-    void trace(Put put, const void* to) override {
-        sink.put = put;
+    void trace(WriteFn callback, const void* to) override {
+        sink.callback = callback;
         sink.waveform = to;
         waveform = std::make_unique<VerilatedVcdC>(&sink);
         top.trace(waveform.get(), 99);
@@ -127,6 +128,6 @@ extern "C" {
 Model* pricegate_core_new() { return new Core; }
 Model* pricegate_card_new() { return new Card; }
 void pricegate_model_free(Model* model) { delete model; }
-void pricegate_model_trace(Model* model, Put put, const void* to) { model->trace(put, to); }
+void pricegate_model_trace(Model* model, WriteFn callback, const void* to) { model->trace(callback, to); }
 void pricegate_model_cycle(Model* model, const uint32_t* in, uint32_t* out) { model->cycle(in, out); }
 }

@@ -1,4 +1,4 @@
-//! A simulated card as the driver sees it.
+//! A simulated card behind the [`Bus`] trait, so that the real driver can run it.
 
 use std::sync::Arc;
 use std::sync::atomic::Ordering::Relaxed;
@@ -7,13 +7,13 @@ use std::sync::atomic::{AtomicBool, AtomicU64};
 use pricegate_abi::register::Register;
 use pricegate_abi::{Bus, CYCLE_NS};
 
-use crate::{Breakage, CardSim, HostMemory, LinkTiming, RootComplex};
+use crate::{CardFault, CardSim, HostMemory, LinkTiming, RootComplex};
 
-/// Above 4 GiB, so that both halves of an address matter.
+/// Where the card sees host memory. It is above 4 GiB, so that both halves of an address matter.
 const ADDRESS: u64 = 0x12_3440_0000;
-/// Several times the longest that a healthy card is silent: 64 messages of rulebook and sweeps,
-/// and a slow read.
-const PATIENCE_CYCLES: u64 = 3_000;
+/// Several times the longest that a healthy card is silent, which is a slow read followed by 64
+/// parameters and sweeps.
+const TIMEOUT_CYCLES: u64 = 3_000;
 
 struct Buffer(Box<[AtomicU64]>);
 
@@ -23,12 +23,12 @@ impl HostMemory for Buffer {
     }
 }
 
-/// What can be seen of a [`SimBus`] once a driver owns it.
+/// Counters through which a test can watch a [`SimBus`] after a driver has taken it.
 #[derive(Debug, Default)]
 pub struct BusProbe {
     cycles: AtomicU64,
     register_reads: AtomicU64,
-    is_broken: AtomicBool,
+    fault_injected: AtomicBool,
 }
 
 impl BusProbe {
@@ -42,9 +42,9 @@ impl BusProbe {
         self.register_reads.load(Relaxed)
     }
 
-    /// Whether the planned breakage has happened.
-    pub fn is_broken(&self) -> bool {
-        self.is_broken.load(Relaxed)
+    /// Whether a scheduled fault has happened.
+    pub fn fault_injected(&self) -> bool {
+        self.fault_injected.load(Relaxed)
     }
 }
 
@@ -55,7 +55,7 @@ pub struct SimBus {
 }
 
 impl SimBus {
-    /// The same seed gives the same delays.
+    /// Connects `card` to new memory, with bus mastering on. The same seed gives the same delays.
     pub fn new(card: CardSim, timing: LinkTiming, seed: u64) -> SimBus {
         let memory = Buffer((0..SimBus::MEMORY_BYTES / 8).map(|_| AtomicU64::new(0)).collect());
         let mut link = RootComplex::new(card, memory, timing, seed);
@@ -63,19 +63,20 @@ impl SimBus {
         SimBus { link, probe: Arc::default() }
     }
 
-    /// Breaks the card once `results_before` more results have passed.
-    pub fn plan(&mut self, breakage: Breakage, results_before: u64) {
-        self.link.plan(breakage, results_before);
+    /// Schedules a fault for when `results_before` more results have been written. It replaces any
+    /// fault that has yet to happen.
+    pub fn schedule_fault(&mut self, fault: CardFault, results_before: u64) {
+        self.link.schedule_fault(fault, results_before);
     }
 
-    /// A view that outlives the bus.
+    /// The bus's counters, which outlive it.
     pub fn probe(&self) -> Arc<BusProbe> {
         self.probe.clone()
     }
 
     fn publish(&self) {
         self.probe.cycles.store(self.link.cycles(), Relaxed);
-        self.probe.is_broken.store(self.link.is_broken(), Relaxed);
+        self.probe.fault_injected.store(self.link.fault_injected(), Relaxed);
     }
 }
 
@@ -109,6 +110,21 @@ impl Bus for SimBus {
     }
 
     fn patience_ns(&self) -> u64 {
-        PATIENCE_CYCLES * CYCLE_NS
+        TIMEOUT_CYCLES * CYCLE_NS
+    }
+}
+
+// Released names, kept for the programs that use them.
+#[doc(hidden)]
+impl SimBus {
+    pub fn plan(&mut self, fault: CardFault, results_before: u64) {
+        self.schedule_fault(fault, results_before);
+    }
+}
+
+#[doc(hidden)]
+impl BusProbe {
+    pub fn is_broken(&self) -> bool {
+        self.fault_injected()
     }
 }

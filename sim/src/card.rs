@@ -1,20 +1,22 @@
-//! The whole card, at the hard block's four streams.
+//! The whole card in either simulator, driven at the four streams of the PCIe hard block. The root
+//! complex stands in for that block and for the host.
 
 use pricegate_abi::Capacity;
 use pricegate_hdl::Card;
 use rust_hdl::prelude::*;
 
-use crate::stepper::{Stepper, to_bits, to_words};
+use crate::rusthdl::{RustHdlModel, to_bits, to_words};
 use crate::tlp::Beat;
 #[cfg(feature = "verilator")]
 use crate::verilator::{VerilatedCard, join, split};
 use crate::{Simulator, Waveform};
 
+/// The card's inputs during one cycle. A stream with no valid beat is `None`.
 #[derive(Clone, Copy, Debug, Default)]
 pub(crate) struct CardInputs {
     pub reset: bool,
     pub bus_master: bool,
-    /// 128 bytes shifted left by this.
+    /// The largest read is 128 bytes shifted left by this.
     pub max_read_request: u8,
     pub cc_ready: bool,
     pub rq_ready: bool,
@@ -22,6 +24,7 @@ pub(crate) struct CardInputs {
     pub rc: Option<Beat>,
 }
 
+/// The card's outputs during one cycle.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct CardOutputs {
     pub cq_ready: bool,
@@ -30,7 +33,7 @@ pub(crate) struct CardOutputs {
 }
 
 enum Design {
-    RustHdl(Stepper<Card>),
+    RustHdl(RustHdlModel<Card>),
     #[cfg(feature = "verilator")]
     Verilator(VerilatedCard),
 }
@@ -39,10 +42,15 @@ enum Design {
 pub struct CardSim(Design);
 
 impl CardSim {
-    /// `capacity` applies to RustHDL's simulator only.
+    /// A card that records its signals in `waveform`, if one is given. Verilator ignores
+    /// `capacity`, since its design is compiled at the full size.
+    ///
+    /// # Panics
+    /// In RustHDL's simulator, if the capacity is not one that [`pricegate_hdl::Core::new`]
+    /// accepts.
     pub fn new(simulator: Simulator, capacity: Capacity, waveform: Option<Waveform>) -> CardSim {
         CardSim(match simulator {
-            Simulator::RustHdl => Design::RustHdl(Stepper::new(Card::new(capacity), waveform)),
+            Simulator::RustHdl => Design::RustHdl(RustHdlModel::new(Card::new(capacity), waveform)),
             #[cfg(feature = "verilator")]
             Simulator::Verilator => Design::Verilator(VerilatedCard::new(waveform)),
         })
@@ -51,15 +59,15 @@ impl CardSim {
     /// Runs one cycle, up to and including its closing clock edge.
     pub(crate) fn cycle(&mut self, inputs: &CardInputs) -> CardOutputs {
         match &mut self.0 {
-            Design::RustHdl(stepper) => cycle_rusthdl(stepper, inputs),
+            Design::RustHdl(model) => cycle_rusthdl(model, inputs),
             #[cfg(feature = "verilator")]
             Design::Verilator(card) => cycle_verilator(card, inputs),
         }
     }
 }
 
-fn cycle_rusthdl(stepper: &mut Stepper<Card>, inputs: &CardInputs) -> CardOutputs {
-    let card = &mut stepper.block;
+fn cycle_rusthdl(model: &mut RustHdlModel<Card>, inputs: &CardInputs) -> CardOutputs {
+    let card = &mut model.block;
     card.clock.next = false.into();
     card.reset.next = inputs.reset;
     card.bus_master.next = inputs.bus_master;
@@ -74,9 +82,9 @@ fn cycle_rusthdl(stepper: &mut Stepper<Card>, inputs: &CardInputs) -> CardOutput
         (card.rc_tdata.next, card.rc_tkeep.next) = (to_bits(&beat.data), beat.keep.to_bits());
         (card.rc_tuser.next, card.rc_tlast.next) = (beat.user.to_bits(), beat.last);
     }
-    stepper.settle();
+    model.settle();
 
-    let card = &mut stepper.block;
+    let card = &mut model.block;
     let beat = |data: Bits<256>, keep: Bits<8>, user: u64, last| Beat {
         data: to_words(data),
         keep: keep.to_u8(),
@@ -103,7 +111,7 @@ fn cycle_rusthdl(stepper: &mut Stepper<Card>, inputs: &CardInputs) -> CardOutput
         }),
     };
     card.clock.next = true.into();
-    stepper.settle();
+    model.settle();
     outputs
 }
 

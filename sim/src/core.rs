@@ -1,10 +1,10 @@
-//! The core alone, at its two streams.
+//! The core alone in either simulator, driven at its message and answer streams.
 
 use pricegate_abi::{Answer, Capacity, Message};
 use pricegate_hdl::Core;
 
 use crate::Simulator;
-use crate::stepper::{Stepper, to_bits, to_words};
+use crate::rusthdl::{RustHdlModel, to_bits, to_words};
 #[cfg(feature = "verilator")]
 use crate::verilator::{VerilatedCore, join, split};
 
@@ -13,25 +13,25 @@ use crate::verilator::{VerilatedCore, join, split};
 pub struct CoreInputs {
     /// The reset pin.
     pub reset: bool,
-    /// Whether `message` is on offer. If not, the core must ignore it.
+    /// Whether `message` is valid. If not, the core must ignore it.
     pub message_valid: bool,
     /// The message port.
     pub message: Message,
-    /// Whether an offered answer is taken.
+    /// Whether a valid answer is taken.
     pub answer_ready: bool,
 }
 
 /// The core's outputs during one cycle.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct CoreOutputs {
-    /// Whether an offered message was accepted.
+    /// Whether a valid message was accepted.
     pub message_ready: bool,
-    /// The answer on offer.
+    /// The answer, if one is valid.
     pub answer: Option<Answer>,
 }
 
 enum Design {
-    RustHdl(Stepper<Core>),
+    RustHdl(RustHdlModel<Core>),
     #[cfg(feature = "verilator")]
     Verilator(VerilatedCore),
 }
@@ -40,10 +40,15 @@ enum Design {
 pub struct CoreSim(Design);
 
 impl CoreSim {
-    /// `capacity` applies to RustHDL's simulator only.
+    /// A core of this capacity. Verilator ignores `capacity`, since its design is compiled at the
+    /// full size.
+    ///
+    /// # Panics
+    /// In RustHDL's simulator, if the capacity is not one that [`pricegate_hdl::Core::new`]
+    /// accepts.
     pub fn new(simulator: Simulator, capacity: Capacity) -> CoreSim {
         CoreSim(match simulator {
-            Simulator::RustHdl => Design::RustHdl(Stepper::new(Core::new(capacity), None)),
+            Simulator::RustHdl => Design::RustHdl(RustHdlModel::new(Core::new(capacity), None)),
             #[cfg(feature = "verilator")]
             Simulator::Verilator => Design::Verilator(VerilatedCore::new()),
         })
@@ -52,21 +57,21 @@ impl CoreSim {
     /// Runs one cycle, up to and including its closing clock edge.
     pub fn cycle(&mut self, inputs: CoreInputs) -> CoreOutputs {
         match &mut self.0 {
-            Design::RustHdl(stepper) => {
-                let core = &mut stepper.block;
+            Design::RustHdl(model) => {
+                let core = &mut model.block;
                 core.clock.next = false.into();
                 core.reset.next = inputs.reset;
                 core.message_valid.next = inputs.message_valid;
                 core.message.next = to_bits(&inputs.message.0);
                 core.answer_ready.next = inputs.answer_ready;
-                stepper.settle();
-                let core = &mut stepper.block;
+                model.settle();
+                let core = &mut model.block;
                 let outputs = CoreOutputs {
                     message_ready: core.message_ready.val(),
                     answer: core.answer_valid.val().then(|| Answer(to_words(core.answer.val()))),
                 };
                 core.clock.next = true.into();
-                stepper.settle();
+                model.settle();
                 outputs
             }
             #[cfg(feature = "verilator")]

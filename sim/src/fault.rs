@@ -1,13 +1,15 @@
-//! Ways to break a simulated card.
+//! Fault injection, to test that the driver notices a failing card and fails over.
 
 use fastrand::Rng;
 use pricegate_abi::ring::{self, RESULT_BYTES};
 use pricegate_abi::{Answer, answer};
 
-/// What goes wrong. Each happens once, at a chosen result or at the first chance after it.
+/// A fault that can be injected into a simulated card or its link.
+///
+/// It happens once: at a chosen result, or at the first packet after it that the fault applies to.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
-pub enum Breakage {
+pub enum CardFault {
     /// No more DMA gets through, though the registers still answer.
     Stall,
     /// One bit of a result is flipped.
@@ -18,22 +20,22 @@ pub enum Breakage {
     FlippedPositionBit,
     /// A result is never written.
     DroppedResult,
-    /// The result before is written in a result's place.
+    /// The previous result is written again, in place of the new one.
     RepeatedResult,
-    /// A read ends in an error.
+    /// A DMA read ends in an error.
     FailedCompletion,
     /// The card leaves the bus.
     Unplug,
     /// The card's reset is pulsed.
     Reset,
-    /// A result is wrong under a valid check, as from damage inside the core.
+    /// A result is wrong but its checksum is valid, as after damage inside the core.
     WrongAnswer,
 }
 
-impl Breakage {
-    /// Every breakage.
-    pub const ALL: [Breakage; 10] = {
-        use Breakage::*;
+impl CardFault {
+    /// Every fault.
+    pub const ALL: [CardFault; 10] = {
+        use CardFault::*;
         [
             Stall,
             FlippedResultBit,
@@ -47,74 +49,95 @@ impl Breakage {
             WrongAnswer,
         ]
     };
+
+    /// The kind of transfer at which the fault happens.
+    fn trigger(self) -> Transfer {
+        use CardFault::*;
+        match self {
+            FlippedMessageBit | FailedCompletion => Transfer::MessageRead,
+            FlippedPositionBit => Transfer::PositionWrite,
+            Stall | FlippedResultBit | DroppedResult | RepeatedResult | Unplug | Reset
+            | WrongAnswer => Transfer::ResultWrite,
+        }
+    }
 }
 
-/// Sits on the link, and damages what passes.
+/// The kinds of DMA that the card makes.
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Transfer {
+    MessageRead,
+    PositionWrite,
+    ResultWrite,
+}
+
+/// Sees every DMA transfer on the link, and injects the scheduled fault into one of them.
 #[derive(Debug, Default)]
-pub(crate) struct Saboteur {
-    /// The breakage, and how many results are still to pass before it.
-    pub plan: Option<(Breakage, u64)>,
-    pub has_struck: bool,
-    pub dma_is_dead: bool,
+pub(crate) struct FaultInjector {
+    /// The fault, and how many results are still to pass before it.
+    pub scheduled: Option<(CardFault, u64)>,
+    pub has_injected: bool,
+    pub dma_is_blocked: bool,
     pub is_unplugged: bool,
     pub reset_is_due: bool,
     last_result: Vec<u64>,
+}
+
+impl FaultInjector {
+    /// Returns whether a read succeeds. It may change the data.
+    pub(crate) fn on_read(&mut self, words: &mut [u64], random: &mut Rng) -> bool {
+        self.inject(Transfer::MessageRead, words, random)
+    }
+
+    /// Returns whether a write reaches memory. It may change the data.
+    pub(crate) fn on_write(&mut self, words: &mut [u64], random: &mut Rng) -> bool {
+        let is_result = size_of_val(words) == RESULT_BYTES;
+        let transfer = if is_result { Transfer::ResultWrite } else { Transfer::PositionWrite };
+        let survives = self.inject(transfer, words, random);
+        if is_result {
+            if let Some((_, results_before)) = &mut self.scheduled {
+                *results_before = results_before.saturating_sub(1);
+            }
+            words.clone_into(&mut self.last_result);
+        }
+        survives && !self.dma_is_blocked
+    }
+
+    /// Injects the scheduled fault if it is due at this transfer. Returns false if that loses the
+    /// transfer.
+    fn inject(&mut self, transfer: Transfer, words: &mut [u64], random: &mut Rng) -> bool {
+        let Some((fault, 0)) = self.scheduled else { return true };
+        let has_nothing_to_repeat =
+            fault == CardFault::RepeatedResult && self.last_result.is_empty();
+        if fault.trigger() != transfer || has_nothing_to_repeat {
+            return true;
+        }
+        (self.scheduled, self.has_injected) = (None, true);
+        match fault {
+            CardFault::Stall => self.dma_is_blocked = true,
+            CardFault::FlippedResultBit
+            | CardFault::FlippedMessageBit
+            | CardFault::FlippedPositionBit => flip_a_bit(words, random),
+            CardFault::DroppedResult | CardFault::FailedCompletion => return false,
+            CardFault::RepeatedResult => words.copy_from_slice(&self.last_result),
+            CardFault::Unplug => (self.is_unplugged, self.dma_is_blocked) = (true, true),
+            CardFault::Reset => self.reset_is_due = true,
+            CardFault::WrongAnswer => change_outcome(words, random),
+        }
+        true
+    }
 }
 
 fn flip_a_bit(words: &mut [u64], random: &mut Rng) {
     words[random.usize(..words.len())] ^= 1 << random.u32(..64);
 }
 
-impl Saboteur {
-    fn strikes(&mut self, breakage: Breakage) -> bool {
-        let is_due = self.plan.take_if(|plan| *plan == (breakage, 0)).is_some();
-        self.has_struck |= is_due;
-        is_due
-    }
-
-    /// Whether the read succeeds, perhaps with other data.
-    pub(crate) fn pass_read(&mut self, words: &mut [u64], random: &mut Rng) -> bool {
-        if self.strikes(Breakage::FlippedMessageBit) {
-            flip_a_bit(words, random);
-        }
-        !self.strikes(Breakage::FailedCompletion)
-    }
-
-    /// Whether the write goes through, perhaps with other data.
-    pub(crate) fn pass_write(&mut self, words: &mut Vec<u64>, random: &mut Rng) -> bool {
-        let is_result = 8 * words.len() == RESULT_BYTES;
-        if self.strikes(if is_result {
-            Breakage::FlippedResultBit
-        } else {
-            Breakage::FlippedPositionBit
-        }) {
-            flip_a_bit(words, random);
-        }
-        if !is_result {
-            return !self.dma_is_dead;
-        }
-        self.is_unplugged |= self.strikes(Breakage::Unplug);
-        self.dma_is_dead |= self.is_unplugged | self.strikes(Breakage::Stall);
-        self.reset_is_due |= self.strikes(Breakage::Reset);
-        if !self.last_result.is_empty() && self.strikes(Breakage::RepeatedResult) {
-            words.clone_from(&self.last_result);
-        }
-        if self.strikes(Breakage::WrongAnswer) {
-            // A CRC is affine, so the check of a changed answer follows from the change alone.
-            let change =
-                Answer::default().with(answer::OUTCOME, random.u64(1..=answer::OUTCOME.max()));
-            let [changed, unchanged] =
-                [change, Answer::default()].map(|answer| ring::Result::new(answer, 0, 0).0);
-            words
-                .iter_mut()
-                .enumerate()
-                .for_each(|(at, word)| *word ^= changed[at] ^ unchanged[at]);
-        }
-        let is_dropped = self.strikes(Breakage::DroppedResult);
-        if let Some((_, results_before)) = &mut self.plan {
-            *results_before = results_before.saturating_sub(1);
-        }
-        self.last_result.clone_from(words);
-        !is_dropped && !self.dma_is_dead
+/// Changes a result's outcome, and its checksum to match.
+fn change_outcome(result: &mut [u64], random: &mut Rng) {
+    // A CRC is affine, so the change to the checksum follows from the change to the answer alone.
+    let change = Answer::default().with(answer::OUTCOME, random.u64(1..=answer::OUTCOME.max()));
+    let [changed, unchanged] =
+        [change, Answer::default()].map(|answer| ring::Result::new(answer, 0, 0).0);
+    for (index, word) in result.iter_mut().enumerate() {
+        *word ^= changed[index] ^ unchanged[index];
     }
 }

@@ -1,4 +1,5 @@
-//! The other end of the link: host memory behind seeded delays.
+//! The host's end of the PCIe link. It sends the card register accesses, and serves the card's DMA
+//! from host memory after random delays.
 
 use std::collections::{BTreeMap, VecDeque};
 use std::ops::RangeInclusive;
@@ -7,35 +8,35 @@ use std::sync::atomic::{AtomicU64, Ordering};
 use fastrand::Rng;
 
 use crate::card::{CardInputs, CardSim};
-use crate::fault::{Breakage, Saboteur};
+use crate::fault::{CardFault, FaultInjector};
 use crate::tlp::{self, Beat, Request};
 
-/// A completion may end only at a multiple of this.
+/// The read completion boundary: a read may be split only at multiples of this.
 const COMPLETION_BOUNDARY_BYTES: u64 = 64;
 
-/// What the card can reach by DMA.
+/// The memory that the card can reach by DMA.
 pub trait HostMemory {
     /// `count` words from `address` on, if they are all mapped.
     fn words(&self, address: u64, count: usize) -> Option<&[AtomicU64]>;
 }
 
-/// How the link behaves. A range is drawn from anew for each packet.
+/// The link's delays and limits. Each packet draws its own value from a range.
 #[derive(Clone, Debug)]
 pub struct LinkTiming {
-    /// From a read request to its first completion. Reads overtake each other within the range.
+    /// Cycles from a read request to its first completion. With a range, reads overtake each other.
     pub read_cycles: RangeInclusive<u64>,
-    /// For a write, in either direction.
+    /// Cycles that a write takes, in either direction.
     pub write_cycles: RangeInclusive<u64>,
-    /// A completion ends at a multiple of 64 bytes shifted left by this.
+    /// Reads are split into completions at multiples of 64 bytes shifted left by this.
     pub completion_size: RangeInclusive<u8>,
-    /// A read may ask for 128 bytes shifted left by this.
+    /// A read may ask for at most 128 bytes shifted left by this.
     pub max_read_request: u8,
-    /// How often, in 100 cycles, each stream pauses.
+    /// The percentage of cycles in which a stream pauses.
     pub pauses: u8,
 }
 
 impl LinkTiming {
-    /// Published figures: 550 ns for a read, half that for a write, and completions of 128 bytes.
+    /// Published timings: 550 ns for a read, half that for a write, and completions of 128 bytes.
     pub const TYPICAL: LinkTiming = LinkTiming {
         read_cycles: 138..=138,
         write_cycles: 69..=69,
@@ -44,8 +45,8 @@ impl LinkTiming {
         pauses: 0,
     };
 
-    /// Short delays, so that simulation is quick, and uneven ones, so that it is a test.
-    pub const BRISK: LinkTiming = LinkTiming {
+    /// Short delays, so that simulation is quick. They vary, so that reads are still reordered.
+    pub const FAST: LinkTiming = LinkTiming {
         read_cycles: 4..=24,
         write_cycles: 1..=4,
         completion_size: 0..=2,
@@ -53,12 +54,13 @@ impl LinkTiming {
         pauses: 5,
     };
 
-    /// Anything from brisk to far worse than typical.
-    pub fn any(random: &mut Rng) -> LinkTiming {
-        let (least, spread) = (1 << random.u32(..8), 1 << random.u32(..9));
+    /// A random link, from faster than [`FAST`](Self::FAST) to far slower than
+    /// [`TYPICAL`](Self::TYPICAL).
+    pub fn random(random: &mut Rng) -> LinkTiming {
+        let (min_cycles, spread) = (1 << random.u32(..8), 1 << random.u32(..9));
         LinkTiming {
-            read_cycles: least..=least + spread,
-            write_cycles: 1..=least,
+            read_cycles: min_cycles..=min_cycles + spread,
+            write_cycles: 1..=min_cycles,
             completion_size: 0..=random.u8(..4),
             max_read_request: random.u8(..6),
             pauses: [0, 10, 60][random.usize(..3)],
@@ -66,26 +68,42 @@ impl LinkTiming {
     }
 }
 
-/// A simulated card on its link. It panics if the card breaks a rule of PCIe or AXI4-Stream.
+// Released names, kept for the programs that use them.
+#[doc(hidden)]
+impl LinkTiming {
+    pub const BRISK: LinkTiming = LinkTiming::FAST;
+
+    pub fn any(random: &mut Rng) -> LinkTiming {
+        LinkTiming::random(random)
+    }
+}
+
+/// A simulated card, its link, and the host's end of that link.
+///
+/// It is also a protocol checker, and panics if the card breaks a rule of PCIe or AXI4-Stream.
 pub struct RootComplex<M> {
-    /// What the card reaches.
+    /// The memory that the card reads and writes.
     pub memory: M,
     /// The Bus Master Enable bit of the card's configuration space.
     pub bus_master: bool,
     card: CardSim,
     timing: LinkTiming,
     random: Rng,
-    saboteur: Saboteur,
+    injector: FaultInjector,
     cycle: u64,
-    /// Each with the cycle in which it arrives.
+    /// Register accesses, each with the cycle in which it reaches the card.
     host_requests: VecDeque<(u64, Beat)>,
+    /// DMA writes: the cycle in which each reaches memory, its address and its data.
     card_writes: VecDeque<(u64, u64, Vec<u64>)>,
-    /// By arrival, then by tag and address.
+    /// Completions by cycle of arrival, tag and address. The flag marks the last one of a read.
     completions: BTreeMap<(u64, u8, u64), (Vec<Beat>, bool)>,
-    arriving: VecDeque<Beat>,
+    /// The rest of the completion that the card is receiving.
+    rc_beats: VecDeque<Beat>,
     tags_in_use: u32,
-    leaving: Vec<u32>,
-    refused_beat: Option<Beat>,
+    /// The request that the card is sending, as far as it has come.
+    rq_dwords: Vec<u32>,
+    /// A beat that was not taken, which the card must offer again unchanged.
+    stalled_rq_beat: Option<Beat>,
     register_value: Option<u32>,
 }
 
@@ -98,27 +116,28 @@ impl<M: HostMemory> RootComplex<M> {
             card,
             timing,
             random: Rng::with_seed(seed),
-            saboteur: Saboteur::default(),
+            injector: FaultInjector::default(),
             cycle: 0,
             host_requests: VecDeque::new(),
             card_writes: VecDeque::new(),
             completions: BTreeMap::new(),
-            arriving: VecDeque::new(),
+            rc_beats: VecDeque::new(),
             tags_in_use: 0,
-            leaving: Vec::new(),
-            refused_beat: None,
+            rq_dwords: Vec::new(),
+            stalled_rq_beat: None,
             register_value: None,
         }
     }
 
-    /// Breaks the card once `results_before` more results have passed.
-    pub fn plan(&mut self, breakage: Breakage, results_before: u64) {
-        self.saboteur.plan = Some((breakage, results_before));
+    /// Schedules a fault for when `results_before` more results have been written. It replaces any
+    /// fault that has yet to happen.
+    pub fn schedule_fault(&mut self, fault: CardFault, results_before: u64) {
+        self.injector.scheduled = Some((fault, results_before));
     }
 
-    /// Whether the planned breakage has happened.
-    pub fn is_broken(&self) -> bool {
-        self.saboteur.has_struck
+    /// Whether a scheduled fault has happened.
+    pub fn fault_injected(&self) -> bool {
+        self.injector.has_injected
     }
 
     /// Cycles run so far.
@@ -131,30 +150,35 @@ impl<M: HostMemory> RootComplex<M> {
         self.host_requests.is_empty()
             && self.card_writes.is_empty()
             && self.tags_in_use == 0
-            && self.arriving.is_empty()
+            && self.rc_beats.is_empty()
     }
 
-    /// Posts a write to BAR 0.
+    /// Posts a write to the register at `offset` bytes into the card's address window, BAR 0.
     pub fn write_register(&mut self, offset: usize, value: u32) {
         self.post(tlp::register_request(offset, Some(value)));
     }
 
-    /// Reads BAR 0, running the card until it answers.
+    /// Reads the register at `offset` bytes into BAR 0, and runs the card until it replies. The
+    /// value is all ones if the card is unplugged or is reset meanwhile.
+    ///
+    /// # Panics
+    /// If the card does not reply within 100,000 cycles, or for any reason that
+    /// [`tick`](Self::tick) does.
     pub fn read_register(&mut self, offset: usize) -> u32 {
         self.post(tlp::register_request(offset, None));
-        let gives_up = self.cycle + 100_000;
-        while self.register_value.is_none() && !self.saboteur.is_unplugged && self.cycle < gives_up
+        let deadline = self.cycle + 100_000;
+        while self.register_value.is_none() && !self.injector.is_unplugged && self.cycle < deadline
         {
             // A reset loses the request, and the read then times out.
-            let is_lost = self.saboteur.reset_is_due;
+            let is_lost = self.injector.reset_is_due;
             self.tick();
             if is_lost {
                 break;
             }
         }
-        assert!(self.cycle < gives_up, "the card never completed a register read");
+        assert!(self.cycle < deadline, "the card never completed a register read");
         // A completion may not pass the writes that the card made before it.
-        self.land_writes(u64::MAX);
+        self.commit_writes(u64::MAX);
         self.register_value.take().unwrap_or(u32::MAX)
     }
 
@@ -163,22 +187,26 @@ impl<M: HostMemory> RootComplex<M> {
         self.card.cycle(&CardInputs { reset: true, ..CardInputs::default() });
         self.host_requests.clear();
         self.completions.clear();
-        self.arriving.clear();
-        self.leaving.clear();
-        (self.tags_in_use, self.refused_beat) = (0, None);
+        self.rc_beats.clear();
+        self.rq_dwords.clear();
+        (self.tags_in_use, self.stalled_rq_beat) = (0, None);
     }
 
     /// Runs one cycle.
+    ///
+    /// # Panics
+    /// If the card breaks a rule of PCIe or AXI4-Stream or refuses a register read, or if a range
+    /// in the link's timing is empty.
     pub fn tick(&mut self) {
         self.cycle += 1;
-        self.land_writes(self.cycle);
-        if std::mem::take(&mut self.saboteur.reset_is_due) {
+        self.commit_writes(self.cycle);
+        if std::mem::take(&mut self.injector.reset_is_due) {
             return self.reset();
         }
-        if self.saboteur.is_unplugged {
+        if self.injector.is_unplugged {
             return self.host_requests.clear();
         }
-        let [rc_moves, cc_ready, rq_ready] =
+        let [rc_enabled, cc_ready, rq_ready] =
             [(); 3].map(|()| self.random.u8(..100) >= self.timing.pauses);
         let inputs = CardInputs {
             reset: false,
@@ -191,7 +219,7 @@ impl<M: HostMemory> RootComplex<M> {
                 .front()
                 .filter(|&&(due, _)| due <= self.cycle)
                 .map(|&(_, beat)| beat),
-            rc: if rc_moves { self.next_completion_beat() } else { None },
+            rc: if rc_enabled { self.next_completion_beat() } else { None },
         };
         let outputs = self.card.cycle(&inputs);
         self.host_requests.pop_front_if(|_| inputs.cq.is_some() && outputs.cq_ready);
@@ -199,19 +227,19 @@ impl<M: HostMemory> RootComplex<M> {
             self.register_value = Some(tlp::register_value(completion));
         }
         assert!(
-            self.refused_beat.is_none() || self.refused_beat == outputs.rq,
+            self.stalled_rq_beat.is_none() || self.stalled_rq_beat == outputs.rq,
             "a request changed before it was taken"
         );
         assert!(
-            self.leaving.is_empty() || outputs.rq.is_some(),
+            self.rq_dwords.is_empty() || outputs.rq.is_some(),
             "a request paused between its beats"
         );
-        self.refused_beat = outputs.rq.filter(|_| !rq_ready);
+        self.stalled_rq_beat = outputs.rq.filter(|_| !rq_ready);
         if let Some(beat) = outputs.rq.filter(|_| rq_ready) {
-            self.leaving.extend(beat.dwords());
+            self.rq_dwords.extend(beat.dwords());
             if beat.last {
-                let request = Request::parse(&self.leaving, 128 << self.timing.max_read_request);
-                self.leaving.clear();
+                let request = Request::parse(&self.rq_dwords, 128 << self.timing.max_read_request);
+                self.rq_dwords.clear();
                 self.serve(request);
             }
         }
@@ -222,11 +250,11 @@ impl<M: HostMemory> RootComplex<M> {
             .push_back((self.cycle + self.random.u64(self.timing.write_cycles.clone()), request));
     }
 
-    fn land_writes(&mut self, until_cycle: u64) {
+    fn commit_writes(&mut self, until_cycle: u64) {
         while let Some((_, address, words)) =
             self.card_writes.pop_front_if(|(due, ..)| *due <= until_cycle)
         {
-            // An IOMMU drops a write to what is not mapped.
+            // A write to an unmapped address is dropped, as an IOMMU would drop it.
             let stored = self.memory.words(address, words.len()).unwrap_or_default();
             stored
                 .iter()
@@ -236,20 +264,20 @@ impl<M: HostMemory> RootComplex<M> {
     }
 
     fn next_completion_beat(&mut self) -> Option<Beat> {
-        if self.arriving.is_empty() {
+        if self.rc_beats.is_empty() {
             let entry =
                 self.completions.first_entry().filter(|entry| entry.key().0 <= self.cycle)?;
             let ((_, tag, _), (beats, is_last)) = entry.remove_entry();
             self.tags_in_use &= !(u32::from(is_last) << tag);
-            self.arriving.extend(beats);
+            self.rc_beats.extend(beats);
         }
-        self.arriving.pop_front()
+        self.rc_beats.pop_front()
     }
 
     fn serve(&mut self, request: Request) {
         match request {
             Request::Write { address, mut words } => {
-                if self.saboteur.pass_write(&mut words, &mut self.random) {
+                if self.injector.on_write(&mut words, &mut self.random) {
                     self.card_writes.push_back((
                         self.cycle + self.random.u64(self.timing.write_cycles.clone()),
                         address,
@@ -260,7 +288,7 @@ impl<M: HostMemory> RootComplex<M> {
             Request::Read { address, bytes, tag } => {
                 assert!(self.tags_in_use >> tag & 1 == 0, "tag {tag} is still in use");
                 self.tags_in_use |= 1 << tag;
-                if !self.saboteur.dma_is_dead {
+                if !self.injector.dma_is_blocked {
                     self.complete(address, bytes, tag);
                 }
             }
@@ -272,7 +300,7 @@ impl<M: HostMemory> RootComplex<M> {
         let stored = self.memory.words(address, bytes / 8).unwrap_or_default();
         let mut words: Vec<u64> =
             stored.iter().map(|stored| stored.load(Ordering::Acquire)).collect();
-        if words.is_empty() || !self.saboteur.pass_read(&mut words, &mut self.random) {
+        if words.is_empty() || !self.injector.on_read(&mut words, &mut self.random) {
             self.completions.insert((due, tag, address), (tlp::failed_completion(tag), true));
             return;
         }
@@ -292,5 +320,17 @@ impl<M: HostMemory> RootComplex<M> {
                 .u64(..=(self.timing.read_cycles.end() - self.timing.read_cycles.start()) / 4);
             (address, left) = (address + 8 * part.len() as u64, rest);
         }
+    }
+}
+
+// Released names, kept for the programs that use them.
+#[doc(hidden)]
+impl<M: HostMemory> RootComplex<M> {
+    pub fn plan(&mut self, fault: CardFault, results_before: u64) {
+        self.schedule_fault(fault, results_before);
+    }
+
+    pub fn is_broken(&self) -> bool {
+        self.fault_injected()
     }
 }

@@ -1,4 +1,5 @@
-//! Packets on the hard block's streams, laid out as in AMD's product guide PG213.
+//! Builds and parses PCIe transaction layer packets (TLPs), in the form that they have on the hard
+//! block's streams. AMD's product guide PG213 gives the layouts. A DWORD is 32 bits.
 
 const DWORDS_PER_BEAT: usize = 8;
 const MEMORY_WRITE: u32 = 1 << 11;
@@ -9,7 +10,7 @@ pub(crate) struct Beat {
     pub data: [u64; 4],
     /// A bit for each DWORD in use.
     pub keep: u8,
-    /// The low bits of the sideband.
+    /// The low bits of the sideband signal, `tuser`.
     pub user: u64,
     pub last: bool,
 }
@@ -17,14 +18,14 @@ pub(crate) struct Beat {
 impl Beat {
     pub(crate) fn dwords(self) -> impl Iterator<Item = u32> {
         (0..self.keep.trailing_ones() as usize)
-            .map(move |at| (self.data[at / 2] >> (at % 2 * 32)) as u32)
+            .map(move |index| (self.data[index / 2] >> (index % 2 * 32)) as u32)
     }
 }
 
 fn beats(dwords: &[u32], user: u64) -> impl Iterator<Item = Beat> {
     dwords.chunks(DWORDS_PER_BEAT).enumerate().map(move |(index, chunk)| {
-        // What lies outside `keep` must not matter.
-        let dword = |at: usize| u64::from(chunk.get(at).copied().unwrap_or(0xdead_beef));
+        // Unused DWORDs get junk, to show that the card ignores them.
+        let dword = |index: usize| u64::from(chunk.get(index).copied().unwrap_or(0xdead_beef));
         Beat {
             data: std::array::from_fn(|word| dword(2 * word) | dword(2 * word + 1) << 32),
             keep: u8::MAX >> (DWORDS_PER_BEAT - chunk.len()),
@@ -53,7 +54,7 @@ pub(crate) fn register_value(completion: Beat) -> u32 {
     }
 }
 
-/// A DMA request of the card's.
+/// A DMA request from the card.
 #[derive(Debug)]
 pub(crate) enum Request {
     Read { address: u64, bytes: usize, tag: u8 },
@@ -61,7 +62,7 @@ pub(crate) enum Request {
 }
 
 impl Request {
-    /// Panics if the card has broken a rule of PCIe.
+    /// Decodes a whole packet, and panics if the card has broken a rule of PCIe.
     pub(crate) fn parse(dwords: &[u32], max_read_bytes: usize) -> Request {
         const SMALLEST_MAX_PAYLOAD_BYTES: usize = 128;
         let (&[low, high, length_and_kind, tag], payload) =
@@ -70,7 +71,7 @@ impl Request {
             (u64::from(low) | u64::from(high) << 32, 4 * (length_and_kind as usize & 0x7ff));
         assert!(
             bytes > 0 && address as usize % 4_096 + bytes <= 4_096,
-            "{bytes} bytes at {address:#x} cross a 4 KiB boundary"
+            "{bytes} bytes index {address:#x} cross a 4 KiB boundary"
         );
         if length_and_kind & MEMORY_WRITE == 0 {
             assert!(
@@ -95,7 +96,7 @@ impl Request {
     }
 }
 
-/// Part of a read's data. `bytes_left` counts this part and those to come.
+/// A completion with part of a read's data. `bytes_left` counts this part and those to come.
 pub(crate) fn completion(address: u64, tag: u8, words: &[u64], bytes_left: usize) -> Vec<Beat> {
     let is_last = bytes_left == 8 * words.len();
     let descriptor = [

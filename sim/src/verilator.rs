@@ -1,4 +1,5 @@
-//! The Verilated models, through `cpp/models.cpp`.
+//! Runs the emitted Verilog in Verilator. `build.rs` compiles it to C++ models, and this module
+//! calls them through `cpp/models.cpp`.
 
 #![allow(unsafe_code, reason = "calls into C++")]
 
@@ -7,13 +8,13 @@ use std::sync::Arc;
 
 use crate::Waveform;
 
-type Put = unsafe extern "C" fn(waveform: *const c_void, bytes: *const u8, count: usize);
+type WriteFn = unsafe extern "C" fn(waveform: *const c_void, bytes: *const u8, count: usize);
 
 unsafe extern "C" {
     safe fn pricegate_core_new() -> *mut c_void;
     safe fn pricegate_card_new() -> *mut c_void;
     fn pricegate_model_free(model: *mut c_void);
-    fn pricegate_model_trace(model: *mut c_void, put: Put, waveform: *const c_void);
+    fn pricegate_model_trace(model: *mut c_void, write: WriteFn, waveform: *const c_void);
     fn pricegate_model_cycle(model: *mut c_void, inputs: *const u32, outputs: *mut u32);
 }
 
@@ -43,14 +44,17 @@ impl VerilatedCore {
 
 impl VerilatedCard {
     pub(crate) fn new(waveform: Option<Waveform>) -> Self {
-        unsafe extern "C" fn put(waveform: *const c_void, bytes: *const u8, count: usize) {
-            // SAFETY: the model passes the pointer that it was given, and `count` bytes of its buffer.
-            unsafe { (*waveform.cast::<Waveform>()).add(std::slice::from_raw_parts(bytes, count)) }
+        unsafe extern "C" fn write(waveform: *const c_void, bytes: *const u8, count: usize) {
+            // SAFETY: the model passes the pointer that it was given, and `count` bytes of its
+            // buffer.
+            unsafe {
+                (*waveform.cast::<Waveform>()).append(std::slice::from_raw_parts(bytes, count))
+            }
         }
         let (model, waveform) = (pricegate_card_new(), waveform.map(Arc::new));
         if let Some(waveform) = &waveform {
             // SAFETY: the model is live, and the waveform is dropped only after it is freed.
-            unsafe { pricegate_model_trace(model, put, Arc::as_ptr(waveform).cast()) };
+            unsafe { pricegate_model_trace(model, write, Arc::as_ptr(waveform).cast()) };
         }
         Verilated { model, _waveform: waveform }
     }
@@ -83,5 +87,7 @@ pub(crate) fn split(words: &[u64], halves: &mut [u32]) {
 
 /// The inverse of [`split`].
 pub(crate) fn join<const WORDS: usize>(halves: &[u32]) -> [u64; WORDS] {
-    std::array::from_fn(|at| u64::from(halves[2 * at]) | u64::from(halves[2 * at + 1]) << 32)
+    std::array::from_fn(|index| {
+        u64::from(halves[2 * index]) | u64::from(halves[2 * index + 1]) << 32
+    })
 }

@@ -1,5 +1,7 @@
-//! A VCD file whose errors are kept for later. Neither simulator survives one: RustHDL panics, and
-//! Verilator hangs.
+//! A waveform file in Value Change Dump (VCD) format, for a viewer such as GTKWave.
+//!
+//! A write error is stored for the caller to ask about later, because neither simulator survives
+//! one: RustHDL panics, and Verilator hangs.
 
 use std::fs::File;
 use std::io::{self, Write};
@@ -11,17 +13,20 @@ use std::sync::{Arc, OnceLock};
 pub struct Waveform(Arc<(File, OnceLock<io::Error>)>);
 
 impl Waveform {
-    /// Creates the file, or empties it.
+    /// Creates the file, or empties it if it exists.
+    ///
+    /// # Errors
+    /// If the file cannot be opened for writing.
     pub fn create(path: &Path) -> io::Result<Waveform> {
         Ok(Waveform(Arc::new((File::create(path)?, OnceLock::new()))))
     }
 
-    /// Why the file ends early, if it does.
+    /// The first write error, if there was one. Nothing is written after it.
     pub fn failure(&self) -> Option<&io::Error> {
         self.0.1.get()
     }
 
-    pub(crate) fn add(&self, bytes: &[u8]) {
+    pub(crate) fn append(&self, bytes: &[u8]) {
         let (file, failure) = &*self.0;
         if failure.get().is_none()
             && let Err(error) = { file }.write_all(bytes)
@@ -33,7 +38,7 @@ impl Waveform {
 
 impl Write for Waveform {
     fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
-        self.add(bytes);
+        self.append(bytes);
         Ok(bytes.len())
     }
 

@@ -1,4 +1,5 @@
-//! The card's Verilog as a PCI device for QEMU, served over a vfio-user socket.
+//! Serves the card's Verilog to QEMU as a PCI device, over a vfio-user socket, so that the `vm`
+//! test tier can run the real driver against it.
 //!
 //! Usage: `vfio_card SOCKET`. It serves one virtual machine, and logs the end of each run.
 
@@ -43,7 +44,7 @@ impl HostMemory for Mappings {
 type Link = RootComplex<Mappings>;
 type Job = Box<dyn FnOnce(&mut Link) + Send>;
 
-/// The card runs on its own thread, as a real one runs beside the CPU.
+/// Runs the card on its own thread, as a real one runs beside the CPU. It sleeps once it is idle.
 fn run_card(jobs: &Receiver<Job>) {
     let card = CardSim::new(Simulator::Verilator, Capacity::FULL, None);
     let (mut link, mut quiet_cycles) =
@@ -75,9 +76,9 @@ struct Device {
 
 impl Device {
     fn on_card<T: Send + 'static>(&self, job: impl FnOnce(&mut Link) -> T + Send + 'static) -> T {
-        let (reply, replied) = mpsc::channel();
+        let (reply, replies) = mpsc::channel();
         self.jobs.send(Box::new(move |link| reply.send(job(link)).unwrap())).unwrap();
-        replied.recv().expect("the card's thread has failed")
+        replies.recv().expect("the card's thread has failed")
     }
 }
 
@@ -101,14 +102,14 @@ impl ServerBackend for Device {
             self.on_card(move |link| link.write_register(offset, value));
             return Ok(());
         }
-        for (at, byte) in (offset..).zip(data) {
-            // The Command register, and the address bits of a 4 KiB BAR.
-            let writable = match at {
+        for (address, byte) in (offset..).zip(data) {
+            // Only the Command register and the address bits of the 4 KiB BAR are writable.
+            let writable = match address {
                 COMMAND | 5 | 0x12 | 0x13 => 0xff,
                 0x11 => 0xf0,
                 _ => 0,
             };
-            self.config[at] = self.config[at] & !writable | byte & writable;
+            self.config[address] = self.config[address] & !writable | byte & writable;
         }
         let bus_master = self.config[COMMAND] & BUS_MASTER != 0;
         self.on_card(move |link| {
@@ -131,7 +132,7 @@ impl ServerBackend for Device {
         size: u64,
         file: Option<File>,
     ) -> io::Result<()> {
-        // What comes with no descriptor is not RAM.
+        // A mapping that has no file descriptor is not RAM, so the card has no use for it.
         let Some(file) = file else { return Ok(()) };
         let mapping = MmapOptions::new().offset(offset).len(size as usize).map_raw(&file)?;
         self.on_card(move |link| link.memory.0.insert(address, mapping));

@@ -1,4 +1,5 @@
-// Gives the card the exact port widths of the hard block, which its model insists on.
+// The top level of the cocotb tests. It gives the card's streams the exact port widths of the PCIe
+// hard block, which cocotbext-pcie's model of that block requires.
 `timescale 1ns / 1ps
 module harness;
   reg clock, reset;

@@ -1,6 +1,7 @@
 """A host for the card under cocotb: cocotbext-pcie's root complex, its UltraScale+ block, and a driver.
 
-The driver shares no code with the Rust one. It takes the register map from the manual.
+The driver shares no code with the Rust one. It reads the register map from docs/card.md, so the tests also check
+that page.
 """
 
 import logging
@@ -22,7 +23,7 @@ REGISTERS = {name: int(offset, 16) for offset, name in re.findall(r"\| `(0x\w+)`
 MESSAGE_BYTES = 16
 RESULT_BYTES = 32
 ORDER_KIND = 2
-MESSAGES_AT, RESULTS_AT, POSITION_AT = 0, 0x10000, 0x20000
+MESSAGES_OFFSET, RESULTS_OFFSET, POSITION_OFFSET = 0, 0x10000, 0x20000
 
 
 def crc32c(before: int, data: bytes) -> int:
@@ -35,9 +36,10 @@ def crc32c(before: int, data: bytes) -> int:
 
 
 def pauses(seed: int) -> Iterator[bool]:
-    chance = random.Random(seed)
+    """For each cycle, whether a stream pauses. Pauses come in bursts."""
+    rng = random.Random(seed)
     while True:
-        yield from [chance.random() < 0.5] * chance.randint(1, 12)
+        yield from [rng.random() < 0.5] * rng.randint(1, 12)
 
 
 class Host:
@@ -65,16 +67,16 @@ class Host:
         self.memory = self.rc.mem_pool.alloc_region(0x40000)
         self.address = self.memory.get_absolute_address(0)
         self.reads: list[Tlp] = []
-        self.most_read_delay_ns = 0
-        self.chance = random.Random(1)
+        self.max_read_delay_ns = 0
+        self.rng = random.Random(1)
         for kind in (TlpType.MEM_READ, TlpType.MEM_READ_64):
-            self.rc.register_rx_tlp_handler(kind, self._take_read)
+            self.rc.register_rx_tlp_handler(kind, self._on_read)
 
-    async def _take_read(self, request: Tlp) -> None:
+    async def _on_read(self, request: Tlp) -> None:
         """Answers after a delay of the request's own, so that reads overtake each other."""
 
         async def answer() -> None:
-            await Timer(1 + self.chance.randint(0, self.most_read_delay_ns), "ns")
+            await Timer(1 + self.rng.randint(0, self.max_read_delay_ns), "ns")
             await self.rc.handle_mem_read_tlp(request)
 
         self.reads.append(request)
@@ -101,6 +103,7 @@ class Host:
         await self.device.bar_window[0].write_dword(REGISTERS[register], value)
 
     async def start(self, message_entries: int, result_entries: int) -> None:
+        """Stops the card, gives it empty rings of these sizes, and starts it again."""
         await self.write("Run", 0)
         while not await self.read("Idle"):
             pass
@@ -108,9 +111,13 @@ class Host:
         self.sent = self.digest = 0
         self.digests: list[int] = []
         self.answers: list[int] = []
-        self.memory[RESULTS_AT:POSITION_AT] = b"\xff" * (POSITION_AT - RESULTS_AT)
-        self.memory[POSITION_AT : POSITION_AT + 8] = bytes(4) + b"\xff" * 4
-        for name, offset in (("MessageRing", MESSAGES_AT), ("ResultRing", RESULTS_AT), ("Position", POSITION_AT)):
+        self.memory[RESULTS_OFFSET:POSITION_OFFSET] = b"\xff" * (POSITION_OFFSET - RESULTS_OFFSET)
+        self.memory[POSITION_OFFSET : POSITION_OFFSET + 8] = bytes(4) + b"\xff" * 4
+        for name, offset in (
+            ("MessageRing", MESSAGES_OFFSET),
+            ("ResultRing", RESULTS_OFFSET),
+            ("Position", POSITION_OFFSET),
+        ):
             await self.write(f"{name}Low", (self.address + offset) & 0xFFFFFFFF)
             await self.write(f"{name}High", (self.address + offset) >> 32)
         await self.write("MessageRingMask", message_entries - 1)
@@ -122,18 +129,18 @@ class Host:
 
     def position(self) -> tuple[int, int]:
         """Messages consumed, and the error bits."""
-        word = int.from_bytes(self.memory[POSITION_AT : POSITION_AT + 8], "little")
+        word = int.from_bytes(self.memory[POSITION_OFFSET : POSITION_OFFSET + 8], "little")
         assert word >> 32 == ~word & 0xFFFFFFFF
         return word & 0xFFFF, word >> 16 & 0xFFFF
 
-    async def send(self, messages: list[int], most: int) -> None:
-        """Sends up to `most` of the messages not yet sent, as far as the ring has room."""
+    async def send(self, messages: list[int], max_messages: int) -> None:
+        """Sends up to `max_messages` of the messages not yet sent, as far as the ring has room."""
         room = self.message_entries - (self.sent - self.position()[0])
-        batch = messages[self.sent : self.sent + min(room, most)]
+        batch = messages[self.sent : self.sent + min(room, max_messages)]
         for message in batch:
             data = message.to_bytes(MESSAGE_BYTES, "little")
-            at = MESSAGES_AT + self.sent % self.message_entries * MESSAGE_BYTES
-            self.memory[at : at + MESSAGE_BYTES] = data
+            start = MESSAGES_OFFSET + self.sent % self.message_entries * MESSAGE_BYTES
+            self.memory[start : start + MESSAGE_BYTES] = data
             self.digest = crc32c(self.digest, data)
             if message >> 60 & 15 == ORDER_KIND:
                 self.digests.append(self.digest)
@@ -142,11 +149,12 @@ class Host:
             await self.write("MessagesSent", self.sent)
 
     async def collect(self) -> None:
+        """Takes the results that have arrived, and checks the CRC of each."""
         before = len(self.answers)
         while True:
             sequence = len(self.answers)
-            at = RESULTS_AT + sequence % self.result_entries * RESULT_BYTES
-            result = bytes(self.memory[at : at + RESULT_BYTES])
+            start = RESULTS_OFFSET + sequence % self.result_entries * RESULT_BYTES
+            result = bytes(self.memory[start : start + RESULT_BYTES])
             if int.from_bytes(result[24:28], "little") != sequence:
                 break
             assert int.from_bytes(result[28:], "little") == crc32c(self.digests[sequence], result[:28])
@@ -157,6 +165,6 @@ class Host:
     async def run(self, messages: list[int]) -> None:
         """Sends the rest of the messages in batches of any size, until every order is answered."""
         while self.position()[0] < len(messages) or len(self.answers) < len(self.digests):
-            await self.send(messages, self.chance.choice([1, 3, 17, 300]))
+            await self.send(messages, self.rng.choice([1, 3, 17, 300]))
             await self.collect()
             await ClockCycles(self.dut.clock, 15)

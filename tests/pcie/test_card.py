@@ -1,4 +1,4 @@
-"""The card's Verilog against an independent model of PCIe."""
+"""Tests the card's Verilog against cocotbext-pcie, an independent model of PCIe. Run with `tests/run pcie`."""
 
 from pathlib import Path
 
@@ -103,7 +103,7 @@ async def verdicts_equal_the_models_as_both_rings_wrap(dut):
 async def split_and_reordered_completions_under_back_pressure(dut, max_read_request):
     host = await enumerated(dut, max_read_request=max_read_request)
     host.rc.split_on_all_rcb = True
-    host.most_read_delay_ns = 600
+    host.max_read_delay_ns = 600
     host.add_pauses()
     await host.start(message_entries=1024, result_entries=256)
     await check_verdicts(host, 600)

@@ -1,12 +1,17 @@
+//! The price check itself: whether an order is priced too far through the reference price.
+//!
+//! It takes the reference from the reference selector in cycle 10, and gives one bit to the answer
+//! builder in cycle 15.
+
 use pricegate_abi::UNITS_PER_DOLLAR;
-use pricegate_abi::figure::{FACTOR_BITS, FACTOR_ONE, TIERS};
+use pricegate_abi::parameter::{FACTOR_BITS, FACTOR_ONE, TIERS};
 use rust_hdl::prelude::*;
 
-use super::hundredfold::Hundredfold;
 use super::signals::{Micros, Units};
+use super::units_to_micros::UnitsToMicros;
 use crate::parts::{Delay, Multiplier, constant};
 
-/// What the band needs to know of an order.
+/// The fields of an order and of its symbol that the band check needs.
 #[derive(Clone, Copy, Debug, Default, PartialEq, LogicStruct)]
 pub(super) struct BandOrder {
     pub price: Units,
@@ -15,22 +20,26 @@ pub(super) struct BandOrder {
     pub session: Bits<2>,
 }
 
-/// Rule 7.31(a)(2)(B), with no division. The band is the greater of the floor and the percentage,
-/// so an order fails when it is beyond both:
+/// Applies NYSE Rule 7.31(a)(2)(B), with no division.
 ///
-/// | | By the floor | By the percentage |
+/// The band's width is the greater of a floor and a percentage of the reference price `R`, so an
+/// order is rejected when it is beyond both. `factor` is 1 plus the percentage for a buy, or 1
+/// minus it for a sell, times 1,000,000.
+///
+/// | | Beyond the floor | Beyond the percentage |
 /// |---|---|---|
 /// | Buy | `R + floor <= price` | `R x factor <= price x 1,000,000` |
 /// | Sell | `R >= price + floor` | `R x factor >= price x 1,000,000` |
 ///
-/// With the threshold cut to the tick, a buy's price gains a tick and `<=` becomes `<`.
+/// A rulebook may round the threshold down to the tick. The same effect comes from adding a tick to
+/// a buy's price and comparing with `<` in place of `<=`.
 #[derive(LogicBlock)]
-pub(super) struct Band {
+pub(super) struct BandCheck {
     pub clock: Signal<In, Clock>,
     /// Cycle 10.
     pub order: Signal<In, BandOrder>,
     pub reference: Signal<In, Micros>,
-    /// The figures.
+    /// These ports, down to `floor`, connect to the parameter table.
     pub round_down: Signal<In, Bit>,
     pub bounds: [Signal<In, Micros>; TIERS - 1],
     pub factor_address: Signal<Out, Bits<6>>,
@@ -38,9 +47,9 @@ pub(super) struct Band {
     pub floor_session: Signal<Out, Bits<2>>,
     pub floor: Signal<In, Micros>,
     /// Cycle 15: the order is at or beyond the threshold.
-    pub beyond: Signal<Out, Bit>,
+    pub breached: Signal<Out, Bit>,
     // Cycle 11.
-    in_micros: Hundredfold,
+    to_micros: UnitsToMicros,
     price: DFF<Micros>,
     tick: DFF<Bits<14>>,
     above_bound: [DFF<Bit>; TIERS - 1],
@@ -49,7 +58,7 @@ pub(super) struct Band {
     tier: Signal<Local, Bits<6>>,
     // Cycle 12.
     reference_12: Delay<Micros>,
-    edge_price: DFF<Micros>,
+    adjusted_price: DFF<Micros>,
     tier_factor: DFF<Bits<FACTOR_BITS>>,
     session_floor: DFF<Micros>,
     sell_12: DFF<Bit>,
@@ -58,14 +67,14 @@ pub(super) struct Band {
     scaled_price: Multiplier,
     floor_left: DFF<Bits<42>>,
     floor_right: DFF<Bits<42>>,
-    floor_left_reaches: Delay<Bit>,
+    floor_left_ge_right: Delay<Bit>,
     sell_15: Delay<Bit>,
-    or_equal: Signal<Local, Bits<64>>,
+    percentage_right: Signal<Local, Bits<64>>,
     one_dollar: Constant<Units>,
     factor_one: Constant<Bits<FACTOR_BITS>>,
 }
 
-impl Default for Band {
+impl Default for BandCheck {
     fn default() -> Self {
         Self {
             clock: Signal::default(),
@@ -77,8 +86,8 @@ impl Default for Band {
             factor: Signal::default(),
             floor_session: Signal::default(),
             floor: Signal::default(),
-            beyond: Signal::default(),
-            in_micros: Hundredfold::default(),
+            breached: Signal::default(),
+            to_micros: UnitsToMicros::default(),
             price: DFF::default(),
             tick: DFF::default(),
             above_bound: Default::default(),
@@ -86,7 +95,7 @@ impl Default for Band {
             sell_11: DFF::default(),
             tier: Signal::default(),
             reference_12: Delay::between(10, 12),
-            edge_price: DFF::default(),
+            adjusted_price: DFF::default(),
             tier_factor: DFF::default(),
             session_floor: DFF::default(),
             sell_12: DFF::default(),
@@ -94,16 +103,16 @@ impl Default for Band {
             scaled_price: Multiplier::default(),
             floor_left: DFF::default(),
             floor_right: DFF::default(),
-            floor_left_reaches: Delay::between(13, 15),
+            floor_left_ge_right: Delay::between(13, 15),
             sell_15: Delay::between(12, 15),
-            or_equal: Signal::default(),
+            percentage_right: Signal::default(),
             one_dollar: constant(UNITS_PER_DOLLAR),
             factor_one: constant(FACTOR_ONE),
         }
     }
 }
 
-impl Logic for Band {
+impl Logic for BandCheck {
     #[hdl_gen]
     fn update(&mut self) {
         clock!(
@@ -114,7 +123,7 @@ impl Logic for Band {
             session,
             sell_11,
             reference_12,
-            edge_price,
+            adjusted_price,
             tier_factor,
             session_floor
         );
@@ -126,13 +135,14 @@ impl Logic for Band {
             scaled_price,
             floor_left,
             floor_right,
-            floor_left_reaches,
+            floor_left_ge_right,
             sell_15
         );
 
-        // Cycle 10. The tier goes by the reference, up to and including each bound.
-        self.in_micros.units.next = self.order.val().price;
-        self.price.d.next = self.in_micros.micros.val();
+        // Cycle 10. Find the tick to add, in millionths, and compare the reference with the tiers'
+        // bounds. A reference that equals a bound is in the lower tier.
+        self.to_micros.units.next = self.order.val().price;
+        self.price.d.next = self.to_micros.micros.val();
         if self.order.val().sell | !self.round_down.val() {
             self.tick.d.next = 0.into();
         } else if self.order.val().price < self.one_dollar.val() {
@@ -154,44 +164,45 @@ impl Logic for Band {
             }
         }
 
-        // Cycle 11.
+        // Cycle 11. Look up the factor and the floor.
         self.factor_address.next = (bit_cast::<6, 2>(self.session.q.val()) << 4)
             | (bit_cast::<6, 1>(self.sell_11.q.val().into()) << 3)
             | self.tier.val();
         self.tier_factor.d.next = self.factor.val();
         self.floor_session.next = self.session.q.val();
         self.session_floor.d.next = self.floor.val();
-        self.edge_price.d.next = self.price.q.val() + bit_cast::<41, 14>(self.tick.q.val());
+        self.adjusted_price.d.next = self.price.q.val() + bit_cast::<41, 14>(self.tick.q.val());
         self.sell_12.d.next = self.sell_11.q.val();
 
-        // Cycle 12. Both tests take the form `left >= right`, which fails a sell and passes a buy.
-        // A price is an even number of millionths, so setting its low bit turns `<` into `<=`.
+        // Cycle 12. Both sides share one comparator for each test, `left >= right`: a sell is
+        // beyond when it is true, and a buy when it is false. That gives a buy `<`. A price is an
+        // even number of millionths, so setting its low bit adds one and turns `<` into `<=`.
         self.scaled_reference.wide.next = self.reference_12.q.val();
         self.scaled_reference.narrow.next = self.tier_factor.q.val();
-        self.scaled_price.wide.next = self.edge_price.q.val();
+        self.scaled_price.wide.next = self.adjusted_price.q.val();
         self.scaled_price.narrow.next = self.factor_one.val();
         self.floor_left.d.next = bit_cast::<42, 41>(self.reference_12.q.val());
-        self.floor_right.d.next = bit_cast::<42, 41>(self.edge_price.q.val());
+        self.floor_right.d.next = bit_cast::<42, 41>(self.adjusted_price.q.val());
         if self.sell_12.q.val() {
-            self.floor_right.d.next = bit_cast::<42, 41>(self.edge_price.q.val())
+            self.floor_right.d.next = bit_cast::<42, 41>(self.adjusted_price.q.val())
                 + bit_cast::<42, 41>(self.session_floor.q.val());
         } else {
             self.floor_left.d.next = bit_cast::<42, 41>(self.reference_12.q.val())
                 + bit_cast::<42, 41>(self.session_floor.q.val());
             if !self.round_down.val() {
-                self.floor_right.d.next = bit_cast::<42, 41>(self.edge_price.q.val()) | 1;
+                self.floor_right.d.next = bit_cast::<42, 41>(self.adjusted_price.q.val()) | 1;
             }
         }
         self.sell_15.d.next = self.sell_12.q.val();
-        self.floor_left_reaches.d.next = self.floor_left.q.val() >= self.floor_right.q.val();
+        self.floor_left_ge_right.d.next = self.floor_left.q.val() >= self.floor_right.q.val();
 
-        // Cycle 15.
-        self.or_equal.next = self.scaled_price.product.val();
+        // Cycle 15. Compare the products in the same way, and combine the two tests.
+        self.percentage_right.next = self.scaled_price.product.val();
         if !self.sell_15.q.val() & !self.round_down.val() {
-            self.or_equal.next = self.scaled_price.product.val() | 1;
+            self.percentage_right.next = self.scaled_price.product.val() | 1;
         }
-        self.beyond.next = (self.floor_left_reaches.q.val() == self.sell_15.q.val())
-            & ((self.scaled_reference.product.val() >= self.or_equal.val())
+        self.breached.next = (self.floor_left_ge_right.q.val() == self.sell_15.q.val())
+            & ((self.scaled_reference.product.val() >= self.percentage_right.val())
                 == self.sell_15.q.val());
     }
 }

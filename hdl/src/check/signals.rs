@@ -1,4 +1,8 @@
-//! The bundles that travel down the pipeline. Those that cross the wire follow `pricegate_abi`.
+//! The types of the signals that pass between the core's blocks.
+//!
+//! A struct is a bundle of wires, with its first field in the lowest bits. Those that are part of a
+//! message or an answer have the layout that `pricegate_abi` defines, where each field is
+//! described.
 
 use pricegate_abi::{self as abi, Field, MICRO_BITS, QUOTE_BITS, message};
 use rust_hdl::prelude::*;
@@ -12,15 +16,24 @@ pub(crate) type Units = Bits<QUOTE_BITS>;
 /// Millionths of a dollar. Zero is no price.
 pub(crate) type Micros = Bits<MICRO_BITS>;
 /// One bit for each lane.
-pub(crate) type Lanes = Bits<{ abi::MAX_LANES }>;
-/// A session's list of references.
-pub(crate) type PickList = Bits<{ 3 * abi::figure::PICKS }>;
+pub(crate) type LaneMask = Bits<{ abi::MAX_LANES }>;
+/// A session's reference sources, three bits each, with the first choice lowest.
+pub(crate) type SourceList = Bits<{ 3 * abi::parameter::MAX_REFERENCES }>;
 
-wire_enum!(Kind, 4: Nothing, Quote, Order, Sale, Status, Sweep, Lapse, Clear, Figure);
-wire_enum!(Pick, 3: None, Nbbo, Pbbo, RoundLotSale, AnyLotSale, PriorClose);
+wire_enum!(Kind, 4: Nothing, Quote, Order, Sale, Status, Sweep, Lapse, Clear, Parameter);
+wire_enum!(ReferenceSource, 3: None, Nbbo, Pbbo, RoundLotSale, AnyLotSale, PriorClose);
 wire_enum!(Outcome, 4: Accept, UnknownSymbol, BadSize, BadPrice, BadTick, BadCombination, NotPermitted,
     NotTrading, Halted, NoContra, MarketOrder, NoReference, PriceProtection, Query);
 
+// A code that is added to `pricegate_abi` fails the build here until the hardware knows it too.
+const _: () = {
+    assert!(abi::Kind::from_code(Kind::COUNT as u64).is_none());
+    assert!(ReferenceSource::COUNT == abi::ReferenceSource::ALL.len());
+    assert!(Outcome::COUNT == abi::Outcome::ALL.len());
+};
+
+/// A message from the host. Its kind says what `operand` holds. An unused field is named after its
+/// bit offset.
 #[derive(Clone, Copy, Debug, Default, PartialEq, LogicStruct)]
 pub(crate) struct Message {
     pub manual_bid: Bit,
@@ -37,7 +50,7 @@ pub(crate) struct Message {
 
 /// An order's operand.
 #[derive(Clone, Copy, Debug, Default, PartialEq, LogicStruct)]
-pub(crate) struct Terms {
+pub(crate) struct OrderFlags {
     pub sell: Bit,
     pub inside_limit: Bit,
     pub market: Bit,
@@ -53,16 +66,16 @@ pub(crate) struct Terms {
 
 /// A status message's operand.
 #[derive(Clone, Copy, Debug, Default, PartialEq, LogicStruct)]
-pub(crate) struct Status {
+pub(crate) struct SymbolStatus {
     pub session: Bits<2>,
     pub trading: Bit,
     pub halted: Bit,
     pub half_penny: Bit,
 }
 
-/// A sale message's operand.
+/// A sale message's operand: one bit for each of the prices in [`Sales`].
 #[derive(Clone, Copy, Debug, Default, PartialEq, LogicStruct)]
-pub(crate) struct SaleTargets {
+pub(crate) struct SaleFlags {
     pub round_lot: Bit,
     pub any_lot: Bit,
     pub prior_close: Bit,
@@ -70,44 +83,47 @@ pub(crate) struct SaleTargets {
 
 /// A sweep's or a lapse's operand.
 #[derive(Clone, Copy, Debug, Default, PartialEq, LogicStruct)]
-pub(crate) struct SweepTerms {
+pub(crate) struct SweepFlags {
     pub sell: Bit,
     pub one_lane: Bit,
 }
 
-/// The figure at `abi::figure::OPTIONS`.
+/// The parameter at `abi::parameter::OPTIONS`.
 #[derive(Clone, Copy, Debug, Default, PartialEq, LogicStruct)]
 pub(crate) struct Options {
     pub own_lane: Bits<5>,
     pub round_down: Bit,
-    pub bar_dmm: Bit,
+    pub no_dmm_inside_limit: Bit,
 }
 
+/// A symbol's national and protected best bid and offer.
 #[derive(Clone, Copy, Debug, Default, PartialEq, LogicStruct)]
-pub(crate) struct Best {
+pub(crate) struct BestPrices {
     pub nbb: Units,
     pub nbo: Units,
     pub pbb: Units,
     pub pbo: Units,
 }
 
+/// The answer to an order.
 #[derive(Clone, Copy, Debug, Default, PartialEq, LogicStruct)]
 pub(crate) struct Answer {
     pub outcome: Outcome,
-    pub pick: Pick,
+    pub source: ReferenceSource,
     pub reference: Micros,
-    pub best: Best,
+    pub best: BestPrices,
 }
 
-/// Which of the best quotes exist.
+/// Which of the [`BestPrices`] exist.
 #[derive(Clone, Copy, Debug, Default, PartialEq, LogicStruct)]
-pub(crate) struct Quoted {
+pub(crate) struct BestValid {
     pub nbb: Bit,
     pub nbo: Bit,
     pub pbb: Bit,
     pub pbo: Bit,
 }
 
+/// The prices other than quotes that can be a symbol's reference.
 #[derive(Clone, Copy, Debug, Default, PartialEq, LogicStruct)]
 pub(crate) struct Sales {
     pub round_lot: Micros,
@@ -115,18 +131,18 @@ pub(crate) struct Sales {
     pub prior_close: Micros,
 }
 
-// In Verilog a bundle is its bits, so `.into()` is a wire there. These do the same for the Rust
-// simulation, at the offsets that the host uses.
+// In Verilog a bundle is just its bits, so `.into()` emits no logic. The Rust simulation needs real
+// conversions, which follow. They use the host's offsets, and a test checks that the two agree.
 
 /// Reads fields out of the bits of a record that start at `base`.
-struct Reader<const N: usize> {
+struct FieldReader<const N: usize> {
     bits: Bits<N>,
     base: usize,
 }
 
-impl<const N: usize> Reader<N> {
+impl<const N: usize> FieldReader<N> {
     fn operand(bits: Bits<N>) -> Self {
-        Reader { bits, base: message::OPERAND.offset }
+        FieldReader { bits, base: message::OPERAND.offset }
     }
 
     fn flag(&self, field: Field) -> bool {
@@ -140,7 +156,7 @@ impl<const N: usize> Reader<N> {
 
 impl From<Bits<128>> for Message {
     fn from(bits: Bits<128>) -> Message {
-        let read = Reader { bits, base: 0 };
+        let read = FieldReader { bits, base: 0 };
         Message {
             manual_bid: read.flag(message::MANUAL_BID),
             price: read.value(message::PRICE),
@@ -154,11 +170,11 @@ impl From<Bits<128>> for Message {
     }
 }
 
-impl From<Units> for Terms {
-    fn from(operand: Units) -> Terms {
+impl From<Units> for OrderFlags {
+    fn from(operand: Units) -> OrderFlags {
         use message::order;
-        let read = Reader::operand(operand);
-        Terms {
+        let read = FieldReader::operand(operand);
+        OrderFlags {
             sell: read.flag(order::SELL),
             inside_limit: read.flag(order::INSIDE_LIMIT),
             market: read.flag(order::MARKET),
@@ -174,11 +190,11 @@ impl From<Units> for Terms {
     }
 }
 
-impl From<Units> for Status {
-    fn from(operand: Units) -> Status {
+impl From<Units> for SymbolStatus {
+    fn from(operand: Units) -> SymbolStatus {
         use message::status;
-        let read = Reader::operand(operand);
-        Status {
+        let read = FieldReader::operand(operand);
+        SymbolStatus {
             session: read.value(status::SESSION),
             trading: read.flag(status::TRADING),
             halted: read.flag(status::HALTED),
@@ -187,11 +203,11 @@ impl From<Units> for Status {
     }
 }
 
-impl From<Units> for SaleTargets {
-    fn from(operand: Units) -> SaleTargets {
+impl From<Units> for SaleFlags {
+    fn from(operand: Units) -> SaleFlags {
         use message::sale;
-        let read = Reader::operand(operand);
-        SaleTargets {
+        let read = FieldReader::operand(operand);
+        SaleFlags {
             round_lot: read.flag(sale::ROUND_LOT),
             any_lot: read.flag(sale::ANY_LOT),
             prior_close: read.flag(sale::PRIOR_CLOSE),
@@ -199,10 +215,10 @@ impl From<Units> for SaleTargets {
     }
 }
 
-impl From<Units> for SweepTerms {
-    fn from(operand: Units) -> SweepTerms {
-        let read = Reader::operand(operand);
-        SweepTerms {
+impl From<Units> for SweepFlags {
+    fn from(operand: Units) -> SweepFlags {
+        let read = FieldReader::operand(operand);
+        SweepFlags {
             sell: read.flag(message::sweep::SELL),
             one_lane: read.flag(message::sweep::ONE_LANE),
         }
@@ -211,12 +227,12 @@ impl From<Units> for SweepTerms {
 
 impl From<Micros> for Options {
     fn from(bits: Micros) -> Options {
-        use abi::figure;
-        let read = Reader { bits, base: 0 };
+        use abi::parameter;
+        let read = FieldReader { bits, base: 0 };
         Options {
-            own_lane: read.value(figure::OWN_LANE),
-            round_down: read.flag(figure::ROUND_DOWN),
-            bar_dmm: read.flag(figure::BAR_DMM),
+            own_lane: read.value(parameter::OWN_LANE),
+            round_down: read.flag(parameter::ROUND_DOWN),
+            no_dmm_inside_limit: read.flag(parameter::NO_DMM_INSIDE_LIMIT),
         }
     }
 }
@@ -239,10 +255,10 @@ mod tests {
     #[test]
     fn bundles_have_the_layout_of_the_wire() {
         assert_same_layout::<Message, 128, 128>(|bit| !matches!(bit, 1 | 2 | 44..60 | 65 | 66));
-        assert_same_layout::<Terms, QUOTE_BITS, 14>(|_| true);
-        assert_same_layout::<Status, QUOTE_BITS, 5>(|_| true);
-        assert_same_layout::<SaleTargets, QUOTE_BITS, 3>(|_| true);
-        assert_same_layout::<SweepTerms, QUOTE_BITS, 2>(|_| true);
+        assert_same_layout::<OrderFlags, QUOTE_BITS, 14>(|_| true);
+        assert_same_layout::<SymbolStatus, QUOTE_BITS, 5>(|_| true);
+        assert_same_layout::<SaleFlags, QUOTE_BITS, 3>(|_| true);
+        assert_same_layout::<SweepFlags, QUOTE_BITS, 2>(|_| true);
         assert_same_layout::<Options, MICRO_BITS, 7>(|_| true);
         assert_eq!(Answer::BITS, abi::answer::BITS);
     }
@@ -255,8 +271,11 @@ mod tests {
                 format!("{outcome:?}")
             );
         }
-        for pick in abi::Pick::ALL {
-            assert_eq!(format!("{:?}", Pick::from(bits(pick as u64))), format!("{pick:?}"));
+        for source in abi::ReferenceSource::ALL {
+            assert_eq!(
+                format!("{:?}", ReferenceSource::from(bits(source as u64))),
+                format!("{source:?}")
+            );
         }
         for kind in (0..16).filter_map(abi::Kind::from_code) {
             assert_eq!(format!("{:?}", Kind::from(bits(kind as u64))), format!("{kind:?}"));

@@ -1,3 +1,5 @@
+//! A shift register, which carries a value alongside its message down the pipeline.
+
 use rust_hdl::prelude::*;
 
 use super::bank;

@@ -1,20 +1,23 @@
+//! A small synchronous FIFO.
+
 use rust_hdl::prelude::*;
 
 use super::LutRam;
 
-/// A queue whose head is visible one cycle after it was pushed. It has no full flag: whoever
-/// pushes must know that there is room, and keep one row free.
+/// A first-word-fall-through FIFO: an entry pushed into an empty one is on `q` in the next cycle.
+///
+/// It has no full flag. The block that pushes must know that there is room, and keep one row free.
 #[derive(LogicBlock, Default)]
 pub struct Fifo<T: Synth, const ADDRESS_BITS: usize> {
     /// The only clock.
     pub clock: Signal<In, Clock>,
-    /// Empties the queue, and ignores `push`.
+    /// Empties the FIFO, and ignores `push`.
     pub clear: Signal<In, Bit>,
     /// Adds `d`.
     pub push: Signal<In, Bit>,
     /// What is pushed.
     pub d: Signal<In, T>,
-    /// The queue is not empty.
+    /// The FIFO is not empty.
     pub valid: Signal<Out, Bit>,
     /// The head.
     pub q: Signal<Out, T>,

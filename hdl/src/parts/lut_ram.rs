@@ -1,6 +1,9 @@
+//! Distributed RAM, for small tables and FIFOs.
+
 use rust_hdl::prelude::*;
 
-/// A small memory that is written on the clock and read at once, as FPGAs build from LUTs.
+/// A memory with a clocked write and a combinational read, which an FPGA builds from its look-up
+/// tables (LUTs).
 #[derive(LogicBlock)]
 pub(crate) struct LutRam<T: Synth, const ADDRESS_BITS: usize> {
     pub clock: Signal<In, Clock>,

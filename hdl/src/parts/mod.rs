@@ -1,4 +1,4 @@
-//! General parts that know nothing of prices.
+//! General-purpose blocks that know nothing of prices.
 
 mod crc;
 mod delay;
@@ -19,18 +19,23 @@ pub(crate) fn bank<T: Default>(count: usize) -> Vec<T> {
     std::iter::repeat_with(T::default).take(count).collect()
 }
 
-/// A constant from a Rust value: RustHDL cannot emit a Rust `const`.
+/// Makes a constant signal from a Rust value, since RustHDL cannot emit a Rust `const`.
 pub(crate) fn constant<const N: usize>(
     value: u64,
 ) -> rust_hdl::prelude::Constant<rust_hdl::prelude::Bits<N>> {
     rust_hdl::prelude::Constant::new(value.into())
 }
 
-/// Declares a signal with the codes of the `pricegate_abi` enum of the same name.
+/// Declares an enum signal with the codes of the `pricegate_abi` enum of the same name. A code that
+/// is no variant decodes as the first variant.
 macro_rules! wire_enum {
     ($name:ident, $bits:literal: $($variant:ident),+) => {
         #[derive(Clone, Copy, Debug, PartialEq, LogicState)]
         pub(crate) enum $name { $($variant),+ }
+
+        impl $name {
+            const COUNT: usize = [$($name::$variant),+].len();
+        }
 
         impl From<Bits<$bits>> for $name {
             fn from(code: Bits<$bits>) -> $name {

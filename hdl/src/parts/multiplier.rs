@@ -1,7 +1,11 @@
+//! The wide multiplier of the band check.
+
 use rust_hdl::prelude::*;
 
-/// 41 by 24 bits in three cycles, from the 16 by 16 products that RustHDL and DSP blocks have.
-/// The product must fit 64 bits.
+/// Multiplies 41 bits by 24 in three cycles. The product must fit in 64 bits.
+///
+/// RustHDL multiplies only 16 bits by 16, so this sums six such products, each of which fits a DSP
+/// block.
 #[derive(LogicBlock, Default)]
 pub(crate) struct Multiplier {
     pub clock: Signal<In, Clock>,

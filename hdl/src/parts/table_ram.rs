@@ -1,3 +1,5 @@
+//! Block RAM or UltraRAM, for the tables that have a row for each symbol.
+
 use rust_hdl::prelude::*;
 
 /// A large single-port memory. A cycle either writes `d`, or reads: `q` has the row a cycle later.

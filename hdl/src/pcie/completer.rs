@@ -1,30 +1,39 @@
+//! The host's way in to the registers. It decodes requests from the CQ stream, reads or writes the
+//! register file, and replies on the CC stream.
+
 use rust_hdl::prelude::*;
 
 use super::signals::Register;
 use crate::parts::constant;
 
 #[derive(Clone, Copy, Debug, PartialEq, LogicState)]
-enum Phase {
-    Accepting,
-    Draining,
-    Decoding,
-    Accessing,
-    Answering,
+enum State {
+    /// Waits for the first beat of a request.
+    Idle,
+    /// Drops the remaining beats of a long request.
+    Discard,
+    /// Decides whether the request is supported.
+    Decode,
+    /// Reads or writes the register, and builds the completion.
+    Access,
+    /// Holds the completion until the hard block takes it.
+    Respond,
 }
 
-/// What matters of a request's first beat.
+/// The fields of a request's first beat that the completer uses.
 #[derive(Clone, Copy, Debug, Default, PartialEq, LogicStruct)]
 struct Request {
     address_type: Bits<2>,
     dword_address: Bits<10>,
     dwords: Bits<11>,
     kind: Bits<4>,
-    requester: Bits<16>,
+    requester_id: Bits<16>,
     tag: Bits<8>,
     class_and_attributes: Bits<6>,
     data: Bits<32>,
-    first_bytes: Bits<4>,
-    last_bytes: Bits<4>,
+    /// The byte enables of the first DWORD and of the last.
+    first_be: Bits<4>,
+    last_be: Bits<4>,
     discontinued: Bit,
 }
 
@@ -38,10 +47,10 @@ struct Completion {
     spare_30: Bits<2>,
     dwords: Bits<11>,
     status: Bits<5>,
-    requester: Bits<16>,
+    requester_id: Bits<16>,
     tag: Bits<8>,
-    /// Left zero: the hard block fills in its own.
-    completer: Bits<17>,
+    /// This stays zero, because the hard block fills in its own id.
+    completer_id: Bits<17>,
     class_and_attributes: Bits<7>,
     data: Bits<32>,
 }
@@ -67,16 +76,17 @@ pub(super) struct Completer {
     /// The register that is read, or written if `write`.
     pub register: Signal<Out, Register>,
     pub write: Signal<Out, Bit>,
-    pub written: Signal<Out, Bits<32>>,
-    pub read: Signal<In, Bits<32>>,
-    /// One cycle for each request that was refused or dropped.
+    pub write_data: Signal<Out, Bits<32>>,
+    pub read_data: Signal<In, Bits<32>>,
+    /// Pulses for each request that was refused or dropped.
     pub unsupported: Signal<Out, Bit>,
-    phase: DFF<Phase>,
+    state: DFF<State>,
     request: DFF<Request>,
     completion: DFF<Completion>,
     decoded: DFF<Register>,
     writing: DFF<Bit>,
-    refusing: DFF<Bit>,
+    is_unsupported: DFF<Bit>,
+    /// The request is of a kind that gets no completion.
     posted: DFF<Bit>,
     first_byte: DFF<Bits<2>>,
     bytes_after_last: DFF<Bits<2>>,
@@ -102,15 +112,15 @@ impl Default for Completer {
             cc_keep: Signal::default(),
             register: Signal::default(),
             write: Signal::default(),
-            written: Signal::default(),
-            read: Signal::default(),
+            write_data: Signal::default(),
+            read_data: Signal::default(),
             unsupported: Signal::default(),
-            phase: DFF::default(),
+            state: DFF::default(),
             request: DFF::default(),
             completion: DFF::default(),
             decoded: DFF::default(),
             writing: DFF::default(),
-            refusing: DFF::default(),
+            is_unsupported: DFF::default(),
             posted: DFF::default(),
             first_byte: DFF::default(),
             bytes_after_last: DFF::default(),
@@ -128,19 +138,19 @@ impl Logic for Completer {
         dff_setup!(
             self,
             clock,
-            phase,
+            state,
             request,
             completion,
             decoded,
             writing,
-            refusing,
+            is_unsupported,
             posted,
             first_byte,
             bytes_after_last
         );
         self.cq_ready.next =
-            (self.phase.q.val() == Phase::Accepting) | (self.phase.q.val() == Phase::Draining);
-        self.cc_valid.next = self.phase.q.val() == Phase::Answering;
+            (self.state.q.val() == State::Idle) | (self.state.q.val() == State::Discard);
+        self.cc_valid.next = self.state.q.val() == State::Respond;
         self.cc_data.next = self.completion.q.val().into();
         if self.completion.q.val().dwords == 1 {
             self.cc_keep.next = 0b1111.into();
@@ -149,8 +159,8 @@ impl Logic for Completer {
         }
         self.register.next = self.decoded.q.val();
         self.write.next = self.writing.q.val();
-        self.written.next = self.request.q.val().data;
-        self.unsupported.next = self.refusing.q.val();
+        self.write_data.next = self.request.q.val().data;
+        self.unsupported.next = self.is_unsupported.q.val();
 
         // Kinds: 0 is a memory read, 1 a memory write, 7 a locked read, and 12 up are messages.
         self.kind.next = self.request.q.val().kind;
@@ -160,7 +170,7 @@ impl Logic for Completer {
         if self.request.q.val().dword_address < self.register_count.val() {
             self.decoded.d.next = bit_cast::<5, 10>(self.request.q.val().dword_address).into();
         }
-        self.enables.next = self.request.q.val().first_bytes;
+        self.enables.next = self.request.q.val().first_be;
         self.first_byte.d.next = 0.into();
         for i in 0..4 {
             if self.enables.val().get_bit(3 - i) {
@@ -168,7 +178,7 @@ impl Logic for Completer {
             }
         }
         if !self.is_single.val() {
-            self.enables.next = self.request.q.val().last_bytes;
+            self.enables.next = self.request.q.val().last_be;
         }
         // A read with no byte enabled counts as one byte.
         self.bytes_after_last.d.next = 3.into();
@@ -178,53 +188,53 @@ impl Logic for Completer {
             }
         }
         self.writing.d.next = false;
-        self.refusing.d.next = false;
+        self.is_unsupported.d.next = false;
 
-        match self.phase.q.val() {
-            Phase::Accepting => {
+        match self.state.q.val() {
+            State::Idle => {
                 self.request.d.next.address_type = self.cq_data.val().get_bits::<2>(0);
                 self.request.d.next.dword_address = self.cq_data.val().get_bits::<10>(2);
                 self.request.d.next.dwords = self.cq_data.val().get_bits::<11>(64);
                 self.request.d.next.kind = self.cq_data.val().get_bits::<4>(75);
-                self.request.d.next.requester = self.cq_data.val().get_bits::<16>(80);
+                self.request.d.next.requester_id = self.cq_data.val().get_bits::<16>(80);
                 self.request.d.next.tag = self.cq_data.val().get_bits::<8>(96);
                 self.request.d.next.class_and_attributes = self.cq_data.val().get_bits::<6>(121);
                 self.request.d.next.data = self.cq_data.val().get_bits::<32>(128);
-                self.request.d.next.first_bytes = self.cq_user.val().get_bits::<4>(0);
-                self.request.d.next.last_bytes = self.cq_user.val().get_bits::<4>(4);
+                self.request.d.next.first_be = self.cq_user.val().get_bits::<4>(0);
+                self.request.d.next.last_be = self.cq_user.val().get_bits::<4>(4);
                 self.request.d.next.discontinued = self.cq_user.val().get_bit(41);
                 if self.cq_valid.val() {
-                    self.phase.d.next = Phase::Draining;
+                    self.state.d.next = State::Discard;
                     if self.cq_last.val() {
-                        self.phase.d.next = Phase::Decoding;
+                        self.state.d.next = State::Decode;
                     }
                 }
             }
-            Phase::Draining => {
+            State::Discard => {
                 if self.cq_valid.val() & self.cq_last.val() {
-                    self.phase.d.next = Phase::Decoding;
+                    self.state.d.next = State::Decode;
                 }
             }
-            Phase::Decoding => {
-                self.phase.d.next = Phase::Accessing;
+            State::Decode => {
+                self.state.d.next = State::Access;
                 if (self.kind.val() == 1)
                     & self.is_single.val()
-                    & (self.request.q.val().first_bytes == 15)
+                    & (self.request.q.val().first_be == 15)
                     & !self.request.q.val().discontinued
                 {
                     self.writing.d.next = true;
                 } else {
-                    self.refusing.d.next = !((self.kind.val() == 0) & self.is_single.val());
+                    self.is_unsupported.d.next = !((self.kind.val() == 0) & self.is_single.val());
                 }
             }
-            Phase::Accessing => {
+            State::Access => {
                 self.completion.d.next.address_type =
                     bit_cast::<8, 2>(self.request.q.val().address_type);
-                self.completion.d.next.requester = self.request.q.val().requester;
+                self.completion.d.next.requester_id = self.request.q.val().requester_id;
                 self.completion.d.next.tag = self.request.q.val().tag;
                 self.completion.d.next.class_and_attributes =
                     bit_cast::<7, 6>(self.request.q.val().class_and_attributes);
-                self.completion.d.next.data = self.read.val();
+                self.completion.d.next.data = self.read_data.val();
                 self.completion.d.next.locked = self.kind.val() == 7;
                 self.completion.d.next.lower_address = 0.into();
                 self.completion.d.next.byte_count = 4.into();
@@ -248,7 +258,7 @@ impl Logic for Completer {
                 }
                 // Status: 0 is success, 4 Completer Abort, 1 Unsupported Request.
                 self.completion.d.next.dwords = 0.into();
-                if !self.refusing.q.val() {
+                if !self.is_unsupported.q.val() {
                     self.completion.d.next.dwords = 1.into();
                     self.completion.d.next.status = 0.into();
                 } else if self.kind.val() == 0 {
@@ -256,19 +266,25 @@ impl Logic for Completer {
                 } else {
                     self.completion.d.next.status = 1.into();
                 }
-                self.phase.d.next = Phase::Answering;
+                self.state.d.next = State::Respond;
                 if self.posted.q.val() {
-                    self.phase.d.next = Phase::Accepting;
+                    self.state.d.next = State::Idle;
                 }
             }
+            State::Respond => {
+                if self.cc_ready.val() {
+                    self.state.d.next = State::Idle;
+                }
+            }
+            #[expect(unreachable_patterns, reason = "Verilog's default, for unused codes")]
             _ => {
                 if self.cc_ready.val() {
-                    self.phase.d.next = Phase::Accepting;
+                    self.state.d.next = State::Idle;
                 }
             }
         }
         if self.reset.val() {
-            self.phase.d.next = Phase::Accepting;
+            self.state.d.next = State::Idle;
         }
     }
 }

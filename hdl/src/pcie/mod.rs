@@ -1,21 +1,46 @@
-//! The PCIe engine, on the four streams of the UltraScale+ hard block: Gen3 x8, 256 bits,
-//! DWORD-aligned, no straddling. The descriptors are those of AMD's product guide PG213.
+//! The PCIe engine, which connects the core to two rings in host memory: messages in, results out.
+//!
+//! It sits on the four AXI4-Stream interfaces of the UltraScale+ PCIe hard block, set to Gen3 x8,
+//! 256 bits, DWORD-aligned and no straddling. AMD's product guide PG213 defines their packets. A
+//! DWORD is 32 bits, and a beat is one cycle of a stream.
+//!
+//! | Stream | Carries |
+//! |---|---|
+//! | CQ, completer request | The host's reads and writes of the registers |
+//! | CC, completer completion | The card's replies to those reads |
+//! | RQ, requester request | The card's DMA reads and writes of host memory |
+//! | RC, requester completion | The data for the card's reads |
 //!
 //! ```text
-//! CQ ─► completer ─► registers          fetcher ─► requester ─► RQ
-//! CC ◄──┘                                   ▲          ▲  ▲
-//! RC ─► receiver ─► feeder ─► core ─► sealer ──────────┘  └─ reporter
+//! CQ ─► completer ◄─► registers ─► dma_reader ───────────────────────────┐
+//! CC ◄──────┘                                                            ▼
+//! RC ─► completion_parser ─► reorder_buffer ─► core ─► result_writer ─► requester ─► RQ
+//!                                  └─────────► position_writer ──────────▲
 //! ```
+//!
+//! # One order, from host memory and back
+//!
+//! 1. The host writes the order to the message ring, and its new count of messages to the doorbell
+//!    register. [`completer`] decodes that write, and [`registers`] stores it.
+//! 2. [`dma_reader`] sees that messages are pending, and asks for them through [`requester`].
+//! 3. The data comes back in completions, perhaps split and out of order. [`completion_parser`]
+//!    extracts the messages, and writes each to its row of [`reorder_buffer`].
+//! 4. Once every earlier message has arrived, the buffer streams the order into the core.
+//! 5. [`result_writer`] adds a sequence number and a checksum to the core's answer, and writes it
+//!    to the result ring, which the host polls.
+//! 6. [`position_writer`] tells the host how much of the message ring it may reuse.
+//!
+//! [`card`] wires these blocks together.
 
 mod card;
 mod completer;
-mod feeder;
-mod fetcher;
-mod receiver;
+mod completion_parser;
+mod dma_reader;
+mod position_writer;
 mod registers;
-mod reporter;
+mod reorder_buffer;
 mod requester;
-mod sealer;
+mod result_writer;
 mod signals;
 
 pub use card::Card;

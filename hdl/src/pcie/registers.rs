@@ -1,54 +1,62 @@
+//! The register file, through which the host sets up, starts and watches the card.
+//!
+//! The completer reads and writes it. Its outputs give the other blocks the rings' addresses, the
+//! doorbell and the signal to run.
+
 use pricegate_abi::Capacity;
 use pricegate_abi::register::{IDENTITY, INTERFACE_VERSION, errors};
 use rust_hdl::prelude::*;
 
-use super::signals::{Count, Counters, Errors, Register, Ring};
+use super::signals::{Counters, Errors, Register, Ring, RingIndex};
 use crate::parts::constant;
 
-/// What the host has set, and keeps across runs.
+/// The registers that keep their values when the card is stopped.
 #[derive(Clone, Copy, Debug, Default, PartialEq, LogicStruct)]
 struct Settings {
     scratch: Bits<32>,
     messages_low: Bits<32>,
     messages_high: Bits<32>,
-    messages_mask: Count,
+    messages_mask: RingIndex,
     results_low: Bits<32>,
     results_high: Bits<32>,
-    results_mask: Count,
+    results_mask: RingIndex,
     position_low: Bits<32>,
     position_high: Bits<32>,
 }
 
-/// The registers of `pricegate_abi::register`.
+/// Implements the register map of `pricegate_abi::register`.
 #[derive(LogicBlock)]
 pub(super) struct Registers {
     pub clock: Signal<In, Clock>,
     pub reset: Signal<In, Bit>,
     pub register: Signal<In, Register>,
     pub write: Signal<In, Bit>,
-    pub written: Signal<In, Bits<32>>,
-    pub read: Signal<Out, Bits<32>>,
+    pub write_data: Signal<In, Bits<32>>,
+    pub read_data: Signal<Out, Bits<32>>,
     pub idle: Signal<In, Bit>,
     pub counters: Signal<In, Counters>,
-    pub raised: Signal<In, Errors>,
-    /// While it is low, every other block holds its positions at zero.
+    /// Errors in this cycle. Each stays set in `errors` until the host clears it.
+    pub new_errors: Signal<In, Errors>,
+    /// While this is low, every other block holds its ring indexes at zero.
     pub running: Signal<Out, Bit>,
-    /// Running, with no fatal error.
+    /// The card is running, and has had no fatal error.
     pub healthy: Signal<Out, Bit>,
     pub errors: Signal<Out, Bits<4>>,
     pub messages: Signal<Out, Ring>,
     pub results: Signal<Out, Ring>,
     pub position_address: Signal<Out, Bits<64>>,
-    pub sent: Signal<Out, Count>,
-    pub taken: Signal<Out, Count>,
+    /// The doorbell: how many messages the host has written.
+    pub sent: Signal<Out, RingIndex>,
+    /// How many results the host has read.
+    pub taken: Signal<Out, RingIndex>,
     settings: DFF<Settings>,
     run: DFF<Bit>,
-    sticky: DFF<Bits<4>>,
-    doorbell: DFF<Count>,
-    results_taken: DFF<Count>,
+    sticky_errors: DFF<Bits<4>>,
+    doorbell: DFF<RingIndex>,
+    results_taken: DFF<RingIndex>,
     cycles: DFF<Bits<32>>,
-    kept: Signal<Local, Bits<4>>,
-    new_errors: Signal<Local, Bits<4>>,
+    uncleared_errors: Signal<Local, Bits<4>>,
+    new_error_bits: Signal<Local, Bits<4>>,
     identity: Constant<Bits<32>>,
     version: Constant<Bits<32>>,
     symbols: Constant<Bits<32>>,
@@ -63,11 +71,11 @@ impl Registers {
             reset: Signal::default(),
             register: Signal::default(),
             write: Signal::default(),
-            written: Signal::default(),
-            read: Signal::default(),
+            write_data: Signal::default(),
+            read_data: Signal::default(),
             idle: Signal::default(),
             counters: Signal::default(),
-            raised: Signal::default(),
+            new_errors: Signal::default(),
             running: Signal::default(),
             healthy: Signal::default(),
             errors: Signal::default(),
@@ -78,12 +86,12 @@ impl Registers {
             taken: Signal::default(),
             settings: DFF::default(),
             run: DFF::default(),
-            sticky: DFF::default(),
+            sticky_errors: DFF::default(),
             doorbell: DFF::default(),
             results_taken: DFF::default(),
             cycles: DFF::default(),
-            kept: Signal::default(),
-            new_errors: Signal::default(),
+            uncleared_errors: Signal::default(),
+            new_error_bits: Signal::default(),
             identity: constant(IDENTITY.into()),
             version: constant(INTERFACE_VERSION.into()),
             symbols: constant(capacity.symbols as u64),
@@ -96,10 +104,11 @@ impl Registers {
 impl Logic for Registers {
     #[hdl_gen]
     fn update(&mut self) {
-        dff_setup!(self, clock, settings, run, sticky, doorbell, results_taken, cycles);
+        dff_setup!(self, clock, settings, run, sticky_errors, doorbell, results_taken, cycles);
         self.running.next = self.run.q.val();
-        self.healthy.next = self.run.q.val() & ((self.sticky.q.val() & self.fatal.val()) == 0);
-        self.errors.next = self.sticky.q.val();
+        self.healthy.next =
+            self.run.q.val() & ((self.sticky_errors.q.val() & self.fatal.val()) == 0);
+        self.errors.next = self.sticky_errors.q.val();
         self.messages.next.address = (bit_cast::<64, 32>(self.settings.q.val().messages_high)
             << 32)
             | bit_cast::<64, 32>(self.settings.q.val().messages_low);
@@ -114,70 +123,93 @@ impl Logic for Registers {
         self.taken.next = self.results_taken.q.val();
 
         match self.register.val() {
-            Register::Identity => self.read.next = self.identity.val(),
-            Register::Version => self.read.next = self.version.val(),
-            Register::Symbols => self.read.next = self.symbols.val(),
-            Register::Lanes => self.read.next = self.lanes.val(),
-            Register::Run => self.read.next = bit_cast::<32, 1>(self.run.q.val().into()),
-            Register::Idle => self.read.next = bit_cast::<32, 1>(self.idle.val().into()),
-            Register::Errors => self.read.next = bit_cast::<32, 4>(self.sticky.q.val()),
-            Register::Scratch => self.read.next = self.settings.q.val().scratch,
-            Register::MessageRingLow => self.read.next = self.settings.q.val().messages_low,
-            Register::MessageRingHigh => self.read.next = self.settings.q.val().messages_high,
+            Register::Identity => self.read_data.next = self.identity.val(),
+            Register::Version => self.read_data.next = self.version.val(),
+            Register::Symbols => self.read_data.next = self.symbols.val(),
+            Register::Lanes => self.read_data.next = self.lanes.val(),
+            Register::Run => self.read_data.next = bit_cast::<32, 1>(self.run.q.val().into()),
+            Register::Idle => self.read_data.next = bit_cast::<32, 1>(self.idle.val().into()),
+            Register::Errors => self.read_data.next = bit_cast::<32, 4>(self.sticky_errors.q.val()),
+            Register::Scratch => self.read_data.next = self.settings.q.val().scratch,
+            Register::MessageRingLow => self.read_data.next = self.settings.q.val().messages_low,
+            Register::MessageRingHigh => self.read_data.next = self.settings.q.val().messages_high,
             Register::MessageRingMask => {
-                self.read.next = bit_cast::<32, 16>(self.settings.q.val().messages_mask)
+                self.read_data.next = bit_cast::<32, 16>(self.settings.q.val().messages_mask)
             }
-            Register::ResultRingLow => self.read.next = self.settings.q.val().results_low,
-            Register::ResultRingHigh => self.read.next = self.settings.q.val().results_high,
+            Register::ResultRingLow => self.read_data.next = self.settings.q.val().results_low,
+            Register::ResultRingHigh => self.read_data.next = self.settings.q.val().results_high,
             Register::ResultRingMask => {
-                self.read.next = bit_cast::<32, 16>(self.settings.q.val().results_mask)
+                self.read_data.next = bit_cast::<32, 16>(self.settings.q.val().results_mask)
             }
-            Register::PositionLow => self.read.next = self.settings.q.val().position_low,
-            Register::PositionHigh => self.read.next = self.settings.q.val().position_high,
-            Register::MessagesSent => self.read.next = bit_cast::<32, 16>(self.doorbell.q.val()),
+            Register::PositionLow => self.read_data.next = self.settings.q.val().position_low,
+            Register::PositionHigh => self.read_data.next = self.settings.q.val().position_high,
+            Register::MessagesSent => {
+                self.read_data.next = bit_cast::<32, 16>(self.doorbell.q.val())
+            }
             Register::ResultsTaken => {
-                self.read.next = bit_cast::<32, 16>(self.results_taken.q.val())
+                self.read_data.next = bit_cast::<32, 16>(self.results_taken.q.val())
             }
-            Register::MessagesConsumed => self.read.next = self.counters.val().consumed,
-            Register::ResultsWritten => self.read.next = self.counters.val().written,
-            Register::ReadsIssued => self.read.next = self.counters.val().reads,
-            Register::Cycles => self.read.next = self.cycles.q.val(),
-            _ => self.read.next = 0.into(),
+            Register::MessagesConsumed => self.read_data.next = self.counters.val().consumed,
+            Register::ResultsWritten => self.read_data.next = self.counters.val().written,
+            Register::ReadsIssued => self.read_data.next = self.counters.val().reads,
+            Register::Cycles => self.read_data.next = self.cycles.q.val(),
+            Register::Unmapped => self.read_data.next = 0.into(),
+            #[expect(unreachable_patterns, reason = "Verilog's default, for unused codes")]
+            _ => self.read_data.next = 0.into(),
         }
 
-        self.kept.next = self.sticky.q.val();
+        self.uncleared_errors.next = self.sticky_errors.q.val();
         if self.write.val() {
             match self.register.val() {
-                Register::Run => self.run.d.next = self.written.val().get_bit(0),
+                Register::Run => self.run.d.next = self.write_data.val().get_bit(0),
                 Register::Errors => {
-                    self.kept.next = self.sticky.q.val() & !self.written.val().get_bits::<4>(0)
+                    self.uncleared_errors.next =
+                        self.sticky_errors.q.val() & !self.write_data.val().get_bits::<4>(0)
                 }
-                Register::Scratch => self.settings.d.next.scratch = self.written.val(),
-                Register::MessageRingLow => self.settings.d.next.messages_low = self.written.val(),
+                Register::Scratch => self.settings.d.next.scratch = self.write_data.val(),
+                Register::MessageRingLow => {
+                    self.settings.d.next.messages_low = self.write_data.val()
+                }
                 Register::MessageRingHigh => {
-                    self.settings.d.next.messages_high = self.written.val()
+                    self.settings.d.next.messages_high = self.write_data.val()
                 }
                 Register::MessageRingMask => {
-                    self.settings.d.next.messages_mask = self.written.val().get_bits::<16>(0)
+                    self.settings.d.next.messages_mask = self.write_data.val().get_bits::<16>(0)
                 }
-                Register::ResultRingLow => self.settings.d.next.results_low = self.written.val(),
-                Register::ResultRingHigh => self.settings.d.next.results_high = self.written.val(),
+                Register::ResultRingLow => self.settings.d.next.results_low = self.write_data.val(),
+                Register::ResultRingHigh => {
+                    self.settings.d.next.results_high = self.write_data.val()
+                }
                 Register::ResultRingMask => {
-                    self.settings.d.next.results_mask = self.written.val().get_bits::<16>(0)
+                    self.settings.d.next.results_mask = self.write_data.val().get_bits::<16>(0)
                 }
-                Register::PositionLow => self.settings.d.next.position_low = self.written.val(),
-                Register::PositionHigh => self.settings.d.next.position_high = self.written.val(),
+                Register::PositionLow => self.settings.d.next.position_low = self.write_data.val(),
+                Register::PositionHigh => {
+                    self.settings.d.next.position_high = self.write_data.val()
+                }
                 Register::MessagesSent => {
-                    self.doorbell.d.next = self.written.val().get_bits::<16>(0)
+                    self.doorbell.d.next = self.write_data.val().get_bits::<16>(0)
                 }
                 Register::ResultsTaken => {
-                    self.results_taken.d.next = self.written.val().get_bits::<16>(0)
+                    self.results_taken.d.next = self.write_data.val().get_bits::<16>(0)
                 }
-                _ => self.kept.next = self.sticky.q.val(),
+                // A write to any other register is ignored.
+                Register::Identity => {}
+                Register::Version => {}
+                Register::Symbols => {}
+                Register::Lanes => {}
+                Register::Idle => {}
+                Register::MessagesConsumed => {}
+                Register::ResultsWritten => {}
+                Register::ReadsIssued => {}
+                Register::Cycles => {}
+                Register::Unmapped => {}
+                #[expect(unreachable_patterns, reason = "Verilog's default, for unused codes")]
+                _ => self.uncleared_errors.next = self.sticky_errors.q.val(),
             }
         }
-        self.new_errors.next = self.raised.val().into();
-        self.sticky.d.next = self.kept.val() | self.new_errors.val();
+        self.new_error_bits.next = self.new_errors.val().into();
+        self.sticky_errors.d.next = self.uncleared_errors.val() | self.new_error_bits.val();
         self.cycles.d.next = self.cycles.q.val() + 1;
         if !self.run.q.val() {
             self.doorbell.d.next = 0.into();
@@ -186,7 +218,7 @@ impl Logic for Registers {
         }
         if self.reset.val() {
             self.run.d.next = false;
-            self.sticky.d.next = 0.into();
+            self.sticky_errors.d.next = 0.into();
         }
     }
 }

@@ -1,6 +1,9 @@
+//! The card's way out to host memory. It arbitrates between the DMA reader, the position writer and
+//! the result writer, and formats their requests as packets on the RQ stream.
+
 use rust_hdl::prelude::*;
 
-use super::signals::Read;
+use super::signals::ReadRequest;
 
 /// The requester request descriptor, and the data that shares its beat.
 #[derive(Clone, Copy, Debug, Default, PartialEq, LogicStruct)]
@@ -10,14 +13,16 @@ struct FirstBeat {
     is_write: Bit,
     spare_76: Bits<20>,
     tag: Bits<8>,
-    /// Left zero: traffic class 0, strict ordering, and the hard block fills in its own id.
+    /// Zeros here mean traffic class 0 and strict ordering, and that the hard block fills in its
+    /// id.
     spare_104: Bits<24>,
     data: Bits<128>,
 }
 
-/// Puts reads, positions and results on the RQ stream, in that order of priority.
+/// Sends reads first, then positions, then results.
 ///
-/// A result is 32 bytes and aligned, so it is within any link's payload size and any 4 KiB page.
+/// A result is 32 bytes and aligned, so it fits any link's maximum payload and never crosses a 4
+/// KiB boundary.
 #[derive(LogicBlock, Default)]
 pub(super) struct Requester {
     pub clock: Signal<In, Clock>,
@@ -26,7 +31,7 @@ pub(super) struct Requester {
     pub enabled: Signal<In, Bit>,
     pub read_valid: Signal<In, Bit>,
     pub read_taken: Signal<Out, Bit>,
-    pub read: Signal<In, Read>,
+    pub read: Signal<In, ReadRequest>,
     pub position_valid: Signal<In, Bit>,
     pub position_taken: Signal<Out, Bit>,
     pub position_address: Signal<In, Bits<64>>,

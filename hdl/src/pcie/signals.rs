@@ -1,36 +1,43 @@
-//! Bundles shared by the blocks of the PCIe engine.
+//! The types of the signals that pass between the blocks of the PCIe engine.
 
 use rust_hdl::prelude::*;
 
 use crate::parts::wire_enum;
 
-/// A position in a ring. It wraps often, so that tests see it wrap.
-pub(super) type Count = Bits<16>;
+/// A count of a ring's entries, modulo 65,536. It is this narrow so that tests see it wrap.
+pub(super) type RingIndex = Bits<16>;
 
-/// Messages that the card can hold while their reads come back in any order: 8 KiB, which covers
-/// two microseconds at one message a cycle.
-pub(super) const WINDOW_MESSAGES: u64 = 512;
+/// How many messages the reorder buffer holds. They take 8 KiB, and cover two microseconds of read
+/// latency at one message a cycle.
+pub(super) const BUFFER_MESSAGES: u64 = 512;
 
 wire_enum!(Register, 5: Identity, Version, Symbols, Lanes, Run, Idle, Errors, Scratch,
     MessageRingLow, MessageRingHigh, MessageRingMask, ResultRingLow, ResultRingHigh, ResultRingMask,
     PositionLow, PositionHigh, MessagesSent, ResultsTaken,
     MessagesConsumed, ResultsWritten, ReadsIssued, Cycles, Unmapped);
 
+// A register that is added to `pricegate_abi` fails the build here until the hardware has it too.
+// `Unmapped` is the one extra variant, and stands for every other address.
+const _: () = assert!(Register::COUNT == pricegate_abi::register::Register::ALL.len() + 1);
+
+/// A ring in host memory. `mask` is its number of entries less one.
 #[derive(Clone, Copy, Debug, Default, PartialEq, LogicStruct)]
 pub(super) struct Ring {
     pub address: Bits<64>,
-    pub mask: Count,
+    pub mask: RingIndex,
 }
 
 /// A DMA read of messages.
 #[derive(Clone, Copy, Debug, Default, PartialEq, LogicStruct)]
-pub(super) struct Read {
+pub(super) struct ReadRequest {
     pub address: Bits<64>,
     pub messages: Bits<6>,
-    /// Four bits of slot, under the one bit of the window's index that an address does not give.
+    /// The low four bits are the read's slot. The top bit is that of its index in the reorder
+    /// buffer, which a completion's address is too short to give.
     pub tag: Bits<5>,
 }
 
+/// The counters that the host can read: messages consumed, results written and reads issued.
 #[derive(Clone, Copy, Debug, Default, PartialEq, LogicStruct)]
 pub(super) struct Counters {
     pub consumed: Bits<32>,
@@ -38,7 +45,7 @@ pub(super) struct Counters {
     pub reads: Bits<32>,
 }
 
-/// In the order of `pricegate_abi::register::errors`.
+/// The error bits, in the order of `pricegate_abi::register::errors`.
 #[derive(Clone, Copy, Debug, Default, PartialEq, LogicStruct)]
 pub(super) struct Errors {
     pub failed_read: Bit,

@@ -1,48 +1,54 @@
+//! Stores every venue's quotes, and finds the best bid and offer in an order's symbol.
+//!
+//! It takes messages from the input stage in cycle 0, and gives the NBBO and the PBBO to the
+//! reference selector and the answer builder in cycle 8.
+
 use pricegate_abi::{Capacity, MAX_LANES, QUOTE_BITS};
 use rust_hdl::prelude::*;
 
 use super::lane::{Lane, LaneRow};
-use super::signals::{Best, Kind, Lanes, Message, Quoted, SweepTerms, Units};
-use super::tree::Tree;
+use super::max_tree::MaxTree;
+use super::signals::{BestPrices, BestValid, Kind, LaneMask, Message, SweepFlags, Units};
 
-/// Every venue's quotes, the sweeps against them, and the NBBO and PBBO of each message's symbol.
+/// A [`Lane`] for each venue, and a [`MaxTree`] over the lanes for each of the four best prices.
+/// It also turns quotes, clears, sweeps and lapses into writes to the lanes.
 #[derive(LogicBlock, Default)]
-pub(super) struct Quotes {
+pub(super) struct QuoteTable {
     pub clock: Signal<In, Clock>,
     /// Cycle 0.
     pub accepted: Signal<In, Message>,
     /// Cycle 1; for a sweep, until cycle 4.
     pub held: Signal<In, Message>,
-    /// The lane that is never swept.
+    /// The lane of the rulebook's own venue, which is never swept. The others are the away lanes.
     pub own_lane: Signal<In, Bits<5>>,
     /// Cycle 7.
-    pub quoted: Signal<Out, Quoted>,
+    pub best_valid: Signal<Out, BestValid>,
     /// Cycle 8.
-    pub best: Signal<Out, Best>,
+    pub best: Signal<Out, BestPrices>,
     lanes: Vec<Lane>,
-    nbb: Tree,
-    nbo: Tree,
-    pbb: Tree,
-    pbo: Tree,
+    nbb: MaxTree,
+    nbo: MaxTree,
+    pbb: MaxTree,
+    pbo: MaxTree,
     row: DFF<LaneRow>,
-    writes: DFF<Lanes>,
+    write_lanes: DFF<LaneMask>,
     unmark_bids: DFF<Bit>,
     unmark_offers: DFF<Bit>,
     sweeping: DFF<Bit>,
-    swept_lanes: DFF<Lanes>,
-    swept_bids: DFF<Lanes>,
-    swept_offers: DFF<Lanes>,
+    swept_lanes: DFF<LaneMask>,
+    swept_bids: DFF<LaneMask>,
+    swept_offers: DFF<LaneMask>,
     limit: DFF<Units>,
     has_nbo: DFF<Bit>,
     has_pbo: DFF<Bit>,
     offer: Signal<Local, Units>,
-    lapse: Signal<Local, SweepTerms>,
-    sweep: Signal<Local, SweepTerms>,
-    first_lane: Signal<Local, Lanes>,
-    away_lanes: Signal<Local, Lanes>,
+    lapse: Signal<Local, SweepFlags>,
+    sweep: Signal<Local, SweepFlags>,
+    lane_zero: Signal<Local, LaneMask>,
+    away_lanes: Signal<Local, LaneMask>,
 }
 
-impl Quotes {
+impl QuoteTable {
     pub(super) fn new(capacity: Capacity) -> Self {
         assert!((1..=MAX_LANES).contains(&capacity.lanes));
         let lanes = (0..capacity.lanes).map(|_| Lane::new(capacity.symbols)).collect();
@@ -50,12 +56,24 @@ impl Quotes {
     }
 }
 
-impl Logic for Quotes {
+impl Logic for QuoteTable {
     #[hdl_gen]
     fn update(&mut self) {
-        clock!(self, clock, nbb, nbo, pbb, pbo, row, writes, unmark_bids, unmark_offers, sweeping);
+        clock!(
+            self,
+            clock,
+            nbb,
+            nbo,
+            pbb,
+            pbo,
+            row,
+            write_lanes,
+            unmark_bids,
+            unmark_offers,
+            sweeping
+        );
         clock!(self, clock, swept_lanes, swept_bids, swept_offers, limit, has_nbo, has_pbo);
-        self.first_lane.next = 1.into();
+        self.lane_zero.next = 1.into();
 
         // Cycle 0. A clear is a quote with no prices, to every lane.
         self.offer.next = self.accepted.val().operand;
@@ -66,12 +84,12 @@ impl Logic for Quotes {
         }
         self.row.d.next.manual_bid = self.accepted.val().manual_bid;
         self.row.d.next.manual_offer = self.accepted.val().manual_ask;
-        self.writes.d.next = 0.into();
+        self.write_lanes.d.next = 0.into();
         if self.accepted.val().kind == Kind::Quote {
-            self.writes.d.next = self.first_lane.val() << self.accepted.val().lane;
+            self.write_lanes.d.next = self.lane_zero.val() << self.accepted.val().lane;
         }
         if self.accepted.val().kind == Kind::Clear {
-            self.writes.d.next = 0xffff_ffff_u64.into();
+            self.write_lanes.d.next = 0xffff_ffff_u64.into();
         }
         self.lapse.next = self.offer.val().into();
         self.unmark_bids.d.next = (self.accepted.val().kind == Kind::Lapse) & self.lapse.val().sell;
@@ -79,15 +97,15 @@ impl Logic for Quotes {
             (self.accepted.val().kind == Kind::Lapse) & !self.lapse.val().sell;
         self.sweeping.d.next = self.accepted.val().kind == Kind::Sweep;
 
-        // Cycles 1 and 2 of a sweep: which lanes, which side, and the limit as a key.
+        // Cycles 1 and 2 of a sweep work out its lanes and its side, and turn its limit into a key.
         self.sweep.next = self.held.val().operand.into();
-        self.away_lanes.next = !(self.first_lane.val() << self.own_lane.val());
+        self.away_lanes.next = !(self.lane_zero.val() << self.own_lane.val());
         self.swept_lanes.d.next = 0.into();
         if self.sweeping.q.val() {
             self.swept_lanes.d.next = self.away_lanes.val();
             if self.sweep.val().one_lane {
                 self.swept_lanes.d.next =
-                    self.away_lanes.val() & (self.first_lane.val() << self.held.val().lane);
+                    self.away_lanes.val() & (self.lane_zero.val() << self.held.val().lane);
             }
         }
         if self.sweep.val().sell {
@@ -103,7 +121,7 @@ impl Logic for Quotes {
         for i in 0..self.lanes.len() {
             self.lanes[i].clock.next = self.clock.val();
             self.lanes[i].symbol.next = self.held.val().symbol;
-            self.lanes[i].write.next = self.writes.q.val().get_bit(i);
+            self.lanes[i].write.next = self.write_lanes.q.val().get_bit(i);
             self.lanes[i].row.next = self.row.q.val();
             self.lanes[i].unmark_bid.next = self.unmark_bids.q.val();
             self.lanes[i].unmark_offer.next = self.unmark_offers.q.val();
@@ -115,6 +133,7 @@ impl Logic for Quotes {
             self.pbb.keys[i].next = self.lanes[i].protected_bid.val();
             self.pbo.keys[i].next = self.lanes[i].protected_offer.val();
         }
+        // A core with fewer lanes gives the trees no price on their spare inputs.
         for i in self.lanes.len()..MAX_LANES {
             self.nbb.keys[i].next = 0.into();
             self.nbo.keys[i].next = 0.into();
@@ -122,23 +141,23 @@ impl Logic for Quotes {
             self.pbo.keys[i].next = 0.into();
         }
 
-        self.quoted.next.nbb = self.nbb.occupied.val();
-        self.quoted.next.nbo = self.nbo.occupied.val();
-        self.quoted.next.pbb = self.pbb.occupied.val();
-        self.quoted.next.pbo = self.pbo.occupied.val();
-        self.has_nbo.d.next = self.nbo.occupied.val();
-        self.has_pbo.d.next = self.pbo.occupied.val();
+        self.best_valid.next.nbb = self.nbb.any_nonzero.val();
+        self.best_valid.next.nbo = self.nbo.any_nonzero.val();
+        self.best_valid.next.pbb = self.pbb.any_nonzero.val();
+        self.best_valid.next.pbo = self.pbo.any_nonzero.val();
+        self.has_nbo.d.next = self.nbo.any_nonzero.val();
+        self.has_pbo.d.next = self.pbo.any_nonzero.val();
 
-        // Cycle 8: keys back to prices.
-        self.best.next.nbb = self.nbb.largest.val();
-        self.best.next.pbb = self.pbb.largest.val();
+        // Cycle 8. Keys become prices again: an offer is inverted back, unless there is none.
+        self.best.next.nbb = self.nbb.max.val();
+        self.best.next.pbb = self.pbb.max.val();
         if self.has_nbo.q.val() {
-            self.best.next.nbo = !self.nbo.largest.val();
+            self.best.next.nbo = !self.nbo.max.val();
         } else {
             self.best.next.nbo = 0.into();
         }
         if self.has_pbo.q.val() {
-            self.best.next.pbo = !self.pbo.largest.val();
+            self.best.next.pbo = !self.pbo.max.val();
         } else {
             self.best.next.pbo = 0.into();
         }

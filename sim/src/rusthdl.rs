@@ -1,4 +1,6 @@
-//! Runs a RustHDL block cycle by cycle. Its threaded test bench is nine times slower.
+//! Runs a design in RustHDL's own simulator.
+//!
+//! This steps the block directly, because RustHDL's threaded test bench is nine times slower.
 
 use std::io::BufWriter;
 
@@ -9,25 +11,26 @@ use crate::Waveform;
 
 const HALF_CYCLE_PS: u64 = 2_000;
 /// A change crosses one level of the hierarchy in each pass, so only a logic loop needs more.
-const MOST_PASSES: usize = 100;
+const MAX_PASSES: usize = 100;
 
-pub(crate) struct Stepper<B> {
+/// A block under simulation. Set its inputs and its clock, then call [`settle`](Self::settle).
+pub(crate) struct RustHdlModel<B> {
     pub block: Box<B>,
     waveform: Option<VCDProbe<BufWriter<Waveform>>>,
     time_ps: u64,
 }
 
-impl<B: Block> Stepper<B> {
+impl<B: Block> RustHdlModel<B> {
     pub(crate) fn new(block: B, waveform: Option<Waveform>) -> Self {
         let mut block = Box::new(block);
         block.connect_all();
         let waveform = waveform.map(|file| write_vcd_header(BufWriter::new(file), block.as_ref()));
-        Stepper { block, waveform, time_ps: 0 }
+        RustHdlModel { block, waveform, time_ps: 0 }
     }
 
-    /// Lets the inputs just set take effect, as half a cycle.
+    /// Propagates the inputs until no signal changes, and advances time by half a cycle.
     pub(crate) fn settle(&mut self) {
-        let settled = (0..MOST_PASSES).any(|_| {
+        let settled = (0..MAX_PASSES).any(|_| {
             self.block.update_all();
             !self.block.has_changed()
         });
@@ -42,12 +45,12 @@ impl<B: Block> Stepper<B> {
 
 /// The low `N` bits of little-endian words.
 pub(crate) fn to_bits<const N: usize>(words: &[u64]) -> Bits<N> {
-    (0..N.div_ceil(64)).fold(Bits::default(), |all, at| {
-        all | (bit_cast::<N, 64>(words[at].into()) << (64 * at as u64))
+    (0..N.div_ceil(64)).fold(Bits::default(), |all, index| {
+        all | (bit_cast::<N, 64>(words[index].into()) << (64 * index as u64))
     })
 }
 
 /// The inverse of [`to_bits`].
 pub(crate) fn to_words<const N: usize, const WORDS: usize>(bits: Bits<N>) -> [u64; WORDS] {
-    std::array::from_fn(|at| bits.get_bits::<64>(64 * at).to_u64())
+    std::array::from_fn(|index| bits.get_bits::<64>(64 * index).to_u64())
 }

@@ -1,41 +1,46 @@
+//! Stores what a symbol has besides quotes: its status, its two last sales and its prior close.
+//!
+//! It is read beside the quote table. The status goes to the validator in cycle 3, and the prices
+//! to the reference selector in cycle 8.
+
 use rust_hdl::prelude::*;
 
-use super::signals::{Kind, Message, Micros, SYMBOL_BITS, SaleTargets, Sales, Status};
+use super::signals::{Kind, Message, Micros, SYMBOL_BITS, SaleFlags, Sales, SymbolStatus};
 use crate::parts::{Delay, TableRam};
 
-/// What each symbol has besides quotes: its status, its two last sales and its prior close.
+/// Four tables by symbol, which `Status` and `Sale` messages write.
 #[derive(LogicBlock)]
-pub(super) struct Symbols {
+pub(super) struct SymbolState {
     pub clock: Signal<In, Clock>,
     /// Cycle 0.
     pub accepted: Signal<In, Message>,
     /// Cycle 1.
     pub held: Signal<In, Message>,
     /// Cycle 3.
-    pub status: Signal<Out, Status>,
+    pub status: Signal<Out, SymbolStatus>,
     /// Cycle 7: which of `sales` exist.
-    pub sold: Signal<Out, SaleTargets>,
+    pub sales_valid: Signal<Out, SaleFlags>,
     /// Cycle 8.
     pub sales: Signal<Out, Sales>,
-    statuses: TableRam<Status, SYMBOL_BITS>,
-    /// In the order of the fields of `Sales`.
+    statuses: TableRam<SymbolStatus, SYMBOL_BITS>,
+    /// The round-lot sale, the any-lot sale and the prior close, in that order.
     prices: [TableRam<Micros, SYMBOL_BITS>; 3],
     write_status: DFF<Bit>,
-    write_prices: DFF<SaleTargets>,
-    status_read: DFF<Status>,
+    write_prices: DFF<SaleFlags>,
+    status_read: DFF<SymbolStatus>,
     prices_read: [DFF<Micros>; 3],
-    sold_delay: Delay<SaleTargets>,
+    sales_valid_delay: Delay<SaleFlags>,
     sales_delay: Delay<Sales>,
 }
 
-impl Symbols {
+impl SymbolState {
     pub(super) fn new(symbols: usize) -> Self {
         Self {
             clock: Signal::default(),
             accepted: Signal::default(),
             held: Signal::default(),
             status: Signal::default(),
-            sold: Signal::default(),
+            sales_valid: Signal::default(),
             sales: Signal::default(),
             statuses: TableRam::new(symbols),
             prices: std::array::from_fn(|_| TableRam::new(symbols)),
@@ -43,13 +48,13 @@ impl Symbols {
             write_prices: DFF::default(),
             status_read: DFF::default(),
             prices_read: Default::default(),
-            sold_delay: Delay::between(3, 7),
+            sales_valid_delay: Delay::between(3, 7),
             sales_delay: Delay::between(3, 8),
         }
     }
 }
 
-impl Logic for Symbols {
+impl Logic for SymbolState {
     #[hdl_gen]
     fn update(&mut self) {
         clock!(
@@ -59,7 +64,7 @@ impl Logic for Symbols {
             write_status,
             write_prices,
             status_read,
-            sold_delay,
+            sales_valid_delay,
             sales_delay
         );
         self.write_status.d.next = self.accepted.val().kind == Kind::Status;
@@ -89,10 +94,10 @@ impl Logic for Symbols {
         self.sales_delay.d.next.round_lot = self.prices_read[0].q.val();
         self.sales_delay.d.next.any_lot = self.prices_read[1].q.val();
         self.sales_delay.d.next.prior_close = self.prices_read[2].q.val();
-        self.sold_delay.d.next.round_lot = self.prices_read[0].q.val().any();
-        self.sold_delay.d.next.any_lot = self.prices_read[1].q.val().any();
-        self.sold_delay.d.next.prior_close = self.prices_read[2].q.val().any();
-        self.sold.next = self.sold_delay.q.val();
+        self.sales_valid_delay.d.next.round_lot = self.prices_read[0].q.val().any();
+        self.sales_valid_delay.d.next.any_lot = self.prices_read[1].q.val().any();
+        self.sales_valid_delay.d.next.prior_close = self.prices_read[2].q.val().any();
+        self.sales_valid.next = self.sales_valid_delay.q.val();
         self.sales.next = self.sales_delay.q.val();
     }
 }

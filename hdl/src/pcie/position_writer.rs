@@ -1,27 +1,33 @@
+//! Tells the host how many messages the core has consumed, and of any error.
+//!
+//! It hands the requester a `pricegate_abi::ring::Position` to write to host memory, so that the
+//! driver never has to read a register to learn that the message ring has room.
+
 use rust_hdl::prelude::*;
 
-use super::signals::Count;
+use super::signals::RingIndex;
 
-/// Decides when to write the card's `pricegate_abi::ring::Position`: after every 64 messages, on
-/// catching up with the doorbell, and on a new error.
+/// Writes the position after every 64 messages, when the core catches up with the doorbell, and
+/// when the error bits change.
 #[derive(LogicBlock, Default)]
-pub(super) struct Reporter {
+pub(super) struct PositionWriter {
     pub clock: Signal<In, Clock>,
     pub running: Signal<In, Bit>,
-    pub sent: Signal<In, Count>,
-    pub consumed: Signal<In, Count>,
+    pub sent: Signal<In, RingIndex>,
+    pub consumed: Signal<In, RingIndex>,
     pub errors: Signal<In, Bits<4>>,
     pub valid: Signal<Out, Bit>,
+    /// The requester takes `position` in this cycle.
     pub taken: Signal<In, Bit>,
     pub position: Signal<Out, Bits<64>>,
     reported: DFF<Bits<32>>,
     is_due: DFF<Bit>,
     current: Signal<Local, Bits<32>>,
-    advanced: Signal<Local, Count>,
+    advanced: Signal<Local, RingIndex>,
     complement: Signal<Local, Bits<32>>,
 }
 
-impl Logic for Reporter {
+impl Logic for PositionWriter {
     #[hdl_gen]
     fn update(&mut self) {
         dff_setup!(self, clock, reported, is_due);

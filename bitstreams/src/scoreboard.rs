@@ -1,3 +1,5 @@
+//! The self-test's checker, which takes the core's output.
+
 use pricegate_abi::{Answer, answer};
 use rust_hdl::prelude::*;
 
@@ -5,9 +7,10 @@ use crate::{ROM_ADDRESS_BITS, rom};
 
 type AnswerBits = Bits<{ answer::BITS }>;
 
-/// Compares each answer with the ROM's, in steps short enough not to limit the clock.
+/// Compares each answer with the expected one in the ROM. The comparison has four pipeline stages,
+/// so that it does not limit the clock.
 #[derive(LogicBlock)]
-pub(crate) struct Judge {
+pub(crate) struct Scoreboard {
     pub clock: Signal<In, Clock>,
     pub reset: Signal<In, Bit>,
     pub valid: Signal<In, Bit>,
@@ -16,11 +19,12 @@ pub(crate) struct Judge {
     pub failed: Signal<Out, Bit>,
     answers: RAM<AnswerBits, ROM_ADDRESS_BITS>,
     address: DFF<Bits<ROM_ADDRESS_BITS>>,
-    /// A bit for each step: it holds an answer, and it holds the ROM's last.
+    /// One bit for each stage: it holds an answer.
     is_valid: DFF<Bits<4>>,
+    /// One bit for each stage: it holds the last answer in the ROM.
     is_last: DFF<Bits<4>>,
-    arrived: DFF<AnswerBits>,
-    found: DFF<AnswerBits>,
+    answer_1: DFF<AnswerBits>,
+    actual: DFF<AnswerBits>,
     expected: DFF<AnswerBits>,
     differences: DFF<Bits<192>>,
     differing_parts: [DFF<Bit>; 12],
@@ -30,9 +34,9 @@ pub(crate) struct Judge {
     last_address: Constant<Bits<ROM_ADDRESS_BITS>>,
 }
 
-impl Judge {
-    pub(crate) fn new(answers: &[Answer]) -> Judge {
-        Judge {
+impl Scoreboard {
+    pub(crate) fn new(answers: &[Answer]) -> Scoreboard {
+        Scoreboard {
             clock: Signal::default(),
             reset: Signal::default(),
             valid: Signal::default(),
@@ -43,8 +47,8 @@ impl Judge {
             address: DFF::default(),
             is_valid: DFF::default(),
             is_last: DFF::default(),
-            arrived: DFF::default(),
-            found: DFF::default(),
+            answer_1: DFF::default(),
+            actual: DFF::default(),
             expected: DFF::default(),
             differences: DFF::default(),
             differing_parts: Default::default(),
@@ -56,7 +60,7 @@ impl Judge {
     }
 }
 
-impl Logic for Judge {
+impl Logic for Scoreboard {
     #[hdl_gen]
     fn update(&mut self) {
         dff_setup!(
@@ -65,8 +69,8 @@ impl Logic for Judge {
             address,
             is_valid,
             is_last,
-            arrived,
-            found,
+            answer_1,
+            actual,
             expected,
             differences,
             has_finished,
@@ -89,10 +93,10 @@ impl Logic for Judge {
                 self.address.d.next = 0.into();
             }
         }
-        self.arrived.d.next = self.answer.val();
-        self.found.d.next = self.arrived.q.val();
+        self.answer_1.d.next = self.answer.val();
+        self.actual.d.next = self.answer_1.q.val();
         self.expected.d.next = self.answers.read_data.val();
-        self.differences.d.next = bit_cast::<192, 188>(self.found.q.val() ^ self.expected.q.val());
+        self.differences.d.next = bit_cast::<192, 188>(self.actual.q.val() ^ self.expected.q.val());
         self.differs.next = false;
         for i in 0..12 {
             self.differing_parts[i].clock.next = self.clock.val();

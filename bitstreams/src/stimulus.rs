@@ -1,12 +1,15 @@
+//! The self-test's source of messages, which drives the core's input.
+
 use pricegate_abi::Message;
 use pricegate_hdl::Fifo;
 use rust_hdl::prelude::*;
 
 use crate::{ROM_ADDRESS_BITS, rom};
 
-/// Offers the ROM's messages in a loop, one a cycle, each straight from a register.
+/// Plays the ROM's messages in a loop, one in each cycle. Its outputs come straight from registers,
+/// so that the self-test does not limit the clock.
 #[derive(LogicBlock, Default)]
-pub(crate) struct Player {
+pub(crate) struct Stimulus {
     pub clock: Signal<In, Clock>,
     pub reset: Signal<In, Bit>,
     pub valid: Signal<Out, Bit>,
@@ -15,23 +18,23 @@ pub(crate) struct Player {
     messages: RAM<Bits<128>, ROM_ADDRESS_BITS>,
     address: DFF<Bits<ROM_ADDRESS_BITS>>,
     was_read: DFF<Bit>,
-    read: DFF<Bits<128>>,
-    has_read: DFF<Bit>,
-    queue: Fifo<Bits<128>, 4>,
+    rom_data: DFF<Bits<128>>,
+    rom_data_valid: DFF<Bit>,
+    fifo: Fifo<Bits<128>, 4>,
     popped: DFF<Bits<4>>,
     may_read: DFF<Bit>,
-    offered: DFF<Bits<128>>,
-    is_offering: DFF<Bit>,
+    out_message: DFF<Bits<128>>,
+    out_valid: DFF<Bit>,
     queued: Signal<Local, Bits<4>>,
 }
 
-impl Player {
-    pub(crate) fn new(messages: &[Message]) -> Player {
-        Player { messages: rom(messages.iter().map(|message| message.0)), ..Player::default() }
+impl Stimulus {
+    pub(crate) fn new(messages: &[Message]) -> Stimulus {
+        Stimulus { messages: rom(messages.iter().map(|message| message.0)), ..Stimulus::default() }
     }
 }
 
-impl Logic for Player {
+impl Logic for Stimulus {
     #[hdl_gen]
     fn update(&mut self) {
         dff_setup!(
@@ -39,14 +42,14 @@ impl Logic for Player {
             clock,
             address,
             was_read,
-            read,
-            has_read,
+            rom_data,
+            rom_data_valid,
             popped,
             may_read,
-            offered,
-            is_offering
+            out_message,
+            out_valid
         );
-        clock!(self, clock, queue);
+        clock!(self, clock, fifo);
         self.messages.read_clock.next = self.clock.val();
         self.messages.read_address.next = self.address.q.val();
         self.messages.write_clock.next = self.clock.val();
@@ -60,28 +63,28 @@ impl Logic for Player {
         if self.may_read.q.val() {
             self.address.d.next = self.address.q.val() + 1;
         }
-        self.read.d.next = self.messages.read_data.val();
-        self.has_read.d.next = self.was_read.q.val();
-        self.queue.clear.next = self.reset.val();
-        self.queue.push.next = self.has_read.q.val();
-        self.queue.d.next = self.read.q.val();
+        self.rom_data.d.next = self.messages.read_data.val();
+        self.rom_data_valid.d.next = self.was_read.q.val();
+        self.fifo.clear.next = self.reset.val();
+        self.fifo.push.next = self.rom_data_valid.q.val();
+        self.fifo.d.next = self.rom_data.q.val();
 
-        self.queue.pop.next = self.ready.val();
+        self.fifo.pop.next = self.ready.val();
         if self.ready.val() {
-            self.offered.d.next = self.queue.q.val();
-            self.is_offering.d.next = self.queue.valid.val();
-            if self.queue.valid.val() {
+            self.out_message.d.next = self.fifo.q.val();
+            self.out_valid.d.next = self.fifo.valid.val();
+            if self.fifo.valid.val() {
                 self.popped.d.next = self.popped.q.val() + 1;
             }
         }
-        self.valid.next = self.is_offering.q.val();
-        self.message.next = self.offered.q.val();
+        self.valid.next = self.out_valid.q.val();
+        self.message.next = self.out_message.q.val();
         if self.reset.val() {
             self.address.d.next = 0.into();
             self.popped.d.next = 0.into();
             self.was_read.d.next = false;
-            self.has_read.d.next = false;
-            self.is_offering.d.next = false;
+            self.rom_data_valid.d.next = false;
+            self.out_valid.d.next = false;
         }
     }
 }
