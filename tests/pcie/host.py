@@ -1,7 +1,7 @@
 """A host for the card under cocotb: cocotbext-pcie's root complex, its UltraScale+ block, and a driver.
 
-The driver shares no code with the Rust one. It reads the register map from docs/card.md, so the tests also check
-that page.
+The driver shares no code with the Rust one. It reads the register map from docs/hardware.md, so the tests also
+check that page.
 """
 
 import logging
@@ -18,7 +18,7 @@ from cocotbext.pcie.core import RootComplex
 from cocotbext.pcie.core.tlp import Tlp, TlpType
 from cocotbext.pcie.xilinx.us import UltraScalePlusPcieDevice
 
-MANUAL = (Path(__file__).parents[2] / "docs/card.md").read_text()
+MANUAL = (Path(__file__).parents[2] / "docs/hardware.md").read_text()
 REGISTERS = {name: int(offset, 16) for offset, name in re.findall(r"\| `(0x\w+)` \| `(\w+)` \|", MANUAL)}
 MESSAGE_BYTES = 16
 RESULT_BYTES = 32
