@@ -66,7 +66,7 @@ impl Encoder {
 
     /// The messages that load the rulebook.
     pub fn parameters(&self) -> Vec<Message> {
-        parameters::messages(&self.rulebook, &self.venues)
+        parameters::messages(&self.rulebook, self.venues.own, self.venues.in_use())
     }
 
     /// The released name of [`Encoder::parameters`].

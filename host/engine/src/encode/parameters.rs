@@ -5,8 +5,6 @@ use pricegate_abi::{Kind, Message, ReferenceSource, message};
 use pricegate_rules::{Reference, Rounding, Rulebook, Session, unknown_variant};
 use rust_decimal::Decimal;
 
-use super::venues::VenueLanes;
-
 const SESSIONS: [Session; parameter::SESSIONS] =
     [Session::Early, Session::Core, Session::Late, Session::Overnight];
 
@@ -64,7 +62,7 @@ fn source(reference: Reference) -> ReferenceSource {
     }
 }
 
-pub(super) fn messages(rulebook: &Rulebook, venues: &VenueLanes) -> Vec<Message> {
+pub(super) fn messages(rulebook: &Rulebook, own_lane: u64, lanes_in_use: usize) -> Vec<Message> {
     let mut values = [0; parameter::COUNT];
     for session in SESSIONS {
         let index = session_index(session);
@@ -79,9 +77,9 @@ pub(super) fn messages(rulebook: &Rulebook, venues: &VenueLanes) -> Vec<Message>
         values[parameter::references(index)] =
             references.iter().rev().fold(0, |list, &next| list << 3 | source(next) as u64);
     }
-    values[parameter::LANES_IN_USE] = venues.in_use() as u64;
+    values[parameter::LANES_IN_USE] = lanes_in_use as u64;
     let options = &mut values[parameter::OPTIONS..];
-    parameter::OWN_LANE.put(options, venues.own);
+    parameter::OWN_LANE.put(options, own_lane);
     parameter::ROUND_DOWN.put(options, (rulebook.rounding() == Rounding::Down).into());
     parameter::NO_DMM_INSIDE_LIMIT.put(options, (!rulebook.dmm_may_enter_inside_limit()).into());
 
