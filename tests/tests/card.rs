@@ -7,7 +7,7 @@ use fastrand::Rng;
 use pricegate_abi::register::Register;
 use pricegate_abi::{Bus, Capacity};
 use pricegate_engine::*;
-use pricegate_sim::{Breakage, BusProbe, CardSim, LinkTiming, SimBus, Simulator};
+use pricegate_sim::{BusProbe, CardFault, CardSim, LinkTiming, SimBus, Simulator};
 use pricegate_tests::Scenario;
 
 const SMALL: Capacity = Capacity { symbols: 4, lanes: 32 };
@@ -37,22 +37,22 @@ fn run(engine: &mut Engine, scenario: &Scenario, random: &mut Rng) -> Vec<Decisi
     decisions
 }
 
-/// The faults that the driver may make of a breakage.
-fn symptoms(breakage: Breakage) -> &'static [Fault] {
-    match breakage {
-        Breakage::Stall | Breakage::DroppedResult => &[Fault::Stalled],
-        Breakage::FlippedResultBit => &[Fault::Corrupt, Fault::Stalled],
-        Breakage::FlippedMessageBit => &[Fault::Corrupt, Fault::Stalled],
-        Breakage::FlippedPositionBit | Breakage::RepeatedResult => &[Fault::Corrupt],
-        Breakage::FailedCompletion => &[Fault::DmaFailed],
-        Breakage::Unplug => &[Fault::Vanished],
-        Breakage::Reset => &[Fault::Reset],
-        Breakage::WrongAnswer => &[Fault::Disagreed, Fault::Corrupt],
+/// What the driver may report when this fault is injected.
+fn symptoms(injected: CardFault) -> &'static [Fault] {
+    match injected {
+        CardFault::Stall | CardFault::DroppedResult => &[Fault::Stalled],
+        CardFault::FlippedResultBit => &[Fault::Corrupt, Fault::Stalled],
+        CardFault::FlippedMessageBit => &[Fault::Corrupt, Fault::Stalled],
+        CardFault::FlippedPositionBit | CardFault::RepeatedResult => &[Fault::Corrupt],
+        CardFault::FailedCompletion => &[Fault::DmaFailed],
+        CardFault::Unplug => &[Fault::Vanished],
+        CardFault::Reset => &[Fault::Reset],
+        CardFault::WrongAnswer => &[Fault::Disagreed, Fault::Corrupt],
         other => panic!("no symptom is listed for {other:?}"),
     }
 }
 
-/// Returns how often each breakage ended in a failover.
+/// Returns how often each injected fault ended in a failover.
 fn break_cards(
     simulator: Simulator,
     seeds: std::ops::Range<u64>,
@@ -61,29 +61,29 @@ fn break_cards(
     let mut failovers = BTreeMap::new();
     for seed in seeds {
         let (scenario, mut random) = (Scenario::new(seed, length), Rng::with_seed(seed));
-        let breakage = Breakage::ALL[seed as usize % Breakage::ALL.len()];
+        let injected = CardFault::ALL[seed as usize % CardFault::ALL.len()];
         let timing = if simulator == Simulator::RustHdl {
-            LinkTiming::BRISK
+            LinkTiming::FAST
         } else {
             LinkTiming::any(&mut random)
         };
         let mut bus = bus(simulator, SMALL, timing, seed);
-        bus.plan(breakage, random.u64(..scenario.expected.len() as u64 / 2));
+        bus.schedule_fault(injected, random.u64(..scenario.expected.len() as u64 / 2));
         // Only the model can see a wrong answer. All else the driver must catch by itself.
         let (mut engine, probe) = engine_on(
             bus,
             &scenario,
-            if breakage == Breakage::WrongAnswer { Verify::Inline } else { Verify::Off },
+            if injected == CardFault::WrongAnswer { Verify::Inline } else { Verify::Off },
         );
 
         scenario
-            .assert_decided(&run(&mut engine, &scenario, &mut random), &format!("{breakage:?}"));
+            .assert_decided(&run(&mut engine, &scenario, &mut random), &format!("{injected:?}"));
         if let Some(Failover { fault, .. }) = engine.status().failover {
             assert!(
-                probe.is_broken() && symptoms(breakage).contains(&fault),
-                "seed {seed}: {breakage:?} showed as {fault:?}"
+                probe.fault_injected() && symptoms(injected).contains(&fault),
+                "seed {seed}: {injected:?} showed as {fault:?}"
             );
-            *failovers.entry(format!("{breakage:?}")).or_default() += 1;
+            *failovers.entry(format!("{injected:?}")).or_default() += 1;
         }
     }
     failovers
@@ -102,7 +102,7 @@ fn symbols_and_venues_past_the_cards_capacity_run_on_the_cpu() {
         let bus = bus(
             Simulator::RustHdl,
             Capacity { symbols: 2, lanes: 7 },
-            LinkTiming::BRISK,
+            LinkTiming::FAST,
             scenario.seed,
         );
         let (mut engine, _) = engine_on(bus, &scenario, Verify::Off);
@@ -119,8 +119,8 @@ fn symbols_and_venues_past_the_cards_capacity_run_on_the_cpu() {
 fn a_disagreement_leaves_events_that_reproduce_it() {
     let scenario = Scenario::new(3, 300);
     let disagreement = (0..50).find_map(|seed| {
-        let mut bus = bus(Simulator::RustHdl, SMALL, LinkTiming::BRISK, seed);
-        bus.plan(Breakage::WrongAnswer, 90);
+        let mut bus = bus(Simulator::RustHdl, SMALL, LinkTiming::FAST, seed);
+        bus.schedule_fault(CardFault::WrongAnswer, 90);
         let (mut engine, _) = engine_on(bus, &scenario, Verify::Inline);
         scenario
             .assert_decided(&run(&mut engine, &scenario, &mut Rng::with_seed(0)), "a wrong answer");
@@ -161,8 +161,8 @@ fn verification_in_the_background_shows_its_lag_and_drops_a_wrong_card() {
     let scenario = Scenario::new(3, 300);
     let order = (20..).find(|&order| scenario.expected[order].band.is_none()).unwrap();
     let caught = (0..50).find_map(|seed| {
-        let mut bus = bus(Simulator::RustHdl, SMALL, LinkTiming::BRISK, seed);
-        bus.plan(Breakage::WrongAnswer, order as u64);
+        let mut bus = bus(Simulator::RustHdl, SMALL, LinkTiming::FAST, seed);
+        bus.schedule_fault(CardFault::WrongAnswer, order as u64);
         let (mut engine, _) = engine_on(bus, &scenario, Verify::Background);
         let decisions = run(&mut engine, &scenario, &mut Rng::with_seed(0));
         engine.finish_verifying();
@@ -187,8 +187,8 @@ fn a_verdict_that_contradicts_its_threshold_is_never_delivered_even_without_veri
     let order = (20..).find(|&order| scenario.expected[order].band.is_some()).unwrap();
     let mut faults = Vec::new();
     for seed in 0..4 {
-        let mut bus = bus(Simulator::RustHdl, SMALL, LinkTiming::BRISK, seed);
-        bus.plan(Breakage::WrongAnswer, order as u64);
+        let mut bus = bus(Simulator::RustHdl, SMALL, LinkTiming::FAST, seed);
+        bus.schedule_fault(CardFault::WrongAnswer, order as u64);
         let (mut engine, _) = engine_on(bus, &scenario, Verify::Off);
         let decisions = run(&mut engine, &scenario, &mut Rng::with_seed(0));
         scenario.assert_decided(&decisions, "a wrong answer");
@@ -230,7 +230,7 @@ fn another_bitstream_is_refused() {
         (Register::Idle, 0, "does not stop"),
     ] {
         let bus = Misreading(
-            bus(Simulator::RustHdl, Capacity { symbols: 2, lanes: 1 }, LinkTiming::BRISK, 0),
+            bus(Simulator::RustHdl, Capacity { symbols: 2, lanes: 1 }, LinkTiming::FAST, 0),
             register,
             value,
         );
@@ -242,7 +242,7 @@ fn another_bitstream_is_refused() {
 
 #[test]
 fn a_card_left_with_reads_in_flight_is_taken_over_cleanly() {
-    let slow = LinkTiming { read_cycles: 100..=300, ..LinkTiming::BRISK };
+    let slow = LinkTiming { read_cycles: 100..=300, ..LinkTiming::FAST };
     let mut bus = bus(Simulator::RustHdl, SMALL, slow, 0);
     let address = bus.memory_address();
     let earlier_run = [
@@ -287,7 +287,7 @@ mod verilog {
         let failovers = break_cards(Simulator::Verilator, seeds, 400);
         println!("{failovers:?}");
         assert!(
-            failovers.len() == Breakage::ALL.len() && failovers.values().all(|&count| count >= 10),
+            failovers.len() == CardFault::ALL.len() && failovers.values().all(|&count| count >= 10),
             "{failovers:?}"
         );
         assert!(failovers.values().sum::<usize>() >= 500, "{failovers:?}");

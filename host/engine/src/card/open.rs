@@ -107,7 +107,7 @@ fn open_real(_: &Config) -> Result<OpenBackend, OpenError> {
 
 #[cfg(feature = "sim")]
 fn open_simulated(config: &Config) -> Result<OpenBackend, OpenError> {
-    use pricegate_sim::{Breakage, CardSim, LinkTiming, SimBus, Simulator, Waveform};
+    use pricegate_sim::{CardFault, CardSim, LinkTiming, SimBus, Simulator, Waveform};
 
     use crate::InjectedFault;
 
@@ -121,15 +121,15 @@ fn open_simulated(config: &Config) -> Result<OpenBackend, OpenError> {
     let waveform = config.waveform.as_deref().map(Waveform::create).transpose();
     let waveform = waveform.map_err(|error| OpenError::io("cannot write the waveform", error))?;
     let card = CardSim::new(simulator, pricegate_abi::Capacity::FULL, waveform.clone());
-    let timing = if config.typical_link { LinkTiming::TYPICAL } else { LinkTiming::BRISK };
+    let timing = if config.typical_link { LinkTiming::TYPICAL } else { LinkTiming::FAST };
     let mut bus = SimBus::new(card, timing, 1);
     if let Some((fault, order)) = config.fault {
         let fault = match fault {
-            InjectedFault::Stall => Breakage::Stall,
-            InjectedFault::Corrupt => Breakage::FlippedResultBit,
-            InjectedFault::Unplug => Breakage::Unplug,
+            InjectedFault::Stall => CardFault::Stall,
+            InjectedFault::Corrupt => CardFault::FlippedResultBit,
+            InjectedFault::Unplug => CardFault::Unplug,
         };
-        bus.plan(fault, order.saturating_sub(1));
+        bus.schedule_fault(fault, order.saturating_sub(1));
     }
     let link = start_driver(bus, config)?;
     Ok(OpenBackend { waveform, ..OpenBackend::new(config.backend, Some(link)) })
