@@ -220,11 +220,15 @@ class Circuit:
         before = list(self.facts), dict(self.values), dict(self.splits)
         holds = self.proves(self.net(register, cycle) == value, given)
         self.facts, self.values, self.splits = before
-        cell, _ = self.drivers[self.nets[register][0]]
-        if self.signals[cell] != self.nets[register]:
-            raise FlowError(f"{register} is not one register")
-        self.drive(cell, cycle, value)
+        self.assume(register, cycle, value)
         return holds
+
+    def assume(self, name: str, cycle: int, value: Any) -> None:
+        """Uses a value in place of the logic that drives a net."""
+        cell, _ = self.drivers[self.nets[name][0]]
+        if self.signals[cell] != self.nets[name]:
+            raise FlowError(f"{name} is not the output of one cell")
+        self.drive(cell, cycle, value)
 
     def satisfiable(self, condition: Any) -> bool:
         # Each query gets a new solver, because Z3 eliminates equalities first only in one that is not incremental.

@@ -1,4 +1,4 @@
-"""The `proofs` flow: proves three modules of the full-size core's Verilog correct for every input.
+"""The `proofs` flow: proves four modules of the full-size core's Verilog correct for every input.
 
 Each proof is then run again on copies with a planted fault, and must fail on every one. The proofs name signals, and
 the faults replace text, so both must follow a rename in hdl/.
@@ -18,12 +18,31 @@ from .tools import FlowError, WorkDir, table, versions
 
 CORE = "pricegate_core"
 MAX_DOLLARS = 2_000_000
-# The rule as the filings give it, stated apart from the design. A tier is the dollars above which it starts, the
-# dollars up to which it runs, and its percentage. The hardware gets its own parameters from the host's encoder.
-TIERS = ((0, 25, 10), (25, 50, 5), (50, MAX_DOLLARS, 3))
-FLOOR = Fraction(15, 100)
+
+
+@dataclass(frozen=True)
+class Rule:
+    """An exchange's rule as its filings give it, stated apart from the design.
+
+    The hardware gets its own parameters from the host's encoder.
+    """
+
+    # For each tier, the dollars above which it starts, the dollars up to which it runs, and its percentage.
+    tiers: tuple[tuple[int, int, int], ...] = ((0, 25, 10), (25, 50, 5), (50, MAX_DOLLARS, 3))
+    floor: Fraction = Fraction(15, 100)
+    accepts_at_threshold: bool = False
+
+
+# Every other built-in rulebook has NYSE's.
+RULES = {
+    "nyse-pre2021": Rule(floor=Fraction(0)),
+    "nasdaq": Rule(tiers=((0, MAX_DOLLARS, 10),), floor=Fraction(50, 100), accepts_at_threshold=True),
+}
 # From pricegate_abi::parameter.
-BOUNDS_BASE, FLOORS_BASE, SOURCES_BASE, OPTIONS_ADDRESS, ROUND_DOWN_BIT = 64, 72, 76, 80, 5
+BOUNDS_BASE, FLOORS_BASE, SOURCES_BASE, OPTIONS_ADDRESS = 64, 72, 76, 80
+ROUND_DOWN_BIT, ACCEPT_AT_THRESHOLD_BIT = 5, 7
+# From pricegate_abi::Outcome.
+ACCEPT, BAD_PRICE, BAD_TICK, BAD_COMBINATION, NOT_PERMITTED, NOT_TRADING, HALTED, EXEMPT = 0, 3, 4, 5, 6, 7, 8, 14
 
 
 def look_up(values: list[int], index: Any) -> Any:
@@ -32,7 +51,7 @@ def look_up(values: list[int], index: Any) -> Any:
 
 
 def band_holds(
-    circuit: Circuit, parameters: list[int], floor: Fraction, sell: bool, tier: tuple[int, int, int]
+    circuit: Circuit, parameters: list[int], rule: Rule, sell: bool, tier: tuple[int, int, int]
 ) -> bool:
     """Proves the band check for one rulebook, side and tier, in every session that the rulebook has."""
     circuit.restart()
@@ -43,6 +62,7 @@ def band_holds(
     circuit.drive("reference", 0, micros)
     for cycle in range(6):
         circuit.drive("round_down", cycle, parameters[OPTIONS_ADDRESS] >> ROUND_DOWN_BIT & 1)
+        circuit.drive("accept_at_threshold", cycle, parameters[OPTIONS_ADDRESS] >> ACCEPT_AT_THRESHOLD_BIT & 1)
         for index in range(7):
             circuit.drive(f"bounds${index}", cycle, parameters[BOUNDS_BASE + index])
     circuit.drive("floor", 1, look_up(parameters[FLOORS_BASE:SOURCES_BASE], circuit.net("floor_session", 1)))
@@ -59,9 +79,10 @@ def band_holds(
         if not circuit.cut_point(f"{multiplier}$product", 5, circuit.net(f"{multiplier}$wide", 2) * narrow, given):
             return False
 
-    by_floor, by_percentage = z3.RealVal(floor), reference * percent / 100
+    by_floor, by_percentage = z3.RealVal(rule.floor), reference * percent / 100
     band = z3.If(by_floor > by_percentage, by_floor, by_percentage)
-    rejected = price <= reference - band if sell else price >= reference + band
+    distance = reference - price if sell else price - reference
+    rejected = distance > band if rule.accepts_at_threshold else distance >= band
     return circuit.proves((circuit.net("breached", 5) == 1) == rejected, given)
 
 
@@ -69,9 +90,45 @@ def band(circuit: Circuit, work: WorkDir) -> bool:
     """Proves that the band check rejects exactly the orders that the rule does."""
     rulebooks = [line.split() for line in (work.folder / "parameters.txt").read_text().splitlines()]
     return all(
-        band_holds(circuit, list(map(int, parameters)), Fraction(0) if name == "nyse-pre2021" else FLOOR, sell, tier)
-        for (name, *parameters), sell, tier in product(rulebooks, (False, True), TIERS)
+        band_holds(circuit, list(map(int, parameters)), rule, sell, tier)
+        for name, *parameters in rulebooks
+        for rule in [RULES.get(name, Rule())]
+        for sell, tier in product((False, True), rule.tiers)
     )
+
+
+def validation(circuit: Circuit, _: WorkDir) -> bool:
+    """Proves the order of the table of verdicts, and which orders are exempt."""
+    price, preset = circuit.free("price", 41), circuit.free("preset", 4)
+    flags = [circuit.free("flag", 1) for _ in range(10)]
+    session, status = circuit.free("session", 2), [circuit.free("status", 1) for _ in range(3)]
+    by_type, no_dmm, isos_exempt, is_multiple = [circuit.free("bit", 1) for _ in range(4)]
+    circuit.drive("price", 0, price)
+    circuit.drive_fields("flags", 0, *((flag, 1) for flag in flags), (preset, 4), (by_type, 1))
+    circuit.drive("no_dmm_inside_limit", 0, no_dmm)
+    circuit.drive("iso_exempt", 0, isos_exempt)
+    circuit.drive_fields("status", 2, (session, 2), *((bit, 1) for bit in status))
+    circuit.assume("multiple_of_25$is_multiple", 3, is_multiple)
+
+    inside_limit, market, ioc, routable_ioc, iso, alo, no_route, dmm = [flag == 1 for flag in flags[1:9]]
+    trading, halted, half_penny = [bit == 1 for bit in status]
+    on_tick = z3.And(is_multiple == 1, z3.If(half_penny, price % 2, price % 4) == 0)
+    bad_modifier = z3.And(z3.Or(inside_limit, market), z3.Or(iso, alo, no_route))
+    not_day = z3.And(z3.Or(alo, market), z3.Or(ioc, routable_ioc))
+    verdicts = [
+        (preset != ACCEPT, preset),
+        (z3.And(z3.Not(market), by_type == 0, z3.Or(price == 0, price > MAX_DOLLARS * 10_000)), BAD_PRICE),
+        (z3.And(price >= 10_000, z3.Not(on_tick)), BAD_TICK),
+        (z3.Or(z3.And(inside_limit, ioc), bad_modifier, not_day), BAD_COMBINATION),
+        (z3.And(inside_limit, dmm, no_dmm == 1), NOT_PERMITTED),
+        (z3.Not(trading), NOT_TRADING),
+        (halted, HALTED),
+        (z3.Or(by_type == 1, z3.And(iso, isos_exempt == 1)), EXEMPT),
+    ]
+    outcome = z3.IntVal(ACCEPT)
+    for applies, verdict in reversed(verdicts):
+        outcome = z3.If(applies, verdict, outcome)
+    return circuit.proves(circuit.net("outcome", 4) == outcome, z3.BoolVal(True))
 
 
 def selection(circuit: Circuit, _: WorkDir) -> bool:
@@ -118,12 +175,23 @@ PROOFS = (
     Proof(
         "band",
         "The decision equals the rule for every price and reference from $0 to $2,000,000, on both sides, in every "
-        "session of all eight rulebooks",
+        "session of all nine rulebooks",
         band,
         (
             ("a tier's bound falls in the next tier", "reference > bounds$0", "reference >= bounds$0"),
             ("a sell at the floor passes", "floor_left$q >= floor_right$q", "floor_left$q > floor_right$q"),
             ("the product loses its top bit", "wide[(32'h20)+:(9)]", "wide[(32'h20)+:(8)]"),
+            ("Nasdaq rejects at the threshold", "sell_11$q ^ accept_at_threshold", "sell_11$q"),
+        ),
+    ),
+    Proof(
+        "validator",
+        "The first row of the table of verdicts that applies decides, for every price, flag and status. An ISO is "
+        "exempt only if the rulebook says so. The test for a multiple of 25 is taken as given",
+        validation,
+        (
+            ("every rulebook exempts an ISO", "& iso_exempt", ""),
+            ("an exempt order gets the band", "Outcome$Exempt = 14", "Outcome$Exempt = 0"),
         ),
     ),
     Proof(

@@ -34,7 +34,7 @@ async def check_verdicts(host, count):
 async def enumeration_and_registers(dut):
     host = await enumerated(dut)
     identity = [await host.read(name) for name in ("Identity", "Version", "Symbols", "Lanes", "Run", "Idle")]
-    assert identity == [0x50474154, 1, 16, 8, 0, 1]
+    assert identity == [0x50474154, 2, 16, 8, 0, 1]
     settings = [name for name in REGISTERS if name == "Scratch" or name.endswith(("Low", "High", "Mask"))]
     assert len(settings) == 9
     for index, name in enumerate(settings):

@@ -10,16 +10,20 @@ pub(crate) fn pick<T: Copy>(random: &mut Rng, choices: &[T]) -> T {
 /// Half are built in, and half made up.
 pub(crate) fn any(random: &mut Rng) -> Rulebook {
     if random.bool() {
-        let names: Vec<_> = Rulebook::built_in_names().collect();
+        // Nasdaq's differs most from the rest, so it comes more often.
+        let names: Vec<_> = Rulebook::built_in_names().chain(["nasdaq"; 2]).collect();
         return Rulebook::built_in(pick(random, &names)).unwrap();
     }
     let mut toml = format!(
         "name = 'made-up'\nown_venue = '{}'\nfloor = '{}'\nthreshold_rounding = '{}'\n\
-         feedback_lifetime_ms = {}\ndmm_may_enter_inside_limit = {}\n",
+         feedback_lifetime_ms = {}\ndmm_may_enter_inside_limit = {}\nat_threshold = '{}'\n\
+         iso_exempt = {}\n",
         pick(random, &["N", "P", "Q", "MA01"]),
         pick(random, &["0", "0.0001", "0.15", "0.1537", "1", "10000"]),
         pick(random, &["exact", "down"]),
         pick(random, &[1, 250, 1_000, 100_000_000]),
+        random.bool(),
+        pick(random, &["reject", "accept"]),
         random.bool(),
     );
     let mut bounds: Vec<i64> = (0..random.usize(..Rulebook::MAX_TIERS))
@@ -45,6 +49,7 @@ pub(crate) fn any(random: &mut Rng) -> Rulebook {
         &[
             "from = '21:00'\nuntil = '04:00'\ntrade_date_turns = '21:00'",
             "from = '00:00'\nuntil = '01:30'",
+            "from = '21:00'\nuntil = '04:00'\nsince = 2026-12-06",
         ],
     );
     for (name, times) in [
@@ -65,5 +70,11 @@ pub(crate) fn any(random: &mut Rng) -> Rulebook {
         }
     }
     toml += "[early_close]\ncore_until = '13:00'\nlate_until = '17:00'\nyearly = ['day_after_thanksgiving']\ndates = ['2026-03-09']\n";
+    if random.bool() {
+        toml += "[calendar]\nholidays = 'us_equities'\nsince = 2026-07-03\nclosed = [2026-03-03]\n";
+    }
+    if !toml.contains("trade_date_turns") && random.bool() {
+        toml += "[trade_date]\nturns = '20:00'\nsince = 2026-12-06\n";
+    }
     Rulebook::from_toml(&toml).unwrap()
 }

@@ -163,7 +163,9 @@ fn a_rulebook_can_change_in_mid_stream() {
 #[test]
 fn a_snapshot_reproduces_every_decision() {
     for scenario in (5_000..5_050).map(|seed| Scenario::new(seed, 1_000)) {
-        let new_model = || Model::new(scenario.rulebook.clone(), Policy::default());
+        let mut policy = scenario.policy;
+        policy.listed_only = false;
+        let new_model = || Model::new(scenario.rulebook.clone(), policy);
         let mut model = new_model();
         scenario.listed.iter().for_each(|(symbol, info)| model.list(*symbol, info));
         for &(time, symbol, event) in &scenario.events {

@@ -224,7 +224,7 @@ fn another_bitstream_is_refused() {
         }
     }
     for (register, value, cause) in [
-        (Register::Version, 2, "interface version 2"),
+        (Register::Version, 1, "interface version 1"),
         (Register::Identity, u32::MAX, "0xffffffff"),
         (Register::Lanes, 33, "33 venues"),
         (Register::Idle, 0, "does not stop"),

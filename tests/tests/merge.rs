@@ -44,7 +44,10 @@ fn rows(scenario: &Scenario, random: &mut Rng) -> Vec<Row> {
         MarketEvent::Sweep(Sweep { limit: price, .. }) | MarketEvent::Close(price) => {
             price.is_in_range()
         }
-        MarketEvent::Halt | MarketEvent::Resume => true,
+        MarketEvent::Luld(bands) => {
+            [bands.lower, bands.upper].into_iter().flatten().all(Price::is_in_range)
+        }
+        MarketEvent::Halt | MarketEvent::Resume | MarketEvent::ShortSaleRestriction(_) => true,
         other => unknown_variant!(other),
     };
     let rows = scenario.events.iter().filter_map(|&(time, symbol, event)| {
@@ -69,9 +72,16 @@ fn rows(scenario: &Scenario, random: &mut Rng) -> Vec<Row> {
     rows.collect()
 }
 
+/// With both on, price bands and short sale restrictions must come through the files too.
+fn policy() -> Policy {
+    let mut policy = Policy::default();
+    (policy.luld, policy.short_sale_test) = (true, true);
+    policy
+}
+
 /// The rules for open orders, with every symbol on one clock.
 fn plain_replay(rulebook: &Rulebook, rows: &[Row]) -> Vec<(Timestamp, Decision)> {
-    let mut model = Model::new(rulebook.clone(), Policy::default());
+    let mut model = Model::new(rulebook.clone(), policy());
     let mut open: HashMap<u8, (usize, Order)> = HashMap::new();
     let (mut today, mut decisions) = (None, Vec::new());
     for &Row { time, symbol, what } in rows {
@@ -99,10 +109,10 @@ fn plain_replay(rulebook: &Rulebook, rows: &[Row]) -> Vec<(Timestamp, Decision)>
             }
         };
         let decision = model.check(time, SymbolId::from_index(symbol as u32), &order);
-        match (decision.is_reject(), order.tif) {
+        match (decision.is_reject(), order.tif.is_immediate()) {
             (true, _) => {}
-            (false, TimeInForce::Day) => _ = open.insert(id, (symbol, order)),
-            (false, _) => _ = open.remove(&id),
+            (false, false) => _ = open.insert(id, (symbol, order)),
+            (false, true) => _ = open.remove(&id),
         }
         decisions.push((time, decision));
     }
@@ -160,7 +170,7 @@ fn spread(rows: &[Row], folder: &Path, random: &mut Rng) -> Vec<PathBuf> {
 
 fn check(rulebook: &Rulebook, paths: &[PathBuf], backend: Backend) -> Vec<(Timestamp, Decision)> {
     let mut config = Config::default();
-    (config.backend, config.report_best) = (backend, true);
+    (config.backend, config.report_best, config.policy) = (backend, true, policy());
     let mut engine = Engine::with_config(rulebook.clone(), &config).unwrap();
     let mut feed = Feed::open(paths, FeedOptions::default()).unwrap();
     pricegate_replay::check(&mut feed, &mut engine)

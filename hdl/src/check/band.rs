@@ -31,8 +31,12 @@ pub(super) struct BandOrder {
 /// | Buy | `R + floor <= price` | `R x factor <= price x 1,000,000` |
 /// | Sell | `R >= price + floor` | `R x factor >= price x 1,000,000` |
 ///
-/// A rulebook may round the threshold down to the tick. The same effect comes from adding a tick to
-/// a buy's price and comparing with `<` in place of `<=`.
+/// A rulebook may accept an order at the threshold, as Nasdaq's does. Each comparison is then strict.
+///
+/// A rulebook may also round the threshold down to the tick. That changes the verdict only where
+/// the price is compared from below: for a buy that is rejected at the threshold, and for a sell
+/// that is not. The same effect then comes from adding a tick to the price, and swapping strict and
+/// inclusive comparisons.
 #[derive(LogicBlock)]
 pub(super) struct BandCheck {
     pub clock: Signal<In, Clock>,
@@ -41,12 +45,13 @@ pub(super) struct BandCheck {
     pub reference: Signal<In, Micros>,
     /// These ports, down to `floor`, connect to the parameter table.
     pub round_down: Signal<In, Bit>,
+    pub accept_at_threshold: Signal<In, Bit>,
     pub bounds: [Signal<In, Micros>; TIERS - 1],
     pub factor_address: Signal<Out, Bits<6>>,
     pub factor: Signal<In, Bits<FACTOR_BITS>>,
     pub floor_session: Signal<Out, Bits<2>>,
     pub floor: Signal<In, Micros>,
-    /// Cycle 15: the order is at or beyond the threshold.
+    /// Cycle 15: the band rejects the order.
     pub breached: Signal<Out, Bit>,
     // Cycle 11.
     to_micros: UnitsToMicros,
@@ -62,6 +67,8 @@ pub(super) struct BandCheck {
     tier_factor: DFF<Bits<FACTOR_BITS>>,
     session_floor: DFF<Micros>,
     sell_12: DFF<Bit>,
+    add_one_12: DFF<Bit>,
+    floor_price: Signal<Local, Bits<42>>,
     // Cycles 13 to 15.
     scaled_reference: Multiplier,
     scaled_price: Multiplier,
@@ -69,6 +76,7 @@ pub(super) struct BandCheck {
     floor_right: DFF<Bits<42>>,
     floor_left_ge_right: Delay<Bit>,
     sell_15: Delay<Bit>,
+    add_one_15: Delay<Bit>,
     percentage_right: Signal<Local, Bits<64>>,
     one_dollar: Constant<Units>,
     factor_one: Constant<Bits<FACTOR_BITS>>,
@@ -81,6 +89,7 @@ impl Default for BandCheck {
             order: Signal::default(),
             reference: Signal::default(),
             round_down: Signal::default(),
+            accept_at_threshold: Signal::default(),
             bounds: Default::default(),
             factor_address: Signal::default(),
             factor: Signal::default(),
@@ -99,12 +108,15 @@ impl Default for BandCheck {
             tier_factor: DFF::default(),
             session_floor: DFF::default(),
             sell_12: DFF::default(),
+            add_one_12: DFF::default(),
+            floor_price: Signal::default(),
             scaled_reference: Multiplier::default(),
             scaled_price: Multiplier::default(),
             floor_left: DFF::default(),
             floor_right: DFF::default(),
             floor_left_ge_right: Delay::between(13, 15),
             sell_15: Delay::between(12, 15),
+            add_one_15: Delay::between(12, 15),
             percentage_right: Signal::default(),
             one_dollar: constant(UNITS_PER_DOLLAR),
             factor_one: constant(FACTOR_ONE),
@@ -138,12 +150,13 @@ impl Logic for BandCheck {
             floor_left_ge_right,
             sell_15
         );
+        clock!(self, clock, add_one_12, add_one_15);
 
         // Cycle 10. Find the tick to add, in millionths, and compare the reference with the tiers'
         // bounds. A reference that equals a bound is in the lower tier.
         self.to_micros.units.next = self.order.val().price;
         self.price.d.next = self.to_micros.micros.val();
-        if self.order.val().sell | !self.round_down.val() {
+        if (self.order.val().sell ^ self.accept_at_threshold.val()) | !self.round_down.val() {
             self.tick.d.next = 0.into();
         } else if self.order.val().price < self.one_dollar.val() {
             self.tick.d.next = 100.into();
@@ -173,32 +186,37 @@ impl Logic for BandCheck {
         self.session_floor.d.next = self.floor.val();
         self.adjusted_price.d.next = self.price.q.val() + bit_cast::<41, 14>(self.tick.q.val());
         self.sell_12.d.next = self.sell_11.q.val();
+        self.add_one_12.d.next =
+            !((self.sell_11.q.val() ^ self.accept_at_threshold.val()) | self.round_down.val());
 
         // Cycle 12. Both sides share one comparator for each test, `left >= right`: a sell is
-        // beyond when it is true, and a buy when it is false. That gives a buy `<`. A price is an
-        // even number of millionths, so setting its low bit adds one and turns `<` into `<=`.
+        // beyond when it is true, and a buy when it is false. That includes the threshold for a
+        // sell, and leaves it out for a buy. Adding one to the right side does the opposite, and a
+        // price is an even number of millionths, so setting its low bit is enough.
         self.scaled_reference.wide.next = self.reference_12.q.val();
         self.scaled_reference.narrow.next = self.tier_factor.q.val();
         self.scaled_price.wide.next = self.adjusted_price.q.val();
         self.scaled_price.narrow.next = self.factor_one.val();
+        self.floor_price.next = bit_cast::<42, 41>(self.adjusted_price.q.val());
+        if self.add_one_12.q.val() {
+            self.floor_price.next = bit_cast::<42, 41>(self.adjusted_price.q.val()) | 1;
+        }
         self.floor_left.d.next = bit_cast::<42, 41>(self.reference_12.q.val());
-        self.floor_right.d.next = bit_cast::<42, 41>(self.adjusted_price.q.val());
+        self.floor_right.d.next = self.floor_price.val();
         if self.sell_12.q.val() {
-            self.floor_right.d.next = bit_cast::<42, 41>(self.adjusted_price.q.val())
-                + bit_cast::<42, 41>(self.session_floor.q.val());
+            self.floor_right.d.next =
+                self.floor_price.val() + bit_cast::<42, 41>(self.session_floor.q.val());
         } else {
             self.floor_left.d.next = bit_cast::<42, 41>(self.reference_12.q.val())
                 + bit_cast::<42, 41>(self.session_floor.q.val());
-            if !self.round_down.val() {
-                self.floor_right.d.next = bit_cast::<42, 41>(self.adjusted_price.q.val()) | 1;
-            }
         }
+        self.add_one_15.d.next = self.add_one_12.q.val();
         self.sell_15.d.next = self.sell_12.q.val();
         self.floor_left_ge_right.d.next = self.floor_left.q.val() >= self.floor_right.q.val();
 
         // Cycle 15. Compare the products in the same way, and combine the two tests.
         self.percentage_right.next = self.scaled_price.product.val();
-        if !self.sell_15.q.val() & !self.round_down.val() {
+        if self.add_one_15.q.val() {
             self.percentage_right.next = self.scaled_price.product.val() | 1;
         }
         self.breached.next = (self.floor_left_ge_right.q.val() == self.sell_15.q.val())

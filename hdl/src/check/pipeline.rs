@@ -152,6 +152,7 @@ impl Logic for Core {
         self.validator.price.next = self.input_stage.held.val().price;
         self.validator.flags.next = self.input_stage.held.val().operand.into();
         self.validator.no_dmm_inside_limit.next = self.parameters.options.val().no_dmm_inside_limit;
+        self.validator.iso_exempt.next = self.parameters.options.val().iso_exempt;
         self.validator.status.next = self.symbols.status.val();
         self.validation_6.d.next = self.validator.outcome.val();
         self.validation_7.d.next = self.validation_6.q.val();
@@ -176,6 +177,7 @@ impl Logic for Core {
         self.band.order.next.session = self.status_10.q.val().session;
         self.band.reference.next = self.selector.reference.val();
         self.band.round_down.next = self.parameters.options.val().round_down;
+        self.band.accept_at_threshold.next = self.parameters.options.val().accept_at_threshold;
         for i in 0..self.band.bounds.len() {
             self.band.bounds[i].next = self.parameters.bounds[i].val();
         }

@@ -23,7 +23,7 @@ pub(crate) type SourceList = Bits<{ 3 * abi::parameter::MAX_REFERENCES }>;
 wire_enum!(Kind, 4: Nothing, Quote, Order, Sale, Status, Sweep, Lapse, Clear, Parameter);
 wire_enum!(ReferenceSource, 3: None, Nbbo, Pbbo, RoundLotSale, AnyLotSale, PriorClose);
 wire_enum!(Outcome, 4: Accept, UnknownSymbol, BadSize, BadPrice, BadTick, BadCombination, NotPermitted,
-    NotTrading, Halted, NoContra, MarketOrder, NoReference, PriceProtection, Query);
+    NotTrading, Halted, NoContra, MarketOrder, NoReference, PriceProtection, Query, Exempt);
 
 // A code that is added to `pricegate_abi` fails the build here until the hardware knows it too.
 const _: () = {
@@ -62,6 +62,7 @@ pub(crate) struct OrderFlags {
     pub dmm: Bit,
     pub report_best: Bit,
     pub preset: Outcome,
+    pub exempt: Bit,
 }
 
 /// A status message's operand.
@@ -94,6 +95,8 @@ pub(crate) struct Options {
     pub own_lane: Bits<5>,
     pub round_down: Bit,
     pub no_dmm_inside_limit: Bit,
+    pub accept_at_threshold: Bit,
+    pub iso_exempt: Bit,
 }
 
 /// A symbol's national and protected best bid and offer.
@@ -186,6 +189,7 @@ impl From<Units> for OrderFlags {
             dmm: read.flag(order::DMM),
             report_best: read.flag(order::REPORT_BEST),
             preset: read.value(order::PRESET).into(),
+            exempt: read.flag(order::EXEMPT),
         }
     }
 }
@@ -233,6 +237,8 @@ impl From<Micros> for Options {
             own_lane: read.value(parameter::OWN_LANE),
             round_down: read.flag(parameter::ROUND_DOWN),
             no_dmm_inside_limit: read.flag(parameter::NO_DMM_INSIDE_LIMIT),
+            accept_at_threshold: read.flag(parameter::ACCEPT_AT_THRESHOLD),
+            iso_exempt: read.flag(parameter::ISO_EXEMPT),
         }
     }
 }
@@ -255,11 +261,11 @@ mod tests {
     #[test]
     fn bundles_have_the_layout_of_the_wire() {
         assert_same_layout::<Message, 128, 128>(|bit| !matches!(bit, 1 | 2 | 44..60 | 65 | 66));
-        assert_same_layout::<OrderFlags, QUOTE_BITS, 14>(|_| true);
+        assert_same_layout::<OrderFlags, QUOTE_BITS, 15>(|_| true);
         assert_same_layout::<SymbolStatus, QUOTE_BITS, 5>(|_| true);
         assert_same_layout::<SaleFlags, QUOTE_BITS, 3>(|_| true);
         assert_same_layout::<SweepFlags, QUOTE_BITS, 2>(|_| true);
-        assert_same_layout::<Options, MICRO_BITS, 7>(|_| true);
+        assert_same_layout::<Options, MICRO_BITS, 9>(|_| true);
         assert_eq!(Answer::BITS, abi::answer::BITS);
     }
 

@@ -1,4 +1,5 @@
-//! Validates an order: its price, its tick, its flags, and whether its symbol is trading.
+//! Validates an order: its price, its tick, its flags, whether its symbol is trading, and whether
+//! the rule applies to it at all.
 //!
 //! These checks need no market price, so they run in cycles 1 to 5, while the quote table is still
 //! finding the best quotes. An order that fails one skips the band check.
@@ -20,6 +21,7 @@ struct FieldChecks {
     low_bits: Bits<2>,
     bad_combination: Bit,
     not_permitted: Bit,
+    exempt: Bit,
 }
 
 /// Gives the outcome of the first check that fails, in the order of the table of verdicts in
@@ -31,6 +33,7 @@ pub(super) struct Validator {
     pub price: Signal<In, Micros>,
     pub flags: Signal<In, OrderFlags>,
     pub no_dmm_inside_limit: Signal<In, Bit>,
+    pub iso_exempt: Signal<In, Bit>,
     /// Cycle 3.
     pub status: Signal<In, SymbolStatus>,
     /// Cycle 5: `Accept` if every check passed.
@@ -54,6 +57,7 @@ impl Default for Validator {
             price: Signal::default(),
             flags: Signal::default(),
             no_dmm_inside_limit: Signal::default(),
+            iso_exempt: Signal::default(),
             status: Signal::default(),
             outcome: Signal::default(),
             multiple_of_25: MultipleOf25::default(),
@@ -79,7 +83,7 @@ impl Logic for Validator {
             self.flags.val().iso | self.flags.val().alo | self.flags.val().no_route;
         self.not_day.next = self.flags.val().ioc | self.flags.val().routable_ioc;
         self.checks.d.next.preset = self.flags.val().preset;
-        self.checks.d.next.bad_price = !self.flags.val().market
+        self.checks.d.next.bad_price = !(self.flags.val().market | self.flags.val().exempt)
             & ((self.price.val() == 0) | (self.price.val() > self.max_price.val()));
         self.checks.d.next.at_least_one_dollar = self.price.val() >= self.one_dollar.val();
         self.checks.d.next.low_bits = self.price.val().get_bits::<2>(0);
@@ -88,6 +92,8 @@ impl Logic for Validator {
             | ((self.flags.val().alo | self.flags.val().market) & self.not_day.val());
         self.checks.d.next.not_permitted =
             self.flags.val().inside_limit & self.flags.val().dmm & self.no_dmm_inside_limit.val();
+        self.checks.d.next.exempt =
+            self.flags.val().exempt | (self.flags.val().iso & self.iso_exempt.val());
         self.status_4.d.next = self.status.val();
 
         // Cycle 4. A cent is 4 times 25 units, and half a cent is 2 times 25.
@@ -109,6 +115,8 @@ impl Logic for Validator {
             self.outcome_5.d.next = Outcome::NotTrading;
         } else if self.status_4.q.val().halted {
             self.outcome_5.d.next = Outcome::Halted;
+        } else if self.checks.q.val().exempt {
+            self.outcome_5.d.next = Outcome::Exempt;
         } else {
             self.outcome_5.d.next = Outcome::Accept;
         }

@@ -38,12 +38,13 @@ pub enum Outcome {
     PriceProtection = 12,
     /// No order: the host asked only for the best quotes.
     Query = 13,
+    Exempt = 14,
 }
 
 impl Outcome {
     /// Every outcome, by code.
     #[doc(hidden)]
-    pub const ALL: [Outcome; 14] = {
+    pub const ALL: [Outcome; 15] = {
         use Outcome::*;
         [
             Accept,
@@ -60,6 +61,7 @@ impl Outcome {
             NoReference,
             PriceProtection,
             Query,
+            Exempt,
         ]
     };
 }

@@ -34,7 +34,7 @@ pub mod order {
     pub const INSIDE_LIMIT: Field = SELL.then(1);
     /// A Market Order. Its price must be zero.
     pub const MARKET: Field = INSIDE_LIMIT.then(1);
-    /// Time in force `ioc`.
+    /// Time in force `ioc` or `fok`.
     pub const IOC: Field = MARKET.then(1);
     /// Time in force `routable_ioc`.
     pub const ROUTABLE_IOC: Field = IOC.then(1);
@@ -48,9 +48,11 @@ pub mod order {
     pub const DMM: Field = NO_ROUTE.then(1);
     /// The answer is to carry the NBBO and PBBO.
     pub const REPORT_BEST: Field = DMM.then(1);
-    /// Unless zero, the [`Outcome`](crate::Outcome) to give: the order has a flaw that a message
+    /// Unless zero, the [`Outcome`](crate::Outcome) to give: the order has an error that a message
     /// cannot carry, or is only a query.
     pub const PRESET: Field = REPORT_BEST.then(4);
+    /// The band does not apply to this type of order, which needs no price.
+    pub const EXEMPT: Field = PRESET.then(1);
 }
 
 /// Fields of a [`Kind::Status`].

@@ -42,7 +42,7 @@ pub const fn references(session: usize) -> usize {
     floor(SESSIONS) + session
 }
 
-/// The address of the options: [`OWN_LANE`], [`ROUND_DOWN`] and [`NO_DMM_INSIDE_LIMIT`].
+/// The address of the options, which are the fields from [`OWN_LANE`] on.
 pub const OPTIONS: usize = references(SESSIONS);
 /// The address of the number of lanes in use. It must cover a lane before that lane's first quote.
 /// A card reads every lane at once and ignores it; the CPU path reads only these.
@@ -56,6 +56,10 @@ pub const OWN_LANE: Field = Field::at(0, 5);
 pub const ROUND_DOWN: Field = OWN_LANE.then(1);
 /// DMM units may not enter Inside Limit Orders.
 pub const NO_DMM_INSIDE_LIMIT: Field = ROUND_DOWN.then(1);
+/// An order priced exactly at the threshold passes.
+pub const ACCEPT_AT_THRESHOLD: Field = NO_DMM_INSIDE_LIMIT.then(1);
+/// The band does not apply to an Intermarket Sweep Order.
+pub const ISO_EXEMPT: Field = ACCEPT_AT_THRESHOLD.then(1);
 
 // Released names, kept for the programs that use them.
 #[doc(hidden)]

@@ -9,7 +9,7 @@ pub const BAR_BYTES: usize = 4_096;
 /// What [`Register::Identity`] reads: "PGAT".
 pub const IDENTITY: u32 = 0x5047_4154;
 /// Changes with any change to the messages, the rings or the registers.
-pub const INTERFACE_VERSION: u32 = 1;
+pub const INTERFACE_VERSION: u32 = 2;
 
 macro_rules! registers {
     ($($(#[doc = $doc:literal])+ $name:ident: $access:literal,)+) => {

@@ -37,6 +37,12 @@ pub(crate) struct ReplayArgs {
     /// Reject orders that cannot be checked: not_trading, halted and no_reference
     #[arg(long)]
     fail_closed: bool,
+    /// Reject a buy above the upper Limit Up-Limit Down band, and a sell below the lower
+    #[arg(long)]
+    luld: bool,
+    /// Reject a short sale at or below the national best bid while the symbol is restricted (Rule 201)
+    #[arg(long)]
+    short_sale_test: bool,
     /// Skip unreadable rows, and list them
     #[arg(long)]
     skip_bad: bool,
@@ -140,12 +146,15 @@ impl ReplayArgs {
         journal: &Path,
         has_file_only_flags: bool,
     ) -> Result<(Config, Destination)> {
-        let has_own_rules =
-            self.rules != Path::new("nyse") || self.symbols.is_some() || self.fail_closed;
+        let has_own_rules = self.rules != Path::new("nyse")
+            || self.symbols.is_some()
+            || self.fail_closed
+            || self.luld
+            || self.short_sale_test;
         if has_file_only_flags || has_own_rules {
             bail!(
                 "a journal is replayed as it was recorded, with no --rules, --symbols, \
-                 --fail-closed, --compare or --report"
+                 --fail-closed, --luld, --short-sale-test, --compare or --report"
             );
         }
         let config = self.backend.config();
@@ -156,6 +165,7 @@ impl ReplayArgs {
     fn config(&self, mode: ReplayMode) -> Config {
         let mut config = self.backend.config();
         config.policy.fail_closed = self.fail_closed;
+        (config.policy.luld, config.policy.short_sale_test) = (self.luld, self.short_sale_test);
         config.policy.listed_only = self.symbols.is_some();
         config.report_best = matches!(mode, ReplayMode::VerdictsAndBestQuotes);
         config

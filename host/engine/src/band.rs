@@ -31,10 +31,13 @@ pub(crate) fn threshold(sell: bool, reference: u64, rate: u32, floor: u64) -> u6
     select_unpredictable(sell, reference.saturating_sub(band), reference.saturating_add(band))
 }
 
-/// A buy is rejected at or above its threshold, and a sell at or below.
+/// A buy is rejected above its threshold and a sell below, and either one at the threshold too unless
+/// `accept_at_threshold`.
 #[inline(always)]
-pub(crate) fn rejects(sell: bool, price: u64, threshold: u64) -> bool {
-    select_unpredictable(sell, scaled(price) <= threshold, scaled(price) >= threshold)
+pub(crate) fn rejects(sell: bool, price: u64, threshold: u64, accept_at_threshold: bool) -> bool {
+    // Both are whole numbers, so a margin of one turns "at or beyond" into "beyond".
+    let (price, margin) = (scaled(price), u64::from(accept_at_threshold));
+    select_unpredictable(sell, price + margin <= threshold, price.wrapping_sub(margin) >= threshold)
 }
 
 /// Cuts a threshold in trillionths of a dollar to the tick.

@@ -30,6 +30,7 @@ const fn meaning(outcome: Outcome) -> (Verdict, Option<Reason>) {
         Outcome::MarketOrder => (Verdict::Unchecked, Reason::MarketOrder),
         Outcome::NoReference => (Verdict::Unchecked, Reason::NoReference),
         Outcome::PriceProtection => (Verdict::Reject, Reason::PriceProtection),
+        Outcome::Exempt => (Verdict::Unchecked, Reason::Exempt),
         // This runs at compile time, so a new outcome fails the build.
         _ => panic!("an outcome has no verdict"),
     };

@@ -1,6 +1,6 @@
 //! Limit Order Price Protection, Rule 7.31(a)(2)(B).
 
-use pricegate_rules::{Rounding, Rulebook, SessionRule, Side, Tick};
+use pricegate_rules::{AtThreshold, Rounding, Rulebook, SessionRule, Side, Tick};
 use rust_decimal::Decimal;
 
 /// The step between valid prices at `price`: $0.0001 under $1.00, else the symbol's tick.
@@ -62,7 +62,9 @@ pub(crate) fn down_to_tick(price: Decimal, tick: Tick) -> Decimal {
     (price / tick).floor() * tick
 }
 
-/// A buy is rejected at or above its threshold, a sell at or below.
-pub(crate) fn rejects(side: Side, price: Decimal, threshold: Decimal) -> bool {
-    if side.is_buy() { price >= threshold } else { price <= threshold }
+/// A buy is rejected above its threshold, and a sell below. NYSE also rejects an order at the
+/// threshold. Nasdaq does not (Rule 4757(c)).
+pub(crate) fn rejects(side: Side, price: Decimal, threshold: Decimal, rulebook: &Rulebook) -> bool {
+    let is_beyond = if side.is_buy() { price > threshold } else { price < threshold };
+    is_beyond || (price == threshold && rulebook.at_threshold() == AtThreshold::Reject)
 }

@@ -1,7 +1,7 @@
 //! What lay behind one verdict. Nothing here decides one.
 
 use pricegate_rules::{
-    Decision, Order, Policy, Price, Reference, Rulebook, Session, Side, Tick, Venue,
+    Decision, LuldBands, Order, Policy, Price, Reference, Rulebook, Session, Side, Tick, Venue,
 };
 use rust_decimal::Decimal;
 
@@ -24,6 +24,10 @@ pub struct Explanation {
     pub listing: Option<Venue>,
     /// The symbol's tick from $1.00 up.
     pub tick: Tick,
+    /// The Limit Up-Limit Down bands in force.
+    pub luld_bands: LuldBands,
+    /// Whether short sales are restricted.
+    pub short_sale_restricted: bool,
     /// Each venue's bid.
     pub bids: Vec<StandingQuote>,
     /// Each venue's offer.
@@ -33,7 +37,7 @@ pub struct Explanation {
     pub references: Vec<(Reference, Option<Price>)>,
     /// The arithmetic, if the band was applied.
     pub working: Option<BandCalculation>,
-    /// The last valid price before the threshold, if the band was applied and there is one.
+    /// The last valid price that the band lets through, if the band was applied and there is one.
     pub last_passing: Option<Price>,
     /// For a reject, the nearest price at which the same order would not have been one.
     pub nearest_passing: Option<Price>,
@@ -54,18 +58,26 @@ pub(crate) fn explain(
         references.iter().find_map(|&(_, price)| price).zip(session).map(|(price, session)| {
             band::calculate(order.side, price.into(), market.tick, rulebook, session)
         });
-    let edge = working.map(|working| last_before(order.side, working.threshold, market.tick));
+    let edge =
+        working.map(|working| last_inside(order.side, working.threshold, market.tick, rulebook));
 
-    let passes = |&price: &Decimal| {
+    let passes_under = |policy, price| {
         let mut repriced = *order;
         repriced.price = Some(to_price(price));
         !verdict::decide(&repriced, market, rulebook, policy).is_reject()
     };
+    let passes = |&price: &Decimal| passes_under(policy, price);
+    let passes_the_rule = |&price: &Decimal| passes_under(Policy::default(), price);
     let limit = order.limit_price();
     let nearest = limit.filter(|_| decision.is_reject()).and_then(|limit| {
         let limit = Decimal::from(limit).clamp(MIN_PRICE, Price::HIGHEST.into());
-        let below = down_to_tick(limit, market.tick);
-        let candidates = [below, below + tick_at(below, market.tick)].into_iter().chain(edge);
+        // Whatever rejects an order stops doing so within a tick of one of these.
+        let nbb = market.price(Reference::Nbbo, Side::Sell);
+        let bounds = [Some(limit), edge, market.lower_band, market.upper_band, nbb];
+        let candidates = bounds.into_iter().flatten().flat_map(|bound| {
+            let below = down_to_tick(bound, market.tick);
+            [below, below + tick_at(below, market.tick)]
+        });
         candidates.filter(passes).min_by_key(|&price| (price - limit).abs())
     });
 
@@ -75,20 +87,22 @@ pub(crate) fn explain(
         session: rulebook.calendar().session_at(market.now()),
         listing: market.listing,
         tick: market.tick,
+        luld_bands: market.luld_bands(),
+        short_sale_restricted: market.short_sale_restricted,
         bids,
         offers,
         references,
         working: decision.band.and(working),
-        last_passing: decision.band.and(edge).filter(passes).map(to_price),
+        last_passing: decision.band.and(edge).filter(passes_the_rule).map(to_price),
         nearest_passing: nearest.map(to_price),
     }
 }
 
-/// The price on the tick that is nearest to the threshold and short of it.
-fn last_before(side: Side, threshold: Decimal, tick: Tick) -> Decimal {
+/// The price on the tick that is nearest to the threshold without being rejected.
+fn last_inside(side: Side, threshold: Decimal, tick: Tick, rulebook: &Rulebook) -> Decimal {
     let below = down_to_tick(threshold, tick);
     let price = match side.is_buy() {
-        true if below < threshold => below,
+        _ if !band::rejects(side, below, threshold, rulebook) => below,
         true => down_to_tick(below - MIN_PRICE, tick),
         false => below + tick_at(below, tick),
     };

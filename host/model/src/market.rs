@@ -1,9 +1,9 @@
-//! One symbol's day: its clock, last sales, close and halts.
+//! One symbol's day: its clock, last sales, close, halts, price bands and short sale restriction.
 
 use jiff::civil::Date;
 use pricegate_rules::{
-    Eligibility, Lot, MarketEvent, Reference, Rulebook, Session, SessionRule, Shares, Side,
-    SymbolInfo, Tick, Timestamp, Trade, Venue, unknown_variant,
+    Eligibility, Lot, LuldBands, MarketEvent, Reference, Rulebook, Session, SessionRule, Shares,
+    Side, SymbolInfo, Tick, Timestamp, Trade, Venue, unknown_variant,
 };
 use rust_decimal::Decimal;
 
@@ -28,6 +28,9 @@ pub(crate) struct Market {
     pub listed: bool,
     pub tick: Tick,
     pub halted: bool,
+    pub lower_band: Option<Decimal>,
+    pub upper_band: Option<Decimal>,
+    pub short_sale_restricted: bool,
     pub quotes: Quotes,
     pub listing: Option<Venue>,
     round_lot: Option<Shares>,
@@ -81,6 +84,11 @@ impl Market {
             MarketEvent::Halt => self.halted = true,
             MarketEvent::Resume => self.halted = false,
             MarketEvent::Sweep(sweep) => self.quotes.sweep(sweep, rulebook.own_venue(), self.now()),
+            MarketEvent::Luld(bands) => {
+                self.lower_band = bands.lower.and_then(usable);
+                self.upper_band = bands.upper.and_then(usable);
+            }
+            MarketEvent::ShortSaleRestriction(is_on) => self.short_sale_restricted = *is_on,
             other => unknown_variant!(other),
         }
     }
@@ -92,6 +100,10 @@ impl Market {
         self.tick = info.tick.unwrap_or(self.tick);
     }
 
+    pub(crate) fn luld_bands(&self) -> LuldBands {
+        LuldBands::new(self.lower_band.map(to_price), self.upper_band.map(to_price))
+    }
+
     pub(crate) fn now(&self) -> Timestamp {
         self.clock.map_or(Timestamp::MIN, |clock| clock.now)
     }
@@ -101,6 +113,8 @@ impl Market {
         self.quotes = Quotes::default();
         self.round_lot_sale = None;
         self.any_lot_sale = None;
+        (self.lower_band, self.upper_band) = (None, None);
+        self.short_sale_restricted = false;
         self.prior_close = self.todays_close.take().or(self.prior_close);
     }
 
@@ -145,6 +159,12 @@ impl Market {
         events.extend(
             self.todays_close.map(|close| (first_event, MarketEvent::Close(to_price(close)))),
         );
+        if self.luld_bands() != LuldBands::default() {
+            events.push((first_event, self.luld_bands().into()));
+        }
+        if self.short_sale_restricted {
+            events.push((first_event, MarketEvent::ShortSaleRestriction(true)));
+        }
         let odd_lot = Some(Shares::from_millionths(1));
         for (sale, size) in [(self.round_lot_sale, None), (self.any_lot_sale, odd_lot)] {
             events.extend(

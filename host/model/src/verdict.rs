@@ -1,21 +1,33 @@
 //! The table of verdicts. The first row that applies decides.
 
-use pricegate_rules::OrderType::{InsideLimit, Limit, Market as MarketOrder};
-use pricegate_rules::TimeInForce::{Day, Ioc, RoutableIoc};
+use pricegate_rules::OrderType::{InsideLimit, Limit, Market as MarketOrder, Peg, Stop, StopLimit};
+use pricegate_rules::TimeInForce::{Day, Fok, Gtc, Gtd, Ioc, OnClose, OnOpen, RoutableIoc};
 use pricegate_rules::{
-    Band, Decision, Order, Policy, Reason, Reference, Rulebook, Verdict, unknown_variant,
+    Band, Decision, Order, Policy, Reason, Reference, Rulebook, Side, Verdict, unknown_variant,
 };
 use rust_decimal::Decimal;
 
 use crate::market::Market;
 use crate::{band, to_price, usable};
 
+/// The exchange's rule, and then the two checks that a firm may add.
 pub(crate) fn decide(
     order: &Order,
     market: &Market,
     rulebook: &Rulebook,
     policy: Policy,
 ) -> Decision {
+    let mut decision = by_the_rule(order, market, rulebook, policy);
+    let could_trade = !decision.is_reject()
+        && !matches!(decision.reason, Some(Reason::NotTrading | Reason::Halted))
+        && !is_exempt_by_type(order);
+    if could_trade && let Some(reason) = firms_objection(order, market, policy) {
+        (decision.verdict, decision.reason) = (Verdict::Reject, Some(reason));
+    }
+    decision
+}
+
+fn by_the_rule(order: &Order, market: &Market, rulebook: &Rulebook, policy: Policy) -> Decision {
     let reject = |reason| Decision::new(Verdict::Reject, Some(reason));
     let unchecked = |reason| Decision::new(Verdict::Unchecked, Some(reason));
     let cannot_check = |reason| if policy.fail_closed { reject(reason) } else { unchecked(reason) };
@@ -28,8 +40,9 @@ pub(crate) fn decide(
         return reject(Reason::BadSize);
     }
     let limit_price = match order.order_type {
-        MarketOrder => None,
-        Limit | InsideLimit => match order.price.and_then(usable) {
+        MarketOrder | Stop => None,
+        Peg if order.price.is_none() => None,
+        Limit | InsideLimit | Peg | StopLimit => match order.price.and_then(usable) {
             None => return reject(Reason::BadPrice),
             price => price,
         },
@@ -53,6 +66,9 @@ pub(crate) fn decide(
     if market.halted {
         return cannot_check(Reason::Halted);
     }
+    if is_exempt_by_type(order) || (order.flags.iso && rulebook.iso_exempt()) {
+        return unchecked(Reason::Exempt);
+    }
     let Some(price) = limit_price else {
         return match market.price(Reference::Nbbo, order.side) {
             None => reject(Reason::NoContra),
@@ -67,7 +83,7 @@ pub(crate) fn decide(
 
     let threshold =
         band::calculate(order.side, reference, market.tick, rulebook, session).threshold;
-    let mut decision = if band::rejects(order.side, price, threshold) {
+    let mut decision = if band::rejects(order.side, price, threshold, rulebook) {
         reject(Reason::PriceProtection)
     } else {
         Decision::new(Verdict::Accept, None)
@@ -78,18 +94,48 @@ pub(crate) fn decide(
     decision
 }
 
+/// These orders have no limit that would meet the market when they arrive.
+fn is_exempt_by_type(order: &Order) -> bool {
+    match order.order_type {
+        Limit | InsideLimit => false,
+        Stop | StopLimit => true,
+        Peg => order.price.is_none(),
+        MarketOrder => order.tif == OnOpen || order.tif == OnClose,
+        other => unknown_variant!(other),
+    }
+}
+
+/// Exchanges reprice these orders and do not reject them, so each check is off unless asked for.
+fn firms_objection(order: &Order, market: &Market, policy: Policy) -> Option<Reason> {
+    let limit = order.price.filter(|_| order.order_type != MarketOrder).map(Decimal::from);
+    let is_through_band = match order.side.is_buy() {
+        true => limit.zip(market.upper_band).is_some_and(|(limit, upper)| limit > upper),
+        false => limit.zip(market.lower_band).is_some_and(|(limit, lower)| limit < lower),
+    };
+    if policy.luld && is_through_band {
+        return Some(Reason::LuldBand);
+    }
+    // Regulation SHO Rule 201(b)(1): no short sale at or below the national best bid.
+    let is_restricted =
+        market.short_sale_restricted && order.side == Side::Short && !order.flags.short_exempt;
+    let nbb = market.price(Reference::Nbbo, Side::Sell);
+    let hits_bid = nbb.is_some_and(|nbb| limit.is_none_or(|limit| limit <= nbb));
+    (policy.short_sale_test && is_restricted && hits_bid).then_some(Reason::ShortSaleRestricted)
+}
+
 fn is_bad_combination(order: &Order) -> bool {
     let Order { order_type, tif, flags, .. } = *order;
     let (is_day, is_ioc) = match tif {
-        Day => (true, false),
-        Ioc => (false, true),
+        Day | Gtc | Gtd | OnOpen | OnClose => (true, false),
+        Ioc | Fok => (false, true),
         RoutableIoc => (false, false),
         other => unknown_variant!(other),
     };
     // Rule 7.31(a)(3)(B), added by SR-NYSE-2022-05.
     let inside_limit_ioc = order_type == InsideLimit && is_ioc;
-    // Assumed: these modifiers are for plain Limit Orders, and these orders live for the day.
-    let modified_but_not_limit = order_type != Limit && (flags.iso || flags.alo || flags.no_route);
+    // Assumed: these modifiers are not for these two types, and these orders live for the day.
+    let bad_modifier = matches!(order_type, InsideLimit | MarketOrder)
+        && (flags.iso || flags.alo || flags.no_route);
     let must_be_day = (flags.alo || order_type == MarketOrder) && !is_day;
-    inside_limit_ioc || modified_but_not_limit || must_be_day
+    inside_limit_ioc || bad_modifier || must_be_day
 }

@@ -55,7 +55,7 @@ pub enum Reason {
     MarketOrder,
     /// None of the rulebook's reference prices exists.
     NoReference,
-    /// The price is at or beyond the threshold.
+    /// The price is beyond the threshold or, under most rulebooks, at it.
     PriceProtection,
     /// The symbol is on the firm's restricted list.
     Restricted,
@@ -75,6 +75,12 @@ pub enum Reason {
     DuplicateOrder,
     /// A check of the embedding program's own rejected it.
     Custom,
+    /// The rule does not apply to this kind of order.
+    Exempt,
+    /// The limit is through the Limit Up-Limit Down band.
+    LuldBand,
+    /// A restricted short sale is not priced above the national best bid.
+    ShortSaleRestricted,
 }
 
 impl Reason {
@@ -103,6 +109,9 @@ impl Reason {
             Reason::OrderRate => "order_rate",
             Reason::DuplicateOrder => "duplicate_order",
             Reason::Custom => "custom",
+            Reason::Exempt => "exempt",
+            Reason::LuldBand => "luld_band",
+            Reason::ShortSaleRestricted => "short_sale_restricted",
         }
     }
 }
@@ -275,4 +284,8 @@ pub struct Policy {
     pub fail_closed: bool,
     /// Reject orders in symbols that the reference data does not list.
     pub listed_only: bool,
+    /// Reject a buy above the upper Limit Up-Limit Down band, and a sell below the lower.
+    pub luld: bool,
+    /// Reject a short sale at or below the national best bid while the symbol is restricted.
+    pub short_sale_test: bool,
 }

@@ -28,6 +28,11 @@ pub enum MarketEvent {
     Resume,
     /// A Day ISO or a route has cleared away quotes.
     Sweep(Sweep),
+    /// New Limit Up-Limit Down bands. They last until the next, or until the trade date ends.
+    Luld(LuldBands),
+    /// The short sale restriction of Regulation SHO Rule 201 starts (`true`) or ends. It also ends
+    /// with the trade date, so a feed announces it again each day.
+    ShortSaleRestriction(bool),
 }
 
 /// Reference data. What is `None` stays as it was.
@@ -162,6 +167,30 @@ impl Sweep {
     /// A sweep from its parts.
     pub const fn new(side: Side, limit: Price, venue: Option<Venue>) -> Sweep {
         Sweep { side, limit, venue }
+    }
+}
+
+/// The prices outside which a stock may not trade, as the SIP publishes them under the Limit Up-Limit
+/// Down plan.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct LuldBands {
+    /// The lower band. One of zero, or above [`Price::HIGHEST`], counts as absent.
+    pub lower: Option<Price>,
+    /// The upper band, likewise.
+    pub upper: Option<Price>,
+}
+
+impl LuldBands {
+    /// Bands from their parts.
+    pub const fn new(lower: Option<Price>, upper: Option<Price>) -> LuldBands {
+        LuldBands { lower, upper }
+    }
+}
+
+impl From<LuldBands> for MarketEvent {
+    fn from(bands: LuldBands) -> MarketEvent {
+        MarketEvent::Luld(bands)
     }
 }
 

@@ -19,14 +19,17 @@ mod venue;
 pub use calendar::{Calendar, Session};
 pub use decision::{Band, BestQuotes, Decision, Policy, Reason, Source, Threshold, Verdict};
 pub use error::{ParseError, ParseErrorKind};
-pub use event::{Eligibility, Event, Level, Lot, MarketEvent, Quote, Sweep, SymbolInfo, Trade};
+pub use event::{
+    Eligibility, Event, Level, Lot, LuldBands, MarketEvent, Quote, Sweep, SymbolInfo, Trade,
+};
 /// Its dates and times are in this crate's signatures.
 #[doc(no_inline)]
 pub use jiff;
 pub use order::{Flags, Order, OrderType, Side, TimeInForce};
 pub use price::{Price, Tick};
 pub use rulebook::{
-    Reference, Rounding, Rulebook, RulebookError, RulebookErrorKind, SessionRule, Tier,
+    AtThreshold, Reference, Rounding, Rulebook, RulebookError, RulebookErrorKind, SessionRule,
+    Tier, VenueRules,
 };
 /// Its `Decimal` is in this crate's signatures.
 #[doc(no_inline)]

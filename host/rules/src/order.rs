@@ -40,6 +40,12 @@ pub enum OrderType {
     InsideLimit,
     /// A Market Order. Its price is ignored.
     Market,
+    /// An order whose price follows the quote. It may have a limit, and is checked only if it has.
+    Peg,
+    /// Becomes a Market Order once the stock trades at its stop price. Its price is ignored.
+    Stop,
+    /// Becomes a Limit Order once the stock trades at its stop price. Its price is that limit.
+    StopLimit,
 }
 
 impl OrderType {
@@ -49,6 +55,9 @@ impl OrderType {
             OrderType::Limit => "limit",
             OrderType::InsideLimit => "inside_limit",
             OrderType::Market => "market",
+            OrderType::Peg => "peg",
+            OrderType::Stop => "stop",
+            OrderType::StopLimit => "stop_limit",
         }
     }
 }
@@ -64,6 +73,16 @@ pub enum TimeInForce {
     Ioc,
     /// As `Ioc`, but it may be routed to other venues.
     RoutableIoc,
+    /// Fill or kill: it trades at once and in full, or not at all. It is checked as `Ioc` is.
+    Fok,
+    /// Good till cancelled. This and the three below are checked as `Day` is.
+    Gtc,
+    /// Good till a date.
+    Gtd,
+    /// For the opening auction only.
+    OnOpen,
+    /// For the closing auction only.
+    OnClose,
 }
 
 impl TimeInForce {
@@ -73,6 +92,21 @@ impl TimeInForce {
             TimeInForce::Day => "day",
             TimeInForce::Ioc => "ioc",
             TimeInForce::RoutableIoc => "routable_ioc",
+            TimeInForce::Fok => "fok",
+            TimeInForce::Gtc => "gtc",
+            TimeInForce::Gtd => "gtd",
+            TimeInForce::OnOpen => "on_open",
+            TimeInForce::OnClose => "on_close",
+        }
+    }
+
+    /// Whether the order is done on arrival, and so is never open.
+    #[inline]
+    pub const fn is_immediate(self) -> bool {
+        use TimeInForce::*;
+        match self {
+            Ioc | RoutableIoc | Fok => true,
+            Day | Gtc | Gtd | OnOpen | OnClose => false,
         }
     }
 }
@@ -89,6 +123,8 @@ pub struct Flags {
     pub no_route: bool,
     /// Entered by a Designated Market Maker unit.
     pub dmm: bool,
+    /// A short sale that is marked exempt from the short sale restriction.
+    pub short_exempt: bool,
 }
 
 /// The terms of an order. Its id and symbol travel beside it.
@@ -132,12 +168,14 @@ impl Order {
         }
     }
 
-    /// The limit price. A Market Order has none, whatever its `price` holds.
+    /// The limit price. A Market Order or a stop order has none, whatever its `price` holds.
     #[inline]
     pub fn limit_price(&self) -> Option<Price> {
         match self.order_type {
-            OrderType::Limit | OrderType::InsideLimit => self.price,
-            OrderType::Market => None,
+            OrderType::Limit | OrderType::InsideLimit | OrderType::Peg | OrderType::StopLimit => {
+                self.price
+            }
+            OrderType::Market | OrderType::Stop => None,
         }
     }
 

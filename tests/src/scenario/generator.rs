@@ -8,13 +8,19 @@ use super::SYMBOLS;
 use crate::rulebooks::pick;
 
 const UNIT_NANOS: i64 = 100_000;
-/// Days on which the clocks change or the market closes early are among them.
-const STARTS: [&str; 5] = [
+/// Among them are days on which the clocks change or the market closes early, the eves of weekends
+/// and holidays, and the first overnight sessions.
+const STARTS: [&str; 10] = [
     "2026-03-02 09:30",
-    "2026-03-07 15:59",
-    "2026-10-31 09:45",
+    "2026-03-06 15:59",
+    "2026-10-30 09:45",
     "2026-11-27 12:59",
-    "2026-07-02 03:59",
+    "2026-07-02 15:59",
+    "2026-04-02 15:59",
+    "2026-12-06 19:59",
+    "2026-12-07 19:59",
+    "2026-12-22 23:59",
+    "2026-12-24 12:59",
 ];
 /// In ten-thousandths of a dollar: where the tick changes, where the floor meets the percentage,
 /// the limit of the CPU path's keys, 32 bits, and the highest price.
@@ -30,6 +36,7 @@ pub(super) struct Generator {
     last_sweep: Timestamp,
     /// Each symbol's prices cluster here, in ten-thousandths of a dollar.
     anchors: [i64; SYMBOLS as usize],
+    luld_bands: [LuldBands; SYMBOLS as usize],
 }
 
 impl Generator {
@@ -47,6 +54,7 @@ impl Generator {
             now: pick(&mut random, &STARTS).parse().unwrap(),
             last_sweep: Timestamp::MIN,
             anchors: [0; _],
+            luld_bands: Default::default(),
             random,
         };
         generator.anchors = [(); _].map(|()| generator.edge());
@@ -79,6 +87,10 @@ impl Generator {
         let next = match self.random.u32(..400) {
             0..3 => calendar.next_boundary(self.now).plus_nanos(near),
             3..40 if is_closed => calendar.next_boundary(self.now).plus_nanos(near),
+            // A weekend has many boundaries, and would otherwise take most of a scenario.
+            60..160 if !calendar.is_open_on(calendar.trade_date(self.now)) => {
+                calendar.next_boundary(self.now)
+            }
             40..52 => self
                 .last_sweep
                 .plus_nanos(self.rulebook.feedback_lifetime().as_nanos() as i64 + near),
@@ -155,6 +167,13 @@ impl Generator {
                     pick(&mut self.random, &[Eligible, Eligible, UntilRoundLotSale, Ineligible]);
                 trade.into()
             }
+            67..75 => {
+                let mut band = || (!self.one_in(6)).then(|| self.quote_price(symbol));
+                let bands = LuldBands::new(band(), band());
+                self.luld_bands[symbol.index()] = bands;
+                bands.into()
+            }
+            75..83 => MarketEvent::ShortSaleRestriction(!self.one_in(4)),
             roll => {
                 if roll == 66 {
                     self.anchors[symbol.index()] = self.edge();
@@ -164,14 +183,20 @@ impl Generator {
         }
     }
 
-    /// Mostly a plain order within a tick of the threshold, which the model is asked for.
+    /// Mostly a plain order within a tick of the threshold, which the model is asked for. Some are as
+    /// near to a price band or to the best bid.
     pub(super) fn order(&mut self, time: Timestamp, symbol: SymbolId) -> Order {
         let mut order = Order::limit(self.side(), Price::ONE_DOLLAR);
-        let threshold = self.model.check(time, symbol, &order).band.and_then(|band| band.threshold);
-        let aim = threshold.map_or_else(
-            || self.quote_price(symbol),
-            |threshold| Price::from_nanos((threshold.picos() / 1_000) as i64),
-        );
+        let decision = self.model.check(time, symbol, &order);
+        let threshold = decision.band.and_then(|band| band.threshold);
+        let bands = self.luld_bands[symbol.index()];
+        let aim = match self.random.u8(..8) {
+            0 if order.side.is_buy() => bands.upper,
+            0 => bands.lower,
+            1..4 if order.side == Side::Short => decision.best.nbb,
+            _ => threshold.map(|threshold| Price::from_nanos((threshold.picos() / 1_000) as i64)),
+        };
+        let aim = aim.unwrap_or_else(|| self.quote_price(symbol));
         let tick = if self.one_in(6) { Tick::HalfPenny } else { Tick::Penny }.at(aim).nanos();
         order.price = match self.random.u32(..40) {
             0 => None,
@@ -192,15 +217,27 @@ impl Generator {
             _ => Some((aim.nanos() / tick + self.random.i64(-1..=1)) * tick),
         }
         .map(Price::from_nanos);
-        if self.one_in(5) {
-            order.order_type = pick(
-                &mut self.random,
-                &[OrderType::Limit, OrderType::InsideLimit, OrderType::Market],
-            );
-            order.tif = pick(
-                &mut self.random,
-                &[TimeInForce::Day, TimeInForce::Day, TimeInForce::Ioc, TimeInForce::RoutableIoc],
-            );
+        if self.one_in(3) {
+            use {OrderType::*, TimeInForce::*};
+            let types = [
+                Limit,
+                Limit,
+                InsideLimit,
+                InsideLimit,
+                Market,
+                Market,
+                Market,
+                Peg,
+                Peg,
+                Stop,
+                StopLimit,
+            ];
+            order.order_type = pick(&mut self.random, &types);
+            let times = [Day, Day, Day, Ioc, RoutableIoc, Fok, Gtc, Gtd, OnOpen, OnClose];
+            order.tif = pick(&mut self.random, &times);
+            if order.order_type == Peg && self.random.bool() {
+                order.price = None;
+            }
             order.size = pick(
                 &mut self.random,
                 &["", "", "1", "100", "100", "100", "100", "0", "-1", "1.5"],
@@ -210,7 +247,10 @@ impl Generator {
             let flags = &mut order.flags;
             [flags.iso, flags.alo, flags.no_route, flags.dmm] =
                 [6, 6, 6, 2].map(|odds| self.random.u32(..odds) == 0);
+        } else {
+            order.flags.iso = self.one_in(12);
         }
+        order.flags.short_exempt = order.side == Side::Short && self.one_in(4);
         order
     }
 }

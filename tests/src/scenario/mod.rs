@@ -51,6 +51,7 @@ impl Scenario {
         let rulebook = rulebooks::any(&mut random);
         let mut policy = Policy::default();
         (policy.fail_closed, policy.listed_only) = (random.u8(..4) == 0, random.u8(..4) == 0);
+        (policy.luld, policy.short_sale_test) = (random.u8(..5) < 2, random.u8(..5) < 2);
         let mut generator = Generator::new(random, &rulebook, policy);
         let listed: Vec<_> = (0..SYMBOLS - 1)
             .map(SymbolId::from_index)
@@ -116,8 +117,9 @@ impl Scenario {
     /// Panics unless `answers` say what the model decided.
     pub fn assert_answered(&self, answers: &[Answer], by: &str) {
         let micros = |price: Option<Price>| price.map_or(0, |price| price.nanos() as u64 / 1_000);
-        for (at, (found, expected)) in answers.iter().zip(&self.expected).enumerate() {
-            let outcome = expected.reason.map_or("Accept".into(), |reason| format!("{reason:?}"));
+        for (at, (found, (.., order, expected))) in answers.iter().zip(self.orders()).enumerate() {
+            let reason = self.reason_before_host_checks(order, expected);
+            let outcome = reason.map_or("Accept".into(), |reason| format!("{reason:?}"));
             let source = expected.band.map_or("None".into(), |band| format!("{:?}", band.source));
             let expected = (
                 outcome,
@@ -138,6 +140,31 @@ impl Scenario {
             assert_eq!(found, expected, "{by}, seed {}, order {at}", self.seed);
         }
         assert_eq!(answers.len(), self.expected.len(), "{by}, seed {}", self.seed);
+    }
+
+    /// Each order, with the model's decision.
+    fn orders(&self) -> impl Iterator<Item = (Timestamp, SymbolId, &Order, &Decision)> {
+        let orders = self.events.iter().filter_map(|(time, symbol, event)| {
+            if let Event::Order(order) = event { Some((*time, *symbol, order)) } else { None }
+        });
+        orders
+            .zip(&self.expected)
+            .map(|((time, symbol, order), decision)| (time, symbol, order, decision))
+    }
+
+    /// A back end knows nothing of price bands or short sale restrictions.
+    fn reason_before_host_checks(&self, order: &Order, decision: &Decision) -> Option<Reason> {
+        if !matches!(decision.reason, Some(Reason::LuldBand | Reason::ShortSaleRestricted)) {
+            decision.reason
+        } else if decision.band.is_some() {
+            None
+        } else if order.flags.iso && self.rulebook.iso_exempt() {
+            Some(Reason::Exempt)
+        } else if order.order_type == OrderType::Market {
+            Some(Reason::MarketOrder)
+        } else {
+            Some(Reason::NoReference)
+        }
     }
 
     /// The scenario on the wire, parameters first, with each symbol moved to the row that `row` gives.

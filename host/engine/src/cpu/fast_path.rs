@@ -29,8 +29,14 @@ const fn bits_of(fields: &[pricegate_abi::Field]) -> u32 {
     }
 }
 
-const UNUSUAL_TERMS: u32 =
-    bits_of(&[order::INSIDE_LIMIT, order::MARKET, order::REPORT_BEST, order::PRESET]);
+const UNUSUAL_TERMS: u32 = bits_of(&[
+    order::INSIDE_LIMIT,
+    order::MARKET,
+    order::REPORT_BEST,
+    order::PRESET,
+    order::EXEMPT,
+]);
+const ISO: u32 = bits_of(&[order::ISO]);
 const SELL: u32 = bits_of(&[order::SELL]);
 const ALO: u32 = bits_of(&[order::ALO]);
 const NOT_DAY: u32 = bits_of(&[order::IOC, order::ROUTABLE_IOC]);
@@ -43,6 +49,9 @@ const BATCH: usize = 64;
 pub(super) struct FastSession {
     /// The status of a symbol that trades in it, the tick apart.
     status: SymbolStatus,
+    /// An order with any of these goes to the whole table.
+    unusual_terms: u32,
+    accept_at_threshold: bool,
     /// The first choice of reference: a quote.
     source: ReferenceSource,
     /// In millionths of a unit, as a threshold is.
@@ -69,6 +78,8 @@ impl FastSessions {
                 && !parameters.round_down)
                 .then(|| FastSession {
                     status: SymbolStatus::trading_in(index),
+                    unusual_terms: UNUSUAL_TERMS | if parameters.iso_exempt { ISO } else { 0 },
+                    accept_at_threshold: parameters.accept_at_threshold,
                     source: session.references[0],
                     floor: band::scaled(session.floor_micros) / MICROS_PER_UNIT,
                     bounds_units: std::array::from_fn(|tier| {
@@ -104,7 +115,7 @@ impl FastSession {
     #[inline(always)]
     pub(super) fn covers(&self, order: &Message, status: SymbolStatus) -> bool {
         order.quarter(1) == LOW_ORDER
-            && order.quarter(2) & UNUSUAL_TERMS == 0
+            && order.quarter(2) & self.unusual_terms == 0
             && status.without_tick() == self.status
     }
 
@@ -154,7 +165,7 @@ impl FastSession {
         let has = |bits: u32| halves[1] & bits != 0;
         let (price, sell) = (halves[0] >> message::PRICE.offset, has(SELL));
         let threshold = band::threshold(sell, reference.into(), rate, self.floor);
-        let beyond = band::rejects(sell, price.into(), threshold);
+        let beyond = band::rejects(sell, price.into(), threshold, self.accept_at_threshold);
 
         let banded = Answer::default()
             .with(

@@ -22,6 +22,8 @@ pub(super) struct Parameters {
     pub own_lane: u32,
     pub round_down: bool,
     pub no_dmm_inside_limit: bool,
+    pub accept_at_threshold: bool,
+    pub iso_exempt: bool,
 }
 
 impl Default for Parameters {
@@ -37,6 +39,8 @@ impl Default for Parameters {
             own_lane: 0,
             round_down: false,
             no_dmm_inside_limit: false,
+            accept_at_threshold: false,
+            iso_exempt: false,
         }
     }
 }
@@ -66,6 +70,8 @@ impl Parameters {
                 self.own_lane = parameter::OWN_LANE.get(&[value]) as u32;
                 self.round_down = parameter::ROUND_DOWN.get(&[value]) != 0;
                 self.no_dmm_inside_limit = parameter::NO_DMM_INSIDE_LIMIT.get(&[value]) != 0;
+                self.accept_at_threshold = parameter::ACCEPT_AT_THRESHOLD.get(&[value]) != 0;
+                self.iso_exempt = parameter::ISO_EXEMPT.get(&[value]) != 0;
             }
             // The unused bound of the last tier, and addresses that are not this table's.
             _ => {}

@@ -53,9 +53,9 @@ impl CpuPath {
     /// The outcome's code, if the order is decided before a reference price is needed.
     fn validate(&self, kernel: impl Kernel, order: Message, status: SymbolStatus) -> Option<u64> {
         let price = order.get(message::PRICE);
-        let [inside_limit, market, ioc, routable_ioc, iso, alo, no_route, dmm] = {
+        let [inside_limit, market, ioc, routable_ioc, iso, alo, no_route, dmm, exempt] = {
             use order::*;
-            [INSIDE_LIMIT, MARKET, IOC, ROUTABLE_IOC, ISO, ALO, NO_ROUTE, DMM]
+            [INSIDE_LIMIT, MARKET, IOC, ROUTABLE_IOC, ISO, ALO, NO_ROUTE, DMM, EXEMPT]
                 .map(|field| order.flag(field))
         };
         let bad_combination = (inside_limit && ioc)
@@ -63,7 +63,7 @@ impl CpuPath {
             || ((alo || market) && (ioc || routable_ioc));
         let outcome = if order.flag(order::PRESET) {
             return Some(order.get(order::PRESET));
-        } else if !market && !is_in_range(price) {
+        } else if !market && !exempt && !is_in_range(price) {
             Outcome::BadPrice
         } else if !status.is_on_tick(price) {
             Outcome::BadTick
@@ -75,6 +75,8 @@ impl CpuPath {
             Outcome::NotTrading
         } else if status.flag(status::HALTED) {
             Outcome::Halted
+        } else if exempt || (iso && self.parameters.iso_exempt) {
+            Outcome::Exempt
         } else if !market {
             return None;
         } else if self.lanes.best(kernel, order.symbol(), contra_side(order), false) == 0 {
@@ -129,7 +131,8 @@ impl CpuPath {
         if self.parameters.round_down {
             threshold = band::down_to_tick(threshold, status.tick());
         }
-        let rejects = band::rejects(sell, order.get(message::PRICE) * MICROS_PER_UNIT, threshold);
+        let price = order.get(message::PRICE) * MICROS_PER_UNIT;
+        let rejects = band::rejects(sell, price, threshold, self.parameters.accept_at_threshold);
         let answer = Answer::default()
             .with(answer::OUTCOME, u64::from(rejects) * Outcome::PriceProtection as u64)
             .with(answer::SOURCE, source as u64)

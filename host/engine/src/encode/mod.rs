@@ -3,20 +3,22 @@
 //! A back end has no clock. So before each event, the encoder sends whatever time alone has changed
 //! in that symbol: an expired sweep, a new day or a new session.
 
+mod order;
 mod parameters;
 mod symbol;
 mod venues;
 
-use pricegate_abi::message::{self, order, sale, sweep};
+use pricegate_abi::message::{self, sale, sweep};
 use pricegate_abi::{Kind, MAX_PRICE_UNITS, Message, Outcome};
 use pricegate_rules::{
-    Eligibility, Event, Level, Lot, MarketEvent, Order, OrderType, Policy, Price, Quote, Rulebook,
-    Session, Shares, Sweep, SymbolId, SymbolInfo, TimeInForce, Timestamp, Trade, unknown_variant,
+    Eligibility, Event, Level, Lot, LuldBands, MarketEvent, Order, Policy, Price, Quote, Rulebook,
+    Session, Shares, Sweep, SymbolId, SymbolInfo, Timestamp, Trade, unknown_variant,
 };
 
 use self::symbol::{SymbolState, expiry_time, set_sales};
 use self::venues::VenueLanes;
 use crate::Error;
+use crate::risk::Restrictions;
 
 const NANOS_PER_UNIT: i64 = 100_000;
 /// The most messages that one event turns into.
@@ -168,43 +170,8 @@ impl Encoder {
         send: &mut impl FnMut(Message),
     ) -> Message {
         self.advance(time, symbol.index(), send);
-        let (inside_limit, market) = match terms.order_type {
-            OrderType::Limit => (false, false),
-            OrderType::InsideLimit => (true, false),
-            OrderType::Market => (false, true),
-            other => unknown_variant!(other),
-        };
-        let (ioc, routable_ioc) = match terms.tif {
-            TimeInForce::Day => (false, false),
-            TimeInForce::Ioc => (true, false),
-            TimeInForce::RoutableIoc => (false, true),
-            other => unknown_variant!(other),
-        };
-        let price =
-            terms.price.filter(|price| price.is_in_range() && !market).unwrap_or(Price::ZERO);
-        let units = price.nanos() / NANOS_PER_UNIT;
-        // A message cannot carry these three errors. A back end finds every other one itself.
-        let preset = if self.policy.listed_only && !self.symbols[symbol.index()].listed {
-            Outcome::UnknownSymbol
-        } else if terms.size.is_some_and(|size| size.whole().is_none()) {
-            Outcome::BadSize
-        } else if units * NANOS_PER_UNIT != price.nanos() {
-            Outcome::BadTick
-        } else {
-            Outcome::Accept
-        };
-        Message::new(Kind::Order, symbol.index())
-            .with(message::PRICE, units as u64)
-            .with(order::PRESET, preset as u64)
-            .with_flag(order::SELL, !terms.side.is_buy())
-            .with_flag(order::INSIDE_LIMIT, inside_limit)
-            .with_flag(order::MARKET, market)
-            .with_flag(order::IOC, ioc)
-            .with_flag(order::ROUTABLE_IOC, routable_ioc)
-            .with_flag(order::ISO, terms.flags.iso)
-            .with_flag(order::ALO, terms.flags.alo)
-            .with_flag(order::NO_ROUTE, terms.flags.no_route)
-            .with_flag(order::DMM, terms.flags.dmm)
+        let is_unknown = self.policy.listed_only && !self.symbols[symbol.index()].listed;
+        order::message(symbol, terms, is_unknown)
     }
 
     /// Sends what is due, and returns a message that asks only for the best quotes.
@@ -217,8 +184,13 @@ impl Encoder {
     ) -> Message {
         self.advance(time, symbol.index(), send);
         Message::new(Kind::Order, symbol.index())
-            .with(order::PRESET, Outcome::Query as u64)
-            .with_flag(order::REPORT_BEST, true)
+            .with(message::order::PRESET, Outcome::Query as u64)
+            .with_flag(message::order::REPORT_BEST, true)
+    }
+
+    /// As they stand after the symbol's latest event or order.
+    pub(crate) fn restrictions(&self, symbol: SymbolId) -> Restrictions {
+        self.symbols[symbol.index()].restrictions
     }
 
     /// When time alone may next change a symbol that has had an event.
@@ -273,6 +245,16 @@ impl Encoder {
             MarketEvent::Sweep(sweep) => {
                 self.advance(time, symbol, send);
                 send(self.sweep(symbol, sweep));
+            }
+            // Only the host's checks use these two, so no message is sent.
+            MarketEvent::Luld(LuldBands { lower, upper, .. }) => {
+                self.advance(time, symbol, send);
+                let [lower, upper] = [lower, upper].map(|band| band.filter(|it| it.is_in_range()));
+                self.symbols[symbol].restrictions.luld_bands = LuldBands::new(lower, upper);
+            }
+            &MarketEvent::ShortSaleRestriction(is_on) => {
+                self.advance(time, symbol, send);
+                self.symbols[symbol].restrictions.short_sale_restricted = is_on;
             }
             other => unknown_variant!(other),
         }

@@ -2,7 +2,7 @@
 
 use pricegate_abi::parameter::{self, FACTOR_ONE, TIERS};
 use pricegate_abi::{Kind, Message, ReferenceSource, message};
-use pricegate_rules::{Reference, Rounding, Rulebook, Session, unknown_variant};
+use pricegate_rules::{AtThreshold, Reference, Rounding, Rulebook, Session, unknown_variant};
 use rust_decimal::Decimal;
 
 const SESSIONS: [Session; parameter::SESSIONS] =
@@ -82,6 +82,9 @@ pub(super) fn messages(rulebook: &Rulebook, own_lane: u64, lanes_in_use: usize) 
     parameter::OWN_LANE.put(options, own_lane);
     parameter::ROUND_DOWN.put(options, (rulebook.rounding() == Rounding::Down).into());
     parameter::NO_DMM_INSIDE_LIMIT.put(options, (!rulebook.dmm_may_enter_inside_limit()).into());
+    parameter::ACCEPT_AT_THRESHOLD
+        .put(options, (rulebook.at_threshold() == AtThreshold::Accept).into());
+    parameter::ISO_EXEMPT.put(options, rulebook.iso_exempt().into());
 
     values.into_iter().enumerate().map(|(address, value)| set(address, value)).collect()
 }

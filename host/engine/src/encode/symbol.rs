@@ -6,11 +6,13 @@ use pricegate_abi::{Kind, Message};
 use pricegate_rules::{Price, Rulebook, Session, Shares, SymbolInfo, Tick, Timestamp, Venue};
 
 use super::parameters::session_index;
+use crate::risk::Restrictions;
 
 #[derive(Clone, Debug)]
 pub(super) struct SymbolState {
     pub listed: bool,
     pub halted: bool,
+    pub restrictions: Restrictions,
     pub has_round_lot_sale: bool,
     pub tick: Tick,
     pub session: Option<Session>,
@@ -31,6 +33,7 @@ impl Default for SymbolState {
         SymbolState {
             listed: false,
             halted: false,
+            restrictions: Restrictions::default(),
             has_round_lot_sale: false,
             tick: Tick::Penny,
             session: None,
@@ -120,6 +123,7 @@ impl SymbolState {
     fn start_day(&mut self, symbol: usize, send: &mut impl FnMut(Message)) {
         self.prior_close = self.todays_close.take().or(self.prior_close);
         self.has_round_lot_sale = false;
+        self.restrictions = Restrictions::default();
         self.latest_sweeps = [None; 2];
         send(Message::new(Kind::Clear, symbol));
         send(

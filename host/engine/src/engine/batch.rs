@@ -8,6 +8,7 @@ use pricegate_rules::{Decision, Event, SymbolId, Timestamp, unknown_variant};
 use super::Engine;
 use crate::cpu::Checked;
 use crate::encode::MAX_MESSAGES_PER_EVENT;
+use crate::risk::Restrictions;
 use crate::{Error, decode};
 
 /// A chunk has a fixed cost, so shorter batches go one event at a time.
@@ -42,12 +43,12 @@ impl Engine {
             answers.clear();
             self.supervisor.cpu.run_into(messages, answers);
             decisions.extend(answers.iter().map(|&checked| decode::decision(checked)));
-            if !self.risk.is_empty() {
-                let orders = chunk.iter().filter_map(|(time, symbol, event)| {
+            if self.has_policy_checks {
+                let orders = chunk.iter().filter_map(|&(time, symbol, event)| {
                     if let Event::Order(order) = event { Some((time, symbol, order)) } else { None }
                 });
-                for (decision, (time, symbol, order)) in decisions[first..].iter_mut().zip(orders) {
-                    *decision = self.apply_policy(*time, *symbol, order, *decision);
+                for (decision, order) in decisions[first..].iter_mut().zip(orders) {
+                    *decision = self.apply_policy(order, Restrictions::default(), *decision);
                 }
             }
             outcome?;

@@ -1,6 +1,7 @@
 //! [`Engine`], which ties the encoder, a back end, the risk checks and verification together.
 
 mod batch;
+mod checks;
 mod queue;
 
 use std::collections::VecDeque;
@@ -17,7 +18,7 @@ use pricegate_rules::{
 use self::batch::BatchBuffers;
 use crate::card::{self, OpenBackend, Supervisor};
 use crate::encode::Encoder;
-use crate::risk::{OrderRequest, RiskChain, RiskDecision};
+use crate::risk::{Restrictions, RiskChain};
 use crate::verify::{Input, Request, Verification};
 use crate::{Backend, Config, Error, Failover, Status, Verify, decode};
 
@@ -32,6 +33,7 @@ pub struct Engine {
     encoder: Encoder,
     /// The checks that the policy turns on.
     risk: RiskChain,
+    has_policy_checks: bool,
     supervisor: Supervisor,
     /// Set when the model is itself the back end.
     model: Option<Box<Model>>,
@@ -40,7 +42,7 @@ pub struct Engine {
     direct: bool,
     report_best: bool,
     batch: BatchBuffers,
-    in_flight: VecDeque<Request>,
+    in_flight: VecDeque<(Request, Restrictions)>,
     decided: VecDeque<Decision>,
     opened: OpenBackend,
 }
@@ -83,9 +85,11 @@ impl Engine {
             Verify::Background => Some(Verification::in_background(new_model())),
         };
         let is_verified_inline = verification.as_ref().is_some_and(Verification::is_inline);
+        let risk = RiskChain::new(config.policy);
         let mut engine = Engine {
             symbols: SymbolTable::default(),
-            risk: RiskChain::new(config.policy),
+            has_policy_checks: !risk.is_empty(),
+            risk,
             model: is_model.then(|| Box::new(new_model())),
             direct: opened.backend == Backend::Cpu && verification.is_none(),
             verification: verification.map(Box::new),
@@ -177,44 +181,18 @@ impl Engine {
     /// Checks one order, and waits for the decision. Orders never change the market.
     #[inline]
     pub fn check(&mut self, time: Timestamp, symbol: SymbolId, order: &Order) -> Decision {
-        if !self.direct {
+        if !self.direct || self.risk.needs_restrictions() {
             self.submit(time, symbol, order);
             return self.latest_decision();
         }
         let cpu = &mut self.supervisor.cpu;
         let message = self.encoder.order(time, symbol, order, &mut |message| cpu.apply(message));
-        let checked = cpu.check_one(message.with_flag(REPORT_BEST, self.report_best));
-        match self.risk.is_empty() {
-            true => decode::decision(checked),
-            false => self.apply_policy(time, symbol, order, decode::decision(checked)),
+        let decision =
+            decode::decision(cpu.check_one(message.with_flag(REPORT_BEST, self.report_best)));
+        match self.has_policy_checks {
+            true => self.apply_policy((time, symbol, *order), Restrictions::default(), decision),
+            false => decision,
         }
-    }
-
-    /// Checks one order as [`Engine::check`] does, and then by an account's own chain of
-    /// [risk checks](crate::risk). If it passes and you send it, call [`RiskChain::record`].
-    pub fn check_with(&mut self, chain: &RiskChain, request: &OrderRequest) -> RiskDecision {
-        let OrderRequest { time, symbol, ref order, .. } = *request;
-        let decision = self.check(time, symbol, order);
-        let share_value = match order.limit_price() {
-            _ if decision.is_reject() => None,
-            Some(limit) => Some(limit),
-            None if order.side.is_buy() => self.best_quotes(time, symbol).nbo,
-            None => self.best_quotes(time, symbol).nbb,
-        };
-        chain.apply(request, self.symbols.name(symbol), share_value, decision)
-    }
-
-    /// Runs the engine's own chain on a back end's decision. None of its checks values an order.
-    #[inline(never)]
-    fn apply_policy(
-        &self,
-        time: Timestamp,
-        symbol: SymbolId,
-        order: &Order,
-        decision: Decision,
-    ) -> Decision {
-        let request = OrderRequest::new(time, symbol, *order);
-        self.risk.apply(&request, self.symbols.name(symbol), None, decision).decision
     }
 
     /// Runs a batch in order, and adds a decision to `decisions` for each of its orders. A card
@@ -228,7 +206,8 @@ impl Engine {
         events: &[(Timestamp, SymbolId, Event)],
         decisions: &mut Vec<Decision>,
     ) -> Result<(), Error> {
-        if self.direct && events.len() >= batch::MIN_EVENTS {
+        // A batch keeps no record of the restrictions at each of its orders.
+        if self.direct && events.len() >= batch::MIN_EVENTS && !self.risk.needs_restrictions() {
             return self.run_on_cpu(events, decisions);
         }
         self.flush();
@@ -261,8 +240,13 @@ impl Engine {
         self.make_room();
         let message =
             self.encoder.order(time, symbol, order, &mut |message| self.supervisor.push(message));
+        let restrictions = match self.risk.needs_restrictions() {
+            true => self.encoder.restrictions(symbol),
+            false => Restrictions::default(),
+        };
+        let needs_best = self.report_best || self.risk.needs_best(order, restrictions);
         let request = Request { time, symbol, order: Some(*order), report_best: self.report_best };
-        self.send_request(request, message.with_flag(REPORT_BEST, self.report_best));
+        self.send_request(request, restrictions, message.with_flag(REPORT_BEST, needs_best));
     }
 
     /// As [`Engine::submit`], for a decision of which only [`Decision::best`] has a meaning.
@@ -270,7 +254,8 @@ impl Engine {
         self.make_room();
         let message =
             self.encoder.query(time, symbol, &mut |message| self.supervisor.push(message));
-        self.send_request(Request { time, symbol, order: None, report_best: true }, message);
+        let request = Request { time, symbol, order: None, report_best: true };
+        self.send_request(request, Restrictions::default(), message);
     }
 
     /// The oldest submitted decision, if it has been collected by [`Engine::poll`],

@@ -5,6 +5,7 @@ use pricegate_abi::Message;
 use pricegate_rules::{Decision, MarketEvent, SymbolId, Timestamp};
 
 use super::Engine;
+use crate::risk::Restrictions;
 use crate::verify::{Input, Request, Verification};
 use crate::{Error, Fault, decode};
 
@@ -28,10 +29,15 @@ impl Engine {
         Ok(())
     }
 
-    pub(super) fn send_request(&mut self, request: Request, message: Message) {
+    pub(super) fn send_request(
+        &mut self,
+        request: Request,
+        restrictions: Restrictions,
+        message: Message,
+    ) {
         self.send_to_model(Input::Request(request));
         if self.model.is_none() {
-            self.in_flight.push_back(request);
+            self.in_flight.push_back((request, restrictions));
             self.supervisor.push(message);
             if !self.supervisor.has_card() {
                 self.flush();
@@ -69,10 +75,12 @@ impl Engine {
     pub(super) fn collect_one(&mut self) -> bool {
         self.drop_card_if_wrong();
         let Some(answered) = self.supervisor.next_answer() else { return false };
-        let request = self.in_flight.pop_front().expect("every answer is to a request");
+        let (request, restrictions) =
+            self.in_flight.pop_front().expect("every answer is to a request");
         let mut decision = decode::decision(answered.checked);
-        if let Some(order) = request.order.as_ref().filter(|_| !self.risk.is_empty()) {
-            decision = self.apply_policy(request.time, request.symbol, order, decision);
+        if let Some(order) = request.order.filter(|_| self.has_policy_checks) {
+            decision =
+                self.apply_policy((request.time, request.symbol, order), restrictions, decision);
         }
         if let Some(verification) = &mut self.verification {
             decision = verification.compare(decision, answered.by_card);

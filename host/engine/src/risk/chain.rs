@@ -2,12 +2,13 @@
 
 use std::fmt;
 
-use pricegate_rules::{Decision, Policy, Price, Verdict};
+use pricegate_rules::{Decision, Order, Policy, Price, Verdict};
 
-use super::check::{CheckContext, Reject, RiskCheck};
+use super::check::{CheckContext, Reject, Restrictions, RiskCheck};
 use super::fail_closed::FailClosed;
 use super::limits::{FirmLimits, Limits};
 use super::request::OrderRequest;
+use super::restrictions::{self, LuldCheck, ShortSaleTest};
 use crate::Error;
 
 /// The checks that one account's orders go through: those that the policy turns on, then the limits,
@@ -67,6 +68,8 @@ impl RiskChain {
     fn checks(&self) -> impl Iterator<Item = &dyn RiskCheck> {
         let built_in: [Option<&dyn RiskCheck>; _] = [
             self.policy.fail_closed.then_some(&FailClosed),
+            self.policy.luld.then_some(&LuldCheck),
+            self.policy.short_sale_test.then_some(&ShortSaleTest),
             self.limits.as_deref().map(|limits| limits as _),
         ];
         built_in.into_iter().flatten().chain(self.custom.iter().map(Box::as_ref))
@@ -76,18 +79,22 @@ impl RiskChain {
         self.checks().next().is_none()
     }
 
+    /// Whether a built-in check reads [`CheckContext::restrictions`].
+    pub(crate) fn needs_restrictions(&self) -> bool {
+        self.policy.luld || self.policy.short_sale_test
+    }
+
+    /// Whether the decision on this order must come with the best quotes.
+    pub(crate) fn needs_best(&self, order: &Order, restrictions: Restrictions) -> bool {
+        self.policy.short_sale_test && restrictions::needs_nbb(order, restrictions)
+    }
+
     /// Runs the checks on what the exchange's rule decided.
-    pub(crate) fn apply(
-        &self,
-        request: &OrderRequest,
-        symbol: &str,
-        share_value: Option<Price>,
-        mut decision: Decision,
-    ) -> RiskDecision {
-        let context = CheckContext { request, symbol, decision: &decision, share_value };
+    pub(crate) fn apply(&self, context: &CheckContext<'_>) -> RiskDecision {
+        let (mut decision, share_value) = (*context.decision, context.share_value);
         let mut detail = String::new();
         if !decision.is_reject()
-            && let Err(reject) = self.checks().try_for_each(|check| check.check(&context))
+            && let Err(reject) = self.checks().try_for_each(|check| check.check(context))
         {
             let Reject { reason, band, .. } = reject;
             (decision.verdict, decision.reason) = (Verdict::Reject, Some(reason));

@@ -1,6 +1,6 @@
 //! What a check is given, and what it answers.
 
-use pricegate_rules::{Band, Decision, Price, Reason};
+use pricegate_rules::{Band, Decision, LuldBands, Price, Reason};
 
 use super::request::OrderRequest;
 
@@ -42,11 +42,24 @@ pub struct CheckContext<'a> {
     pub request: &'a OrderRequest,
     /// The name of its symbol.
     pub symbol: &'a str,
-    /// The decision under the exchange's rule: `accept` or `unchecked`.
+    /// The decision under the exchange's rule: `accept` or `unchecked`. It has the best quotes if the
+    /// engine reports them, or if the short sale test needs them.
     pub decision: &'a Decision,
     /// What one share counts for: the limit price or, for a market order, the best quote on the
     /// other side, if there is one.
     pub share_value: Option<Price>,
+    /// The limits on the symbol's prices when the order arrived.
+    pub restrictions: Restrictions,
+}
+
+/// The market-wide limits on one symbol's prices, as its market data last gave them.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Restrictions {
+    /// The Limit Up-Limit Down bands.
+    pub luld_bands: LuldBands,
+    /// Whether Regulation SHO Rule 201 restricts short sales.
+    pub short_sale_restricted: bool,
 }
 
 /// Why a [`RiskCheck`] stopped an order.

@@ -12,8 +12,8 @@ impl RiskCheck for FailClosed {
             Reason::NotTrading | Reason::Halted | Reason::NoReference => {
                 Err(Reject::new(reason, ""))
             }
-            // It has no price to check.
-            Reason::MarketOrder => Ok(()),
+            // No price check is meant to apply to these.
+            Reason::MarketOrder | Reason::Exempt => Ok(()),
             // These are always rejects, which no check is shown.
             Reason::UnknownOrder
             | Reason::UnknownSymbol
@@ -24,6 +24,8 @@ impl RiskCheck for FailClosed {
             | Reason::NotPermitted
             | Reason::NoContra
             | Reason::PriceProtection
+            | Reason::LuldBand
+            | Reason::ShortSaleRestricted
             | Reason::Restricted
             | Reason::FirmBand
             | Reason::MaxSize

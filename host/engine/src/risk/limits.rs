@@ -104,7 +104,7 @@ impl FirmLimits {
         let micros = |price: Price| price.nanos() as u64 / 1_000;
         let sell = !order.side.is_buy();
         let threshold = band::threshold(sell, micros(exchange.reference), rate, floor);
-        if band::rejects(sell, micros(limit), threshold) {
+        if band::rejects(sell, micros(limit), threshold, false) {
             let band = Band::new(exchange.reference, exchange.source, band::shown(sell, threshold));
             return Err(Reject { band: Some(band), ..Reject::new(Reason::FirmBand, "") });
         }

@@ -1,7 +1,7 @@
 //! Checks that run on the host, after the exchange's rule has been applied.
 //!
 //! The exchange's rule says what the exchange would reject. A firm usually wants to stop more than
-//! that: orders that could not be checked, orders that are too large, or too many of them. Each such
+//! that: orders that could not be checked, orders through the price bands, orders that are too large, or too many of them. Each such
 //! test is a [`RiskCheck`], and a [`RiskChain`] runs them in order. The first that fails turns the
 //! decision into a reject. No check can turn a reject into anything else.
 //!
@@ -39,10 +39,11 @@ mod fail_closed;
 mod limits;
 mod notional;
 mod request;
+mod restrictions;
 mod throttle;
 
 pub use self::chain::{RiskChain, RiskDecision};
-pub use self::check::{CheckContext, Reject, RiskCheck};
+pub use self::check::{CheckContext, Reject, Restrictions, RiskCheck};
 pub use self::limits::Limits;
 pub use self::notional::Notional;
 pub use self::request::{Exposure, OrderRequest, ReplacedOrder};

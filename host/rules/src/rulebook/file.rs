@@ -1,119 +1,24 @@
-//! The TOML format of a rulebook, and its limits.
+//! Reads a rulebook from TOML, and holds its values to the limits that every back end can take.
 
-use std::ops::Range;
 use std::time::Duration;
 
-use jiff::civil::{Date, Time};
 use rust_decimal::Decimal;
-use serde::Deserialize;
 use toml::Spanned;
 
-use super::values::{ClockTime, Number, Text};
-use super::{Reference, Rounding, Rulebook, RulebookError, RulebookErrorKind, SessionRule, Tier};
-use crate::calendar::{Closes, YearlyEarlyClose};
-use crate::{Calendar, Price, Session, Venue};
+use super::error::{Invalid, require};
+use super::schema::{File, SessionTable, Sessions, TierTable, Version};
+use super::values::Number;
+use super::{Rulebook, RulebookError, RulebookErrorKind, SessionRule, Tier, hours};
+use crate::{Price, Session};
 
 const FORMAT: i64 = 1;
 const MAX_FLOOR_DOLLARS: i64 = 10_000;
 /// Keeps the highest price times its band within 64 bits, whatever the percentage.
 const MAX_BAND_MULTIPLIER: i64 = 8;
 
-type WallTime = Spanned<Text<ClockTime>>;
-
-/// Read first and alone, so that a newer file is refused for its version and not for its new keys.
-#[derive(Deserialize)]
-struct Version {
-    format: Option<Spanned<i64>>,
-}
-
-#[derive(Deserialize)]
-#[serde(deny_unknown_fields)]
-struct File {
-    #[serde(rename = "format")]
-    _format: Option<i64>,
-    name: String,
-    #[serde(default)]
-    description: String,
-    own_venue: Text<Venue>,
-    floor: Option<Spanned<Number>>,
-    #[serde(default)]
-    threshold_rounding: Rounding,
-    feedback_lifetime_ms: Option<Spanned<u32>>,
-    dmm_may_enter_inside_limit: Option<bool>,
-    tiers: Spanned<Vec<Spanned<TierTable>>>,
-    sessions: Sessions,
-    early_close: Option<EarlyCloseTable>,
-}
-
-#[derive(Deserialize)]
-#[serde(deny_unknown_fields)]
-struct TierTable {
-    up_to: Option<Spanned<Number>>,
-    percent: Spanned<Number>,
-}
-
-#[derive(Deserialize)]
-#[serde(deny_unknown_fields)]
-struct Sessions {
-    early: Option<Spanned<SessionTable>>,
-    core: Spanned<SessionTable>,
-    late: Option<Spanned<SessionTable>>,
-    overnight: Option<Spanned<SessionTable>>,
-}
-
-#[derive(Deserialize)]
-#[serde(deny_unknown_fields)]
-struct SessionTable {
-    from: Option<WallTime>,
-    until: Option<WallTime>,
-    trade_date_turns: Option<WallTime>,
-    reference: Spanned<Vec<Reference>>,
-    band_multiplier: Option<Spanned<Number>>,
-    own_listings: Option<bool>,
-}
-
-#[derive(Deserialize)]
-#[serde(deny_unknown_fields)]
-struct EarlyCloseTable {
-    core_until: WallTime,
-    late_until: Option<WallTime>,
-    #[serde(default)]
-    yearly: Vec<YearlyEarlyClose>,
-    #[serde(default)]
-    dates: Vec<Text<Date>>,
-}
-
-/// An error whose place is still a span of bytes, not a line.
-struct Invalid(Range<usize>, RulebookError);
-
-impl Invalid {
-    fn new(kind: RulebookErrorKind, span: Range<usize>, cause: impl ToString) -> Invalid {
-        Invalid(span, RulebookError { line: 0, cause: cause.to_string(), kind, source: None })
-    }
-}
-
-impl From<toml::de::Error> for Invalid {
-    fn from(error: toml::de::Error) -> Invalid {
-        let span = error.span().unwrap_or_default();
-        let mut invalid = Invalid::new(RulebookErrorKind::Malformed, span, error.message());
-        invalid.1.source = Some(Box::new(error));
-        invalid
-    }
-}
-
-fn require<T>(holds: bool, value: &Spanned<T>, cause: &str) -> Result<(), Invalid> {
-    match holds {
-        true => Ok(()),
-        false => Err(Invalid::new(RulebookErrorKind::InvalidValue, value.span(), cause)),
-    }
-}
-
 pub(super) fn parse(text: &str) -> Result<Rulebook, RulebookError> {
     let text = text.trim_start_matches('\u{feff}');
-    rulebook(text).map_err(|Invalid(span, error)| {
-        let line = 1 + text.bytes().take(span.start).filter(|&byte| byte == b'\n').count();
-        RulebookError { line, ..error }
-    })
+    rulebook(text).map_err(|invalid| invalid.located_in(text))
 }
 
 fn rulebook(text: &str) -> Result<Rulebook, Invalid> {
@@ -149,7 +54,11 @@ fn rulebook(text: &str) -> Result<Rulebook, Invalid> {
             .into_iter()
             .filter_map(|(session, table)| Some(session_rule(session, table?.get_ref())))
             .collect::<Result<_, _>>()?,
-        calendar: calendar(&file.sessions, file.early_close)?,
+        calendar: hours::calendar(&file)?,
+        at_threshold: file.at_threshold,
+        iso_exempt: file.iso_exempt,
+        venue: file.venue,
+        citation: file.citation,
         name: file.name,
         description: file.description,
     })
@@ -216,116 +125,9 @@ fn session_rule(session: Session, table: &SessionTable) -> Result<(Session, Sess
             "trade_date_turns belongs in [sessions.overnight]",
         )?;
     }
+    if let Some(since) = &table.since {
+        require(session == Session::Overnight, since, "since belongs in [sessions.overnight]")?;
+    }
     let own_listings = table.own_listings.unwrap_or(true);
     Ok((session, SessionRule { references, band_multiplier, own_listings }))
-}
-
-fn time(value: &WallTime) -> Time {
-    value.get_ref().0.0
-}
-
-fn needed<'a>(
-    key: &str,
-    value: &'a Option<WallTime>,
-    table: &Spanned<SessionTable>,
-) -> Result<&'a WallTime, Invalid> {
-    value.as_ref().ok_or_else(|| {
-        Invalid::new(
-            RulebookErrorKind::Malformed,
-            table.span(),
-            format!("this session needs `{key}`"),
-        )
-    })
-}
-
-fn calendar(
-    sessions: &Sessions,
-    early_close: Option<EarlyCloseTable>,
-) -> Result<Calendar, Invalid> {
-    let core = &sessions.core;
-    let core_from = time(needed("from", &core.get_ref().from, core)?);
-    let core_until = needed("until", &core.get_ref().until, core)?;
-    require(core_from < time(core_until), core_until, "Core must end after it starts")?;
-    let closes = Closes { core: time(core_until), late: time(core_until) };
-    let mut calendar = Calendar {
-        early_from: core_from,
-        core_from,
-        closes,
-        early_closes: closes,
-        yearly_early_closes: Vec::new(),
-        early_close_dates: Vec::new(),
-        overnight: None,
-        trade_date_turns: None,
-    };
-    if let Some(early) = &sessions.early {
-        let from = needed("from", &early.get_ref().from, early)?;
-        require(time(from) < core_from, from, "Early must start before Core")?;
-        if let Some(until) = &early.get_ref().until {
-            require(
-                time(until) == core_from,
-                until,
-                "Early ends when Core starts: leave `until` out",
-            )?;
-        }
-        calendar.early_from = time(from);
-    }
-    if let Some(late) = &sessions.late {
-        let until = needed("until", &late.get_ref().until, late)?;
-        require(time(until) > closes.core, until, "Late must end after Core, and before midnight")?;
-        if let Some(from) = &late.get_ref().from {
-            require(
-                time(from) == closes.core,
-                from,
-                "Late starts when Core ends: leave `from` out",
-            )?;
-        }
-        calendar.closes.late = time(until);
-    }
-    if let Some(overnight) = &sessions.overnight {
-        add_overnight(&mut calendar, overnight)?;
-    }
-    if let Some(table) = early_close {
-        add_early_closes(&mut calendar, table)?;
-    }
-    Ok(calendar)
-}
-
-fn add_overnight(calendar: &mut Calendar, table: &Spanned<SessionTable>) -> Result<(), Invalid> {
-    let from = needed("from", &table.get_ref().from, table)?;
-    let until = needed("until", &table.get_ref().until, table)?;
-    // Orders the night's times: the evening comes before the next morning.
-    let in_night = |at: Time| (at < calendar.closes.late, at);
-    let fits = in_night(time(from)) < in_night(time(until))
-        && in_night(time(until)) <= in_night(calendar.early_from);
-    require(
-        fits,
-        from,
-        "Overnight must lie between one day's last session and the next day's first",
-    )?;
-    calendar.overnight = Some((time(from), time(until)));
-    if let Some(turn) =
-        table.get_ref().trade_date_turns.as_ref().filter(|turn| time(turn) != Time::midnight())
-    {
-        let cause = "the trade date must turn between the day's last session and midnight";
-        require(time(turn) >= calendar.closes.late, turn, cause)?;
-        calendar.trade_date_turns = Some(time(turn));
-    }
-    Ok(())
-}
-
-fn add_early_closes(calendar: &mut Calendar, table: EarlyCloseTable) -> Result<(), Invalid> {
-    let usual = calendar.closes;
-    let core = time(&table.core_until);
-    let cause = "core_until must lie within the usual Core session";
-    require(calendar.core_from < core && core <= usual.core, &table.core_until, cause)?;
-    let mut late = usual.late;
-    if let Some(until) = &table.late_until {
-        require(time(until) >= core, until, "late_until must not be before core_until")?;
-        late = late.min(time(until));
-    }
-    calendar.early_closes =
-        Closes { core, late: if usual.late > usual.core { late } else { core } };
-    calendar.yearly_early_closes = table.yearly;
-    calendar.early_close_dates = table.dates.into_iter().map(|date| date.0).collect();
-    Ok(())
 }

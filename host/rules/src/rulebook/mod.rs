@@ -2,6 +2,8 @@
 
 mod error;
 mod file;
+mod hours;
+mod schema;
 mod values;
 
 use std::time::Duration;
@@ -18,7 +20,7 @@ macro_rules! built_in {
     };
 }
 
-const BUILT_IN: [(&str, &str); 8] = built_in![
+const BUILT_IN: [(&str, &str); 9] = built_in![
     "nyse",
     "nyse-2021",
     "nyse-pre2021",
@@ -26,7 +28,8 @@ const BUILT_IN: [(&str, &str); 8] = built_in![
     "nyse-arca",
     "nyse-national",
     "nyse-texas",
-    "miax-pearl"
+    "miax-pearl",
+    "nasdaq"
 ];
 
 /// A price that can serve as the reference.
@@ -82,6 +85,33 @@ pub enum Rounding {
     Down,
 }
 
+/// What becomes of an order that is priced exactly at the threshold.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Deserialize)]
+#[serde(rename_all = "snake_case")]
+#[non_exhaustive]
+pub enum AtThreshold {
+    /// It is rejected, as on NYSE.
+    #[default]
+    Reject,
+    /// It passes, as on Nasdaq. Only a price beyond the threshold is rejected.
+    Accept,
+}
+
+/// How the model of the venue treats recorded quotes, which never saw its book. Each is off unless
+/// the rulebook turns it on.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Deserialize)]
+#[serde(default, deny_unknown_fields)]
+#[non_exhaustive]
+pub struct VenueRules {
+    /// A new protected away quote that crosses a resting order's display price fills that order.
+    pub crossing_quotes_fill: bool,
+    /// The venue's own quote is the best price at which its displayed shares add up to a round lot.
+    pub round_lot_quotes: bool,
+    /// Shares that an away quote has filled stay gone until the venue quotes again, even once the
+    /// sweep of that quote has expired.
+    pub fills_deplete_quotes: bool,
+}
+
 /// One row of the rule's table of percentages.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
@@ -120,14 +150,18 @@ pub struct Rulebook {
     toml: String,
     name: String,
     description: String,
+    citation: Option<String>,
     own_venue: Venue,
     floor: Price,
     tiers: Vec<Tier>,
     rounding: Rounding,
+    at_threshold: AtThreshold,
+    iso_exempt: bool,
     feedback_lifetime: Duration,
     dmm_may_enter_inside_limit: bool,
     sessions: Vec<(Session, SessionRule)>,
     calendar: Calendar,
+    venue: VenueRules,
 }
 
 impl Rulebook {
@@ -169,6 +203,11 @@ impl Rulebook {
         &self.description
     }
 
+    /// The exchange's own name for the rule, such as `NYSE Rule 7.31(a)(2)(B)`, if the rulebook gives it.
+    pub fn citation(&self) -> Option<&str> {
+        self.citation.as_deref()
+    }
+
     /// The exchange whose rule this is. Its quote is never swept.
     pub fn own_venue(&self) -> Venue {
         self.own_venue
@@ -190,6 +229,16 @@ impl Rulebook {
         self.rounding
     }
 
+    /// What becomes of an order priced exactly at the threshold.
+    pub fn at_threshold(&self) -> AtThreshold {
+        self.at_threshold
+    }
+
+    /// Whether Intermarket Sweep Orders go without a price check.
+    pub fn iso_exempt(&self) -> bool {
+        self.iso_exempt
+    }
+
     /// How long swept quotes stay out of the PBBO, counted from the latest sweep against their side.
     pub fn feedback_lifetime(&self) -> Duration {
         self.feedback_lifetime
@@ -209,6 +258,11 @@ impl Rulebook {
     /// When the sessions are.
     pub fn calendar(&self) -> &Calendar {
         &self.calendar
+    }
+
+    /// The choices of the venue's model.
+    pub fn venue_rules(&self) -> VenueRules {
+        self.venue
     }
 }
 

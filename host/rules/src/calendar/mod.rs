@@ -1,6 +1,10 @@
-use jiff::civil::{Date, Time, Weekday};
-use serde::Deserialize;
+//! Which session is open at an instant, and which trade date it belongs to.
 
+mod holidays;
+
+use jiff::civil::{Date, DateTime, Time};
+
+pub(crate) use self::holidays::{Holidays, YearlyEarlyClose};
 use crate::Timestamp;
 use crate::time::NEW_YORK;
 
@@ -32,29 +36,6 @@ impl Session {
     }
 }
 
-/// An early close that comes every year.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Deserialize)]
-#[serde(rename_all = "snake_case")]
-pub(crate) enum YearlyEarlyClose {
-    #[serde(rename = "july_3")]
-    July3,
-    DayAfterThanksgiving,
-    #[serde(rename = "december_24")]
-    December24,
-}
-
-impl YearlyEarlyClose {
-    fn falls_on(self, date: Date) -> bool {
-        let monday_to_thursday = date.weekday().to_monday_one_offset() <= 4;
-        match (self, date.month(), date.day()) {
-            (Self::July3, 7, 3) | (Self::December24, 12, 24) => monday_to_thursday,
-            // Thanksgiving is the fourth Thursday, so the 22nd to the 28th.
-            (Self::DayAfterThanksgiving, 11, 23..=29) => date.weekday() == Weekday::Friday,
-            (Self::July3 | Self::December24 | Self::DayAfterThanksgiving, ..) => false,
-        }
-    }
-}
-
 /// When Core and Late end on some day. With no Late session the two are equal.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) struct Closes {
@@ -62,10 +43,47 @@ pub(crate) struct Closes {
     pub late: Time,
 }
 
+/// The hours of the Overnight session.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) struct Overnight {
+    /// The session spans midnight when this is later than `until`.
+    pub from: Time,
+    pub until: Time,
+    /// The date on which its first night starts.
+    pub since: Date,
+}
+
+impl Overnight {
+    fn includes(&self, wall: DateTime) -> bool {
+        let (now, today) = (wall.time(), wall.date());
+        match self.from < self.until {
+            true => self.from <= now && now < self.until && today >= self.since,
+            false if now < self.until => today > self.since,
+            false => self.from <= now && today >= self.since,
+        }
+    }
+}
+
+/// The time from which events belong to the next date, where that is not midnight.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) struct DateTurn {
+    pub at: Time,
+    /// The first date on which it turns then.
+    pub since: Date,
+}
+
+/// The trade dates that have no session.
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+pub(crate) struct Closures {
+    /// The weekends and holidays, and the first date on which they are kept.
+    pub holidays: Option<(Holidays, Date)>,
+    pub dates: Vec<Date>,
+}
+
 /// A rulebook's sessions and trade dates, by New York wall time.
 ///
-/// A start belongs to its session and an end does not. Weekends and holidays are not known:
-/// every date has the same sessions, early closes apart.
+/// A start belongs to its session and an end does not. A rulebook that names no holidays trades on
+/// every date, weekends included.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Calendar {
     /// Equal to `core_from` when there is no Early session.
@@ -75,21 +93,19 @@ pub struct Calendar {
     pub(crate) early_closes: Closes,
     pub(crate) yearly_early_closes: Vec<YearlyEarlyClose>,
     pub(crate) early_close_dates: Vec<Date>,
-    /// From and until. It spans midnight when it starts later than it ends.
-    pub(crate) overnight: Option<(Time, Time)>,
-    /// From this time, events belong to the next date. `None` is midnight.
-    pub(crate) trade_date_turns: Option<Time>,
+    pub(crate) overnight: Option<Overnight>,
+    pub(crate) date_turn: Option<DateTurn>,
+    pub(crate) closures: Closures,
 }
 
 impl Calendar {
     /// The session at `time`, if any.
     pub fn session_at(&self, time: Timestamp) -> Option<Session> {
         let wall = time.new_york();
+        if !self.is_open_on(self.trade_date_at(wall)) {
+            return None;
+        }
         let (now, closes) = (wall.time(), self.closes_on(wall.date()));
-        let overnight = self.overnight.is_some_and(|(from, until)| match from < until {
-            true => from <= now && now < until,
-            false => from <= now || now < until,
-        });
         if (self.early_from..self.core_from).contains(&now) {
             Some(Session::Early)
         } else if (self.core_from..closes.core).contains(&now) {
@@ -97,17 +113,21 @@ impl Calendar {
         } else if (closes.core..closes.late).contains(&now) {
             Some(Session::Late)
         } else {
-            overnight.then_some(Session::Overnight)
+            self.overnight.filter(|hours| hours.includes(wall)).map(|_| Session::Overnight)
         }
     }
 
     /// The trade date that `time` belongs to.
     pub fn trade_date(&self, time: Timestamp) -> Date {
-        let wall = time.new_york();
-        match self.trade_date_turns {
-            Some(turn) if wall.time() >= turn => wall.date().tomorrow().unwrap_or(Date::MAX),
-            _ => wall.date(),
-        }
+        self.trade_date_at(time.new_york())
+    }
+
+    /// Whether this trade date has sessions. A weekend or a holiday has none.
+    pub fn is_open_on(&self, trade_date: Date) -> bool {
+        let Closures { holidays, dates } = &self.closures;
+        let is_holiday =
+            holidays.is_some_and(|(days, since)| trade_date >= since && days.include(trade_date));
+        !is_holiday && !dates.contains(&trade_date)
     }
 
     /// An instant after `time`, before which neither the session nor the trade date changes.
@@ -117,8 +137,8 @@ impl Calendar {
         let now_ns = nanos_of_day(wall.time());
         let next_ns = [self.early_from, self.core_from, closes.core, closes.late]
             .into_iter()
-            .chain(self.overnight.into_iter().flat_map(|(from, until)| [from, until]))
-            .chain(self.trade_date_turns)
+            .chain(self.overnight.into_iter().flat_map(|hours| [hours.from, hours.until]))
+            .chain(self.date_turn.map(|turn| turn.at))
             .map(nanos_of_day)
             .filter(|&boundary_ns| boundary_ns > now_ns)
             .fold(DAY_NS, i64::min);
@@ -129,6 +149,15 @@ impl Calendar {
             .and_then(|change| Timestamp::try_from(change.timestamp()).ok())
             .unwrap_or(Timestamp::MAX);
         time.plus_nanos(next_ns - now_ns).min(clocks_change)
+    }
+
+    fn trade_date_at(&self, wall: DateTime) -> Date {
+        match self.date_turn {
+            Some(turn) if wall.time() >= turn.at && wall.date() >= turn.since => {
+                wall.date().tomorrow().unwrap_or(Date::MAX)
+            }
+            Some(_) | None => wall.date(),
+        }
     }
 
     fn closes_on(&self, date: Date) -> Closes {

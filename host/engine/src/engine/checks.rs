@@ -1,0 +1,56 @@
+//! Runs chains of risk checks on the back end's decisions.
+
+use pricegate_rules::{BestQuotes, Decision, Order, SymbolId, Timestamp};
+
+use super::Engine;
+use crate::risk::{CheckContext, OrderRequest, Restrictions, RiskChain, RiskDecision};
+
+impl Engine {
+    /// Checks one order as [`Engine::check`] does, and then by an account's own chain of
+    /// [risk checks](crate::risk). If it passes and you send it, call [`RiskChain::record`].
+    pub fn check_with(&mut self, chain: &RiskChain, request: &OrderRequest) -> RiskDecision {
+        let OrderRequest { time, symbol, ref order, .. } = *request;
+        let mut decision = self.check(time, symbol, order);
+        if decision.is_reject() {
+            return RiskDecision { decision, detail: String::new(), share_value: None };
+        }
+        let (restrictions, reported) = (self.encoder.restrictions(symbol), decision.best);
+        let limit = order.limit_price();
+        if !self.report_best && (limit.is_none() || chain.needs_best(order, restrictions)) {
+            decision.best = self.best_quotes(time, symbol);
+        }
+        let contra = if order.side.is_buy() { decision.best.nbo } else { decision.best.nbb };
+        let mut checked = chain.apply(&CheckContext {
+            request,
+            symbol: self.symbols.name(symbol),
+            decision: &decision,
+            share_value: limit.or(contra),
+            restrictions,
+        });
+        checked.decision.best = reported;
+        checked
+    }
+
+    /// Runs the engine's own chain. None of its checks values an order.
+    #[inline(never)]
+    pub(super) fn apply_policy(
+        &self,
+        (time, symbol, order): (Timestamp, SymbolId, Order),
+        restrictions: Restrictions,
+        decision: Decision,
+    ) -> Decision {
+        let context = CheckContext {
+            request: &OrderRequest::new(time, symbol, order),
+            symbol: self.symbols.name(symbol),
+            decision: &decision,
+            share_value: None,
+            restrictions,
+        };
+        let mut decision = self.risk.apply(&context).decision;
+        // The short sale test may have asked for them.
+        if !self.report_best {
+            decision.best = BestQuotes::default();
+        }
+        decision
+    }
+}
