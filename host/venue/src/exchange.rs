@@ -127,8 +127,9 @@ impl<Id: Clone + Eq + Hash, Away: AwayMarkets> Exchange<Id, Away> {
     ///
     /// # Errors
     ///
-    /// Fails if an open order has this id, if the order lacks a size that a book can use, or if the
-    /// price check rejects it. The rejection is also reported.
+    /// Fails if an open order has this id, if the order is [unsupported](Cause::Unsupported), if it
+    /// lacks a size that a book can use, or if the price check rejects it. The rejection is also
+    /// reported.
     pub fn submit(
         &mut self,
         engine: &mut Engine,

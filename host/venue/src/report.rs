@@ -58,6 +58,9 @@ pub enum Cause {
     EndOfDay,
     /// An ALO would lock this book at the lowest or highest price that there is.
     NoPrice,
+    /// The venue does not model its type or time in force: it is a pegged or stop order, or is fill
+    /// or kill, outlives the day or is for an auction.
+    Unsupported,
 }
 
 impl Cause {
@@ -70,6 +73,7 @@ impl Cause {
             Cause::Ioc => "ioc",
             Cause::EndOfDay => "end_of_day",
             Cause::NoPrice => "no_price",
+            Cause::Unsupported => "unsupported",
         }
     }
 }
@@ -88,6 +92,7 @@ impl Rejection {
     pub(crate) const UNKNOWN_ORDER: Rejection =
         Rejection { cause: Cause::Check(Reason::UnknownOrder), band: None };
     pub(crate) const DUPLICATE_ID: Rejection = Rejection { cause: Cause::DuplicateId, band: None };
+    pub(crate) const UNSUPPORTED: Rejection = Rejection { cause: Cause::Unsupported, band: None };
 }
 
 impl fmt::Display for Rejection {

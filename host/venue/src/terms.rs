@@ -2,11 +2,34 @@
 
 use pricegate_engine::{Order, OrderType, Shares, TimeInForce, unknown_variant};
 
+/// Whether the venue can work this order. It has no auctions, triggers or pegs, keeps nothing
+/// overnight, and cannot promise that a route is filled in full.
+pub(crate) fn is_supported(terms: &Order) -> bool {
+    let has_known_type = match terms.order_type {
+        OrderType::Limit | OrderType::InsideLimit | OrderType::Market => true,
+        OrderType::Peg | OrderType::Stop | OrderType::StopLimit => false,
+        other => unknown_variant!(other),
+    };
+    match terms.tif {
+        TimeInForce::Day | TimeInForce::Ioc | TimeInForce::RoutableIoc => has_known_type,
+        TimeInForce::Fok
+        | TimeInForce::Gtc
+        | TimeInForce::Gtd
+        | TimeInForce::OnOpen
+        | TimeInForce::OnClose => false,
+        other => unknown_variant!(other),
+    }
+}
+
 /// Whether this is a Market Order, which has no limit and is never displayed.
 pub(crate) fn is_market(terms: &Order) -> bool {
     match terms.order_type {
         OrderType::Market => true,
-        OrderType::Limit | OrderType::InsideLimit => false,
+        OrderType::Limit
+        | OrderType::InsideLimit
+        | OrderType::Peg
+        | OrderType::Stop
+        | OrderType::StopLimit => false,
         other => unknown_variant!(other),
     }
 }
@@ -15,26 +38,24 @@ pub(crate) fn is_market(terms: &Order) -> bool {
 pub(crate) fn follows_nbo(terms: &Order) -> bool {
     match terms.order_type {
         OrderType::InsideLimit | OrderType::Market => true,
-        OrderType::Limit => false,
+        OrderType::Limit | OrderType::Peg | OrderType::Stop | OrderType::StopLimit => false,
         other => unknown_variant!(other),
     }
 }
 
 /// Whether shares that cannot trade at once may stay on the book. If not, they are cancelled.
 pub(crate) fn may_rest(terms: &Order) -> bool {
-    match terms.tif {
-        TimeInForce::Day => true,
-        TimeInForce::Ioc | TimeInForce::RoutableIoc => false,
-        other => unknown_variant!(other),
-    }
+    !terms.tif.is_immediate()
 }
 
 /// Whether shares may be sent to away markets.
 pub(crate) fn may_route(terms: &Order) -> bool {
     let flags_forbid = terms.flags.iso || terms.flags.alo || terms.flags.no_route;
     match terms.tif {
-        TimeInForce::Day | TimeInForce::RoutableIoc => !flags_forbid,
-        TimeInForce::Ioc => false,
+        TimeInForce::Day | TimeInForce::RoutableIoc | TimeInForce::Gtc | TimeInForce::Gtd => {
+            !flags_forbid
+        }
+        TimeInForce::Ioc | TimeInForce::Fok | TimeInForce::OnOpen | TimeInForce::OnClose => false,
         other => unknown_variant!(other),
     }
 }

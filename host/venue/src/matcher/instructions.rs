@@ -7,7 +7,7 @@ use pricegate_engine::{Decision, Order, Price, Shares};
 use super::Matcher;
 use crate::orders::OrderKey;
 use crate::share_counts::whole_shares;
-use crate::terms::reserve_display;
+use crate::terms::{is_supported, reserve_display};
 use crate::{Cause, Rejection, Report, ReportKind};
 
 /// Each refill follows a trade with two reports, so this bounds the work that one Reserve Order can
@@ -28,6 +28,7 @@ impl<Id: Clone + Eq + Hash> Matcher<'_, Id> {
     pub(crate) fn submit(&mut self, id: Id, terms: &Order) -> Result<Decision, Rejection> {
         let checked = match self.orders.find(&id) {
             Some(_) => Err(Rejection::DUPLICATE_ID),
+            None if !is_supported(terms) => Err(Rejection::UNSUPPORTED),
             None => self.check(terms),
         };
         match checked {

@@ -79,8 +79,11 @@ impl<Id: Clone + Eq + Hash> Matcher<'_, Id> {
             MarketEvent::Symbol(info) => self.state.update_reference_data(&info),
             MarketEvent::Halt => self.state.halted = true,
             MarketEvent::Resume => self.state.halted = false,
-            // These are reference prices, which only the price check uses.
-            MarketEvent::Trade(_) | MarketEvent::Close(_) => {}
+            // Only the engine's checks use these. They move no order that is already resting.
+            MarketEvent::Trade(_)
+            | MarketEvent::Close(_)
+            | MarketEvent::Luld(_)
+            | MarketEvent::ShortSaleRestriction(_) => {}
             other => unknown_variant!(other),
         }
         Ok(())

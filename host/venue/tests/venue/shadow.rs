@@ -88,7 +88,11 @@ impl ShadowBook {
             }
             MarketEvent::Halt => self.halted = true,
             MarketEvent::Resume => self.halted = false,
-            MarketEvent::Symbol(_) | MarketEvent::Trade(_) | MarketEvent::Close(_) => {}
+            MarketEvent::Symbol(_)
+            | MarketEvent::Trade(_)
+            | MarketEvent::Close(_)
+            | MarketEvent::Luld(_)
+            | MarketEvent::ShortSaleRestriction(_) => {}
             other => unknown_variant!(other),
         }
     }
