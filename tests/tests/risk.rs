@@ -218,3 +218,28 @@ fn bad_limits_are_refused_and_leave_the_old_ones() {
     assert_eq!(source.map(ParseError::kind), Some(ParseErrorKind::Malformed));
     assert_eq!(account.send_order(buy(2, "100")), "max_size");
 }
+
+#[test]
+fn a_chain_of_its_own_gives_the_verdicts_of_the_engines_policy() {
+    let mut reasons = std::collections::BTreeSet::new();
+    for scenario in (0..60).map(|seed| pricegate_tests::Scenario::new(seed, 1_500)) {
+        let (chain, mut config) = (RiskChain::new(scenario.policy), scenario.config(Backend::Cpu));
+        (config.policy.fail_closed, config.policy.luld, config.policy.short_sale_test) =
+            Default::default();
+        let (mut engine, mut decisions) = (scenario.engine(&config), Vec::new());
+        for &(time, symbol, event) in &scenario.events {
+            match event {
+                Event::Market(event) => engine.apply(time, symbol, event).unwrap(),
+                Event::Order(order) => {
+                    let request = OrderRequest::new(time, symbol, order);
+                    decisions.push(engine.check_with(&chain, &request).decision);
+                }
+                other => unknown_variant!(other),
+            }
+        }
+        scenario.assert_decided(&decisions, "a chain");
+        reasons.extend(decisions.iter().filter(|it| it.is_reject()).filter_map(|it| it.reason));
+    }
+    let host = [Reason::Halted, Reason::LuldBand, Reason::ShortSaleRestricted];
+    assert!(host.iter().all(|reason| reasons.contains(reason)), "{reasons:?}");
+}

@@ -112,7 +112,9 @@ impl<'a> BboChanges<'a> {
             | MarketEvent::Trade(_)
             | MarketEvent::Close(_)
             | MarketEvent::Halt
-            | MarketEvent::Resume => false,
+            | MarketEvent::Resume
+            | MarketEvent::Luld(_)
+            | MarketEvent::ShortSaleRestriction(_) => false,
             other => unknown_variant!(other),
         };
         if self.mapped.apply(self.feed, time, id, event)? && (moves_quotes || is_due) {

@@ -9,7 +9,7 @@ use std::collections::VecDeque;
 
 use foldhash::HashMap;
 use pricegate_engine::{
-    Engine, MarketEvent, Order, Reason, Source, SymbolId, TimeInForce, Timestamp, unknown_variant,
+    Engine, MarketEvent, Order, OrderType, Reason, Source, SymbolId, Timestamp, unknown_variant,
 };
 use pricegate_feeds::{Action, Feed, InputError, OrderId, Step};
 
@@ -85,15 +85,6 @@ pub fn check_with<'a>(
     Ok((verdicts(first), second.map(verdicts)))
 }
 
-/// Whether an order that passes its check can later be replaced.
-fn stays_open(tif: TimeInForce) -> bool {
-    match tif {
-        TimeInForce::Day => true,
-        TimeInForce::Ioc | TimeInForce::RoutableIoc => false,
-        other => unknown_variant!(other),
-    }
-}
-
 fn same_day(engine: &Engine, one: Timestamp, other: Timestamp) -> bool {
     let calendar = engine.rulebook().calendar();
     calendar.trade_date(one) == calendar.trade_date(other)
@@ -149,7 +140,9 @@ impl<'a> Checker<'a> {
                 let Some(mut order) = self.open_order(feed, order_id, symbol) else {
                     return Ok(None);
                 };
-                order.price = order.price.and(price).or(order.price);
+                if order.order_type != OrderType::Market {
+                    order.price = price.or(order.price);
+                }
                 order.size = size.or(order.size);
                 self.store.add_replace(index, symbol, order);
                 order
@@ -276,7 +269,7 @@ fn resolve_ids(feed: &Feed, engine: &Engine, store: &DecisionStore) -> (RowIndex
                 let Some(decision) = store.decision(index, symbol) else { continue };
                 if !decision.is_reject() {
                     duplicates.extend(owner.map(|_| index));
-                    *owner = stays_open(order.tif).then_some(index);
+                    *owner = (!order.tif.is_immediate()).then_some(index);
                 }
                 Some(symbol)
             }

@@ -27,6 +27,7 @@ fn built_in_rulebooks_hold_the_published_parameters() {
         ("nyse-national", "C", "07:00", true, "0.15", full, nbbo),
         ("nyse-texas", "M", "07:00", true, "0.15", full, nbbo),
         ("miax-pearl", "H", "04:00", true, "0.15", pearl, pearl),
+        ("nasdaq", "Q", "04:00", true, "0.50", nbbo, nbbo),
     ];
     assert!(Rulebook::built_in_names().eq(table.iter().map(|row| row.0)));
     for (name, own, early_from, has_late, floor, in_core, outside) in table {
@@ -35,7 +36,10 @@ fn built_in_rulebooks_hold_the_published_parameters() {
         assert_eq!(book.name(), name);
         assert_eq!(book.own_venue().to_string(), own);
         assert_eq!(book.floor().to_string(), floor);
-        assert_eq!(book.tiers(), Rulebook::default().tiers());
+        let percents: Vec<_> = book.tiers().iter().map(|tier| tier.percent.to_string()).collect();
+        assert_eq!(percents.join(" "), if name == "nasdaq" { "10" } else { "10 5 3" });
+        assert!(name == "nasdaq" || book.tiers() == Rulebook::default().tiers());
+        assert!(book.citation().is_some_and(|citation| citation.contains(" Rule ")), "{name}");
         assert_eq!(references(Core), Some(in_core));
         assert_eq!(references(Early), Some(outside));
         assert_eq!(references(Late), has_late.then_some(outside));
@@ -67,7 +71,7 @@ fn early_closes_end_core_at_one_and_late_at_five() {
         assert_eq!(session("nyse-arca", &format!("{date} 17:00")), None, "{date}");
         assert_eq!(session("nyse", &format!("{date} 13:00")), None, "{date}");
     }
-    for date in ["2026-07-03", "2027-12-24", "2024-11-22", "2018-11-30", "2026-11-26"] {
+    for date in ["2026-07-02", "2027-12-23", "2024-11-22", "2018-11-30", "2026-11-25"] {
         assert_eq!(session("nyse", &format!("{date} 15:59")), Some(Core), "{date}");
     }
 }

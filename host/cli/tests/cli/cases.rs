@@ -11,7 +11,7 @@ fn every_case_passes_on_every_back_end() {
         .map(|entry| entry.unwrap().file_name().into_string().unwrap());
     let names: Vec<String> =
         names.filter(|name| name.ends_with(".csv") && !name.starts_with("match.")).collect();
-    assert!(names.len() >= 7);
+    assert!(names.len() >= 11);
     for name in &names {
         let rows = parse_csv(&std::fs::read_to_string(folder.join(name)).unwrap(), b',');
         let expected: Vec<String> = rows
@@ -21,10 +21,11 @@ fn every_case_passes_on_every_back_end() {
             .collect();
         for backend in BACKENDS {
             let rulebook = name.split('.').next().unwrap();
+            let flags = if name.contains("firm-checks") { "--luld --short-sale-test" } else { "" };
             // Verification would correct a wrong verdict before it was printed.
             let output = run_in(
                 &folder,
-                &format!("check --rules {rulebook} --backend {backend} --no-verify {name}"),
+                &format!("check --rules {rulebook} --backend {backend} --no-verify {flags} {name}"),
                 b"",
             );
             assert_eq!(

@@ -185,3 +185,35 @@ fn compare_agrees_with_two_separate_runs() {
     let compared = folder.pipe("check --rules nyse-pre2021 --compare miax-pearl -", &market);
     assert_eq!(compared.columns(&["id", "verdict", "other_verdict"]), expected);
 }
+
+#[test]
+fn holidays_nights_exemptions_and_the_firms_two_checks_are_put_in_words() {
+    let explain =
+        |rest: &str| run_in(&repository().join("tests/cases"), &format!("explain {rest}"), b"");
+    let calendar = "--rules nyse-arca nyse-arca.calendar.csv";
+    let (nasdaq, firm) =
+        ("--rules nasdaq nasdaq.band.csv", "--luld --short-sale-test nyse.firm-checks.csv");
+    for (id, files, phrases) in [
+        ("o1", calendar, &["2026-04-03, is a holiday"][..]),
+        ("o13", calendar, &["2026-12-12, is a Saturday", "secondary sources"]),
+        ("o9", calendar, &["In the overnight session", "secondary sources"]),
+        (
+            "o1",
+            nasdaq,
+            &["passes at or below 11.00", "11.00 <= 11.00: accept", "11.00 is the highest"],
+        ),
+        ("o4", nasdaq, &["rejected below 9.00", "8.99 < 9.00: reject", "9.00 is the nearest"]),
+        ("o5", nasdaq, &["Intermarket Sweep Order", "Nasdaq Rule 4757(c)"]),
+        ("o1", firm, &["(limit, gtc)", "whatever its time in force"]),
+        ("o4", firm, &["pegged order with no limit", "Assumed"]),
+        (
+            "o9",
+            firm,
+            &["upper Limit Up-Limit Down band, 21.00", "inside this band", "21.00 is the nearest"],
+        ),
+        ("o12", firm, &["at or below 18.00", "19.00 is the nearest"]),
+        ("o14", firm, &["above the national best bid, 20.00", "20.01 is the nearest", "Rule 201"]),
+    ] {
+        assert_stdout(&explain(&format!("{id} {files}")), phrases);
+    }
+}

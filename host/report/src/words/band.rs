@@ -1,11 +1,11 @@
 //! The passages about the band: which reference price was chosen, the arithmetic that leads to the
 //! threshold, and the nearest price that passes.
 
-use pricegate_engine::{Order, Price, Reference, Rulebook, Session, Side, unknown_variant};
+use pricegate_engine::{Order, Price, Reason, Reference, Rulebook, Session, Side, unknown_variant};
 use pricegate_replay::Explanation;
 use rust_decimal::Decimal;
 
-use super::money;
+use super::{accepts_at_threshold, money};
 
 /// What the reference is called, and why it may not exist.
 fn describe(reference: Reference, side: Side) -> (String, String) {
@@ -89,17 +89,20 @@ pub(super) fn arithmetic(
     let cut =
         if exact == threshold { String::new() } else { format!(", cut to the tick: {threshold}") };
     lines.push(format!("threshold = {reference} {sign} {band} = {exact}{cut}"));
-    let relation = match (order.side.is_buy(), explanation.decision.is_reject()) {
-        (true, true) => ">=",
-        (true, false) => "<",
-        (false, true) => "<=",
-        (false, false) => ">",
+    let price = order.price?;
+    let is_beyond = explanation.decision.reason == Some(Reason::PriceProtection);
+    let relation =
+        match (order.side.is_buy() == is_beyond, is_beyond != accepts_at_threshold(rulebook)) {
+            (true, true) => ">=",
+            (true, false) => ">",
+            (false, true) => "<=",
+            (false, false) => "<",
+        };
+    let outcome = match explanation.decision.is_reject() && !is_beyond {
+        true => "inside this band",
+        false => explanation.decision.verdict.name(),
     };
-    lines.push(format!(
-        "{} {relation} {threshold}: {}",
-        order.price?,
-        explanation.decision.verdict.name()
-    ));
+    lines.push(format!("{price} {relation} {threshold}: {outcome}"));
     Some(lines)
 }
 

@@ -3,8 +3,9 @@
 mod band;
 mod quotes;
 mod reasons;
+mod sources;
 
-use pricegate_engine::{Order, Reason, Rulebook, Verdict, unknown_variant};
+use pricegate_engine::{AtThreshold, Order, Reason, Rulebook, Verdict, unknown_variant};
 use pricegate_replay::Explained;
 use rust_decimal::Decimal;
 
@@ -35,13 +36,13 @@ pub fn in_words(explained: &Explained, rulebook: &Rulebook) -> Vec<Passage> {
             "Arithmetic",
             band::arithmetic(explanation, &order, rulebook).unwrap_or_default(),
         ));
-        // The model knows only the exchange's rule, so its nearest price may not pass the firm's.
+        // The model does not know the firm's limits, so its nearest price may not pass them.
         if !matches!(RejectedBy::of(&explained.checked.decision), Some(RejectedBy::Firm)) {
             passages
                 .push(("Nearest price", band::nearest(explanation, &order).into_iter().collect()));
         }
     }
-    passages.push(("Rule", reasons::rule(explained, rulebook)));
+    passages.push(("Rule", sources::rule(explained, rulebook)));
     (passages.into_iter().filter(|(_, lines)| !lines.is_empty()))
         .map(|(heading, lines)| Passage { heading, lines })
         .collect()
@@ -52,6 +53,14 @@ pub(crate) fn money(amount: Decimal) -> Decimal {
     let mut amount = amount.normalize();
     amount.rescale(amount.scale().max(2));
     amount
+}
+
+fn accepts_at_threshold(rulebook: &Rulebook) -> bool {
+    match rulebook.at_threshold() {
+        AtThreshold::Accept => true,
+        AtThreshold::Reject => false,
+        other => unknown_variant!(other),
+    }
 }
 
 fn order(explained: &Explained) -> Vec<String> {
@@ -72,8 +81,13 @@ fn order(explained: &Explained) -> Vec<String> {
 
 fn modifiers(order: &Order) -> String {
     let flags = order.flags;
-    let named =
-        [(flags.iso, "iso"), (flags.alo, "alo"), (flags.no_route, "no_route"), (flags.dmm, "dmm")];
+    let named = [
+        (flags.iso, "iso"),
+        (flags.alo, "alo"),
+        (flags.no_route, "no_route"),
+        (flags.dmm, "dmm"),
+        (flags.short_exempt, "exempt"),
+    ];
     let mut words = vec![order.order_type.name(), order.tif.name()];
     words.extend(named.into_iter().filter_map(|(set, name)| set.then_some(name)));
     let display = order.display.map(|size| format!(", display {size}"));
@@ -94,7 +108,7 @@ fn verdict(explained: &Explained, rulebook: &Rulebook) -> Vec<String> {
             Some(RejectedBy::FailClosed) => {
                 lines.push("--fail-closed rejects an order that cannot be checked.".into())
             }
-            Some(RejectedBy::Firm) => {
+            Some(RejectedBy::Restriction | RejectedBy::Firm) => {
                 lines.push("The exchange's rule, which is applied first, did not reject it.".into())
             }
             Some(RejectedBy::PriceCheck) | None => {}
