@@ -25,7 +25,7 @@ struct Book {
 impl Book {
     /// A market of 1,000.00 by 1,000.10, with `resting` buys: a quarter each of plain orders at 500
     /// prices, `no_route` orders and ALOs that rest at the PBO, and Inside Limit Orders that wait
-    /// for a new NBO.
+    /// for a new NBO. The plain orders are odd lots.
     fn new(resting: u64) -> Book {
         let mut engine = Engine::new(Rulebook::default());
         let (symbol, now) = (engine.symbol("XYZ").unwrap(), "2026-03-02 10:00:00".parse().unwrap());
@@ -43,7 +43,10 @@ impl Book {
         for count in 0..resting {
             let mut order = limit(Side::Buy, 100_020);
             match count % 4 {
-                0 => order = limit(Side::Buy, 100_000 - (count / 4 % 500) as i64),
+                0 => {
+                    let cents = 100_000 - (count / 4 % 500) as i64;
+                    order = limit(Side::Buy, cents).with_size(Shares::new(1));
+                }
                 1 => order.flags.no_route = true,
                 2 => order.flags.alo = true,
                 _ => order.order_type = OrderType::InsideLimit,

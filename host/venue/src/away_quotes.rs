@@ -14,8 +14,8 @@ use crate::signed_price::SignedPrice;
 pub(crate) struct AwayQuote {
     pub venue: Venue,
     pub price: SignedPrice,
-    /// The displayed shares that have not been routed against. This is above zero unless the quote
-    /// is swept.
+    /// The displayed shares that have not been routed against. With none the quote is used up, and
+    /// it can stay so after its sweep has lapsed.
     pub unrouted: i64,
     displayed: i64,
     /// A manual quote is in the NBBO but not in the PBBO.
@@ -60,18 +60,29 @@ impl AwayOffers {
 
     /// The away PBO.
     pub(crate) fn pbo(&self) -> SignedPrice {
-        self.best_protected().map_or(SignedPrice::UNBOUNDED, |quote| quote.price)
+        self.protected().next().map_or(SignedPrice::UNBOUNDED, |quote| quote.price)
     }
 
-    /// The oldest quote at the away PBO.
+    /// The oldest quote at the away PBO that is not used up or, if they all are, the oldest of them.
     pub(crate) fn best_protected(&self) -> Option<AwayQuote> {
-        self.quotes.iter().find(|quote| !quote.manual && !quote.swept).copied()
+        let best = self.protected().next()?;
+        let mut at_best = self.protected().take_while(|quote| quote.price == best.price);
+        Some(*at_best.find(|quote| quote.unrouted > 0).unwrap_or(best))
     }
 
-    /// The oldest quote at the away NBO, manual or not, that is not swept.
-    pub(crate) fn unswept_at_nbo(&self) -> Option<AwayQuote> {
+    /// Whether a protected quote at or below `limit` has shares to route to.
+    pub(crate) fn has_protected_shares(&self, limit: SignedPrice) -> bool {
+        self.protected().any(|quote| quote.price <= limit && quote.unrouted > 0)
+    }
+
+    fn protected(&self) -> impl Iterator<Item = &AwayQuote> {
+        self.quotes.iter().filter(|quote| !quote.manual && !quote.swept)
+    }
+
+    /// The oldest quote at the away NBO, manual or not, that is neither swept nor used up.
+    pub(crate) fn routable_at_nbo(&self) -> Option<AwayQuote> {
         let mut at_best = self.quotes.iter().take_while(|quote| quote.price == self.nbo());
-        at_best.find(|quote| !quote.swept).copied()
+        at_best.find(|quote| !quote.swept && quote.unrouted > 0).copied()
     }
 
     pub(crate) fn count_routed(&mut self, venue: Venue, shares: i64) {
@@ -94,11 +105,15 @@ impl AwayOffers {
         self.latest_sweep.map(|swept| swept.plus_nanos(lifetime_ns()))
     }
 
-    /// Puts the swept quotes back in the PBBO, with their full sizes.
-    pub(crate) fn clear_sweeps(&mut self) {
+    /// Puts the swept quotes back in the PBBO. They get their full sizes back too, unless the
+    /// rulebook says that only a new quote brings new shares.
+    pub(crate) fn clear_sweeps(&mut self, rulebook: &Rulebook) {
         self.latest_sweep = None;
         for quote in self.quotes.iter_mut().filter(|quote| quote.swept) {
-            (quote.swept, quote.unrouted) = (false, quote.displayed);
+            quote.swept = false;
+            if !rulebook.venue_rules().fills_deplete_quotes {
+                quote.unrouted = quote.displayed;
+            }
         }
     }
 }

@@ -4,9 +4,9 @@
 //! will reprice it. A new quote then finds the orders that it moves without looking at the others.
 
 use std::collections::BTreeMap;
-use std::collections::btree_map::Entry;
 use std::ops::Bound::{Excluded, Unbounded};
 
+use crate::depth::Depth;
 use crate::orders::OrderKey;
 use crate::position::{BookPosition, Priority, RepriceTrigger};
 use crate::signed_price::SignedPrice;
@@ -28,8 +28,13 @@ impl PriorityQueue {
     /// The first order whose working price is below `price`.
     pub(crate) fn first_below(&self, price: SignedPrice) -> Option<(Priority, OrderKey)> {
         self.last.filter(|last| last.working() < price)?;
-        let mut below = self.orders.range((Excluded(Priority::last_at(price)), Unbounded));
-        below.next().map(|(&priority, &key)| (priority, key))
+        self.next_after(Priority::last_at(price))
+    }
+
+    /// The first order behind `priority`, whether or not an order still has that priority.
+    pub(crate) fn next_after(&self, priority: Priority) -> Option<(Priority, OrderKey)> {
+        let mut behind = self.orders.range((Excluded(priority), Unbounded));
+        behind.next().map(|(&priority, &key)| (priority, key))
     }
 
     pub(crate) fn is_empty(&self) -> bool {
@@ -65,36 +70,34 @@ pub(crate) struct BookSide {
     waiting_for_away_pbo: PriorityQueue,
     waiting_for_own_offer: PriorityQueue,
     waiting_for_nbo: PriorityQueue,
-    /// How many orders are displayed at each price.
-    displayed: BTreeMap<SignedPrice, usize>,
-    best_displayed: Option<SignedPrice>,
+    displayed: Depth,
 }
 
 impl BookSide {
-    pub(crate) fn insert(&mut self, position: &BookPosition, key: OrderKey) {
+    /// Adds an order that shows `shown` shares, if it has a display price.
+    pub(crate) fn insert(&mut self, position: &BookPosition, key: OrderKey, shown: i64) {
         self.all.insert(position.priority(), key);
         if let Some(trigger) = position.prices.trigger {
             self.with_trigger_mut(trigger).insert(position.priority(), key);
         }
         if let Some(price) = position.prices.display {
-            *self.displayed.entry(price).or_default() += 1;
-            self.best_displayed = self.best_displayed.max(Some(price));
+            self.displayed.add(price, shown);
         }
     }
 
-    pub(crate) fn remove(&mut self, position: &BookPosition) {
+    /// Removes an order that still shows `shown` shares.
+    pub(crate) fn remove(&mut self, position: &BookPosition, shown: i64) {
         self.all.remove(position.priority());
         if let Some(trigger) = position.prices.trigger {
             self.with_trigger_mut(trigger).remove(position.priority());
         }
-        if let Some(Entry::Occupied(mut orders)) =
-            position.prices.display.map(|price| self.displayed.entry(price))
-        {
-            *orders.get_mut() -= 1;
-            if *orders.get() == 0 {
-                orders.remove();
-                self.best_displayed = self.displayed.last_key_value().map(|(&price, _)| price);
-            }
+        self.show_fewer(position, shown);
+    }
+
+    /// Records that an order shows this many shares fewer than it did.
+    pub(crate) fn show_fewer(&mut self, position: &BookPosition, shares: i64) {
+        if let Some(price) = position.prices.display.filter(|_| shares > 0) {
+            self.displayed.subtract(price, shares);
         }
     }
 
@@ -118,7 +121,11 @@ impl BookSide {
         }
     }
 
-    pub(crate) fn best_displayed(&self) -> Option<SignedPrice> {
-        self.best_displayed
+    pub(crate) fn displayed(&self) -> &Depth {
+        &self.displayed
+    }
+
+    pub(crate) fn set_quote_size(&mut self, shares: i64) {
+        self.displayed.set_quote_size(shares);
     }
 }

@@ -64,7 +64,8 @@ impl<Id: Clone + Eq + Hash, Away: AwayMarkets> Exchange<Id, Away> {
         }
     }
 
-    /// Enters a symbol's reference data, here and in the engine.
+    /// Enters a symbol's reference data, here and in the engine. If a new round lot moves the own
+    /// venue's quote, the engine gets that quote at the next call in the symbol.
     ///
     /// # Errors
     ///
@@ -77,12 +78,19 @@ impl<Id: Clone + Eq + Hash, Away: AwayMarkets> Exchange<Id, Away> {
         info: &SymbolInfo,
     ) -> Result<(), Error> {
         engine.list(symbol, info)?;
-        state_of(&mut self.symbols, symbol).update_reference_data(info);
+        let state = state_of(&mut self.symbols, symbol, engine.rulebook());
+        state.update_reference_data(info, engine.rulebook());
+        if state.own_quote() != state.published_quote {
+            // This makes the next call in the symbol start by bringing the engine up to date.
+            state.calendar_due = state.now;
+            set_timer(&mut self.timers, symbol, state, engine.rulebook());
+        }
         Ok(())
     }
 
     /// Changes the rulebook, here and in the engine. Open orders stay, and come under the new
-    /// sessions at the next call in their symbol.
+    /// sessions at the next call in their symbol. A quote that already crosses an order fills
+    /// nothing, whatever the new rulebook says of new quotes.
     ///
     /// # Errors
     ///
@@ -101,13 +109,15 @@ impl<Id: Clone + Eq + Hash, Away: AwayMarkets> Exchange<Id, Away> {
                 }
                 state.published_quote = [None; 2];
             }
+            state.update_quote_size(engine.rulebook());
             set_timer(&mut self.timers, symbol, state, engine.rulebook());
         }
         Ok(())
     }
 
     /// Applies market data, here and in the engine. The own venue's quotes are ignored, because
-    /// they come from this book.
+    /// they come from this book. An away quote that crosses resting orders fills them, if the
+    /// rulebook's [`venue_rules`](Rulebook::venue_rules) say so.
     ///
     /// # Errors
     ///
@@ -241,9 +251,9 @@ impl<Id: Clone + Eq + Hash, Away: AwayMarkets> Exchange<Id, Away> {
         event: impl FnOnce(&mut Matcher<'_, Id>) -> T,
     ) -> T {
         let mut matcher = Matcher {
+            state: state_of(&mut self.symbols, symbol, engine.rulebook()),
             engine,
             symbol,
-            state: state_of(&mut self.symbols, symbol),
             orders: &mut self.orders,
             away_markets: &mut self.away_markets,
             first_unfinished_report: self.reports.len(),
@@ -272,9 +282,9 @@ impl<Id: Clone + Eq + Hash, Away: AwayMarkets> Exchange<Id, Away> {
     }
 }
 
-fn state_of(symbols: &mut Vec<SymbolState>, symbol: SymbolId) -> &mut SymbolState {
+fn state_of<'a>(symbols: &'a mut Vec<SymbolState>, symbol: SymbolId, rulebook: &Rulebook) -> &'a mut SymbolState {
     if symbol.index() >= symbols.len() {
-        symbols.resize_with(symbol.index() + 1, SymbolState::default);
+        symbols.resize_with(symbol.index() + 1, || SymbolState::new(rulebook));
     }
     &mut symbols[symbol.index()]
 }

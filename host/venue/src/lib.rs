@@ -29,6 +29,7 @@
 //! | NBBO, NBO | The national best bid and offer, and the offer alone: the best of all quotes |
 //! | PBBO, PBO | The protected best bid and offer: the same, without manual or swept quotes |
 //! | Sweep | Takes an away quote out of the PBBO because an order has used it up |
+//! | Round lot | The size that a quote needs, usually 100 shares. Fewer shares are an odd lot |
 //! | Lock, cross | A bid locks an offer at the same price, and crosses one at a lower price |
 //! | Working price | The price at which a resting order trades. Its display price may be worse |
 //! | Queued | Kept off the book until trading starts, in a halt or outside the sessions |
@@ -51,6 +52,7 @@
 mod away;
 mod away_quotes;
 mod book;
+mod depth;
 mod direction;
 mod exchange;
 mod matcher;

@@ -57,7 +57,8 @@ pub(crate) struct OrderState<Id> {
     pub location: Location,
     pub shares: ShareCounts,
     /// How many of the resting shares can trade at the order's present priority. Only for a Reserve
-    /// Order is this fewer than all of them.
+    /// Order is this fewer than all of them. While the order has a display price, the book counts
+    /// these as its displayed shares.
     pub until_refill: i64,
     /// Set once the order is cancelled, so that routed shares are cancelled too if they come back.
     pub cancel_cause: Option<Cause>,

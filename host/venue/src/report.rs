@@ -10,7 +10,8 @@ use pricegate_engine::{Band, BestQuotes, Price, Reason, Shares, SymbolId, Timest
 pub enum ReportKind {
     /// An order or a replace was refused. An open order with that id stands.
     Rejected,
-    /// It traded on this book. The taker's report comes first, then the resting order's.
+    /// It traded on this book. The taker's report comes first, then the resting order's. If an away
+    /// quote crossed it there is only its own report, which names that venue.
     Filled,
     /// Shares went to an away market.
     Routed,
@@ -121,7 +122,7 @@ pub struct Report<Id> {
     /// The shares that the report is about. For `Rested` and `Repriced`, these are the shares left
     /// at this venue. Only a rejection can lack a size.
     pub size: Option<Shares>,
-    /// The away market of a route.
+    /// The away market of a route, or the one whose quote crossed and so filled the order.
     pub venue: Option<Venue>,
     /// The price at which a resting order trades.
     pub working_price: Option<Price>,

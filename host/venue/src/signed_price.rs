@@ -43,6 +43,11 @@ impl SignedPrice {
         let on_tick = below.div_euclid(step) * step;
         Price::from_nanos(on_tick.abs()).is_in_range().then_some(SignedPrice(on_tick))
     }
+
+    /// This price if it is on the tick, or else the next lower one that is.
+    pub(crate) fn down_to_tick(self, tick: Tick) -> Option<SignedPrice> {
+        SignedPrice(self.0.saturating_add(1)).tick_below(tick)
+    }
 }
 
 impl Neg for SignedPrice {

@@ -14,6 +14,7 @@ use crate::book::BookSide;
 use crate::direction::{ByDirection, Direction};
 use crate::orders::OrderKey;
 use crate::position::{Priority, RepriceTrigger};
+use crate::share_counts::whole_shares;
 use crate::signed_price::SignedPrice;
 
 #[derive(Debug)]
@@ -64,10 +65,31 @@ impl Default for SymbolState {
 }
 
 impl SymbolState {
-    pub(crate) fn update_reference_data(&mut self, info: &SymbolInfo) {
+    pub(crate) fn new(rulebook: &Rulebook) -> SymbolState {
+        let mut state = SymbolState::default();
+        state.update_quote_size(rulebook);
+        state
+    }
+
+    pub(crate) fn update_reference_data(&mut self, info: &SymbolInfo, rulebook: &Rulebook) {
         self.listing = info.listing.or(self.listing);
         self.round_lot = info.round_lot.unwrap_or(self.round_lot);
         self.tick = info.tick.unwrap_or(self.tick);
+        self.update_quote_size(rulebook);
+    }
+
+    /// Tells the book how many displayed shares make the own venue's quote.
+    pub(crate) fn update_quote_size(&mut self, rulebook: &Rulebook) {
+        let shares = match rulebook.venue_rules().round_lot_quotes {
+            true => whole_shares(self.round_lot).max(1),
+            false => 1,
+        };
+        Direction::BOTH.into_iter().for_each(|side| self.book[side].set_quote_size(shares));
+    }
+
+    /// The own venue's bid and offer, as the book now makes them.
+    pub(crate) fn own_quote(&self) -> [Option<Price>; 2] {
+        Direction::BOTH.map(|side| self.book[side].displayed().quote()?.price())
     }
 
     pub(crate) fn replace_quote(&mut self, quote: &Quote) {
@@ -104,18 +126,26 @@ impl SymbolState {
             && self.routes.is_empty())
     }
 
-    /// This book's best displayed offer, signed for `taker`.
+    /// This book's best displayed offer, signed for `taker`. It may be an odd lot, which is in no
+    /// quote but still trades and may not be locked.
     pub(crate) fn own_offer(&self, taker: Direction) -> SignedPrice {
-        self.book[taker.opposite()].best_displayed().map_or(SignedPrice::UNBOUNDED, |price| -price)
+        let best = self.book[taker.opposite()].displayed().best();
+        best.map_or(SignedPrice::UNBOUNDED, |price| -price)
     }
 
-    /// The best offer of this book and the away markets, signed for `taker`.
+    /// The offer that this book has in the NBBO and the PBBO, signed for `taker`.
+    fn quoted_offer(&self, taker: Direction) -> SignedPrice {
+        let quote = self.book[taker.opposite()].displayed().quote();
+        quote.map_or(SignedPrice::UNBOUNDED, |price| -price)
+    }
+
+    /// The best quoted offer of this book and the away markets, signed for `taker`.
     pub(crate) fn nbo(&self, taker: Direction) -> SignedPrice {
-        self.own_offer(taker).min(self.away[taker].nbo())
+        self.quoted_offer(taker).min(self.away[taker].nbo())
     }
 
     pub(crate) fn best_quotes(&self) -> BestQuotes {
-        let pbo = |taker| self.own_offer(taker).min(self.away[taker].pbo());
+        let pbo = |taker| self.quoted_offer(taker).min(self.away[taker].pbo());
         let (buy, sell) = (Direction::Buy, Direction::Sell);
         BestQuotes::new(
             [self.nbo(sell), self.nbo(buy), pbo(sell), pbo(buy)].map(SignedPrice::price),
@@ -146,7 +176,7 @@ impl SymbolState {
             // again. If it cannot, an order behind it may still wait at an older, lower NBO.
             let can_move = |(first, _): &(Priority, OrderKey)| {
                 first.working() != self.nbo(side)
-                    || away.unswept_at_nbo().is_some()
+                    || away.routable_at_nbo().is_some()
                     || first.working() == self.own_offer(side)
             };
             queue.first().filter(can_move).or_else(|| queue.first_below(away.nbo()))

@@ -1,11 +1,28 @@
 //! `pricegate match`: every `tests/cases/match.topic.csv`, and the walk-through in the docs.
 
+mod real_day;
+
 use pricegate_engine::{Price, Timestamp};
 
 use crate::support::{BACKENDS, CommandOutput, Folder, Row, parse_csv, repository, run_in};
 
 /// These list some of a row's reports. Every other case lists them all.
 const PARTLY_LISTED: [&str; 4] = ["day-iso", "day-iso-alo", "inside-limit", "plain-limit"];
+
+/// The default rulebook as it was released, which has none of the keys of `[venue]`.
+const RELEASED_RULEBOOK: &str = "tests/compatibility/3609e40/stored/rulebooks/nyse.toml";
+
+/// The flags that a case is run with. Each case of the released rulebook has a twin under the
+/// built-in one: `feedback-used-up`, `inside-limit-crossed`, `no-route-crossed` and `off-tick`.
+fn flags_of(topic: &str) -> &'static str {
+    match topic {
+        "feedback" | "inside-limit-resting" | "no-route" | "off-tick-as-quoted" => "--rules released.toml",
+        "luld" => "--luld",
+        "nasdaq" => "--rules nasdaq",
+        "overnight" => "--rules nyse-arca",
+        _ => "",
+    }
+}
 
 fn time(row: &Row) -> Timestamp {
     row["time"].parse().unwrap()
@@ -98,6 +115,7 @@ fn to_csv(rows: &[Row]) -> Vec<u8> {
 
 #[test]
 fn every_case_passes_for_buys_and_sells_on_every_back_end() {
+    let released = std::fs::read(repository().join(RELEASED_RULEBOOK)).unwrap();
     let mut cases = 0;
     for entry in std::fs::read_dir(repository().join("tests/cases")).unwrap().map(Result::unwrap) {
         let name = entry.file_name().into_string().unwrap();
@@ -108,10 +126,11 @@ fn every_case_passes_for_buys_and_sells_on_every_back_end() {
         cases += 1;
         let rows = parse_csv(&std::fs::read_to_string(entry.path()).unwrap(), b',');
         for (how, rows) in [("mirrored", mirrored(&rows)), ("as written", rows)] {
-            let folder = Folder::new().with("case.csv", to_csv(&rows));
+            let folder = Folder::new().with("case.csv", to_csv(&rows)).with("released.toml", &released);
+            let flags = flags_of(topic);
             let lists_all = !PARTLY_LISTED.contains(&topic);
             for backend in BACKENDS {
-                let output = folder.run(&format!("match --backend {backend} --no-verify case.csv"));
+                let output = folder.run(&format!("match {flags} --backend {backend} --no-verify case.csv"));
                 assert_expectations(
                     &rows,
                     &output.rows(),
@@ -121,7 +140,44 @@ fn every_case_passes_for_buys_and_sells_on_every_back_end() {
             }
         }
     }
-    assert!(cases >= 17);
+    assert!(cases >= 31);
+}
+
+/// This is no case file, because a short sale has no mirror image.
+#[test]
+fn the_short_sale_test_applies_to_new_replaced_and_queued_orders() {
+    let events = "time,event,symbol,venue,bid,ask,price,size,side,id,type,flags
+        10:00:00,quote,XYZ,P,10.00,10.05,,,,,,
+        10:00:01,ssr_on,XYZ,,,,,,,,,
+        10:00:02,order,XYZ,,,,10.00,10,short,at_bid,,
+        10:00:03,order,XYZ,,,,,10,short,market,market,
+        10:00:04,order,XYZ,,,,10.00,10,short,exempt,,exempt
+        10:00:05,order,XYZ,,,,10.04,10,short,above,,
+        10:00:06,replace,XYZ,,,,10.00,,,above,,
+        10:00:07,halt,XYZ,,,,,,,,,
+        10:00:08,order,XYZ,,,,10.00,10,short,held,,
+        10:00:09,resume,XYZ,,,,,,,,,
+        10:00:10,ssr_off,XYZ,,,,,,,,,
+        10:00:11,order,XYZ,,,,10.00,10,short,free,,";
+    let folder = Folder::new().with("events.csv", events);
+    for backend in BACKENDS {
+        let command = format!("match --date 2026-03-02 --backend {backend} --no-verify events.csv");
+        let expected = [
+            "at_bid rejected short_sale_restricted",
+            "market rejected short_sale_restricted",
+            "exempt routed",
+            "exempt away_filled",
+            "above rested",
+            "above rejected short_sale_restricted",
+            "held rested halted",
+            "held cancelled short_sale_restricted",
+            "free routed",
+            "free away_filled",
+        ];
+        let tested = folder.run(&format!("{command} --short-sale-test"));
+        assert_eq!(tested.columns(&["id", "report", "reason"]), expected, "{backend}");
+        assert!(!folder.run(&command).stdout.contains("short_sale_restricted"), "{backend}");
+    }
 }
 
 /// A back end's own best quotes are never printed, so only a verdict shows that it has the feedback.

@@ -25,7 +25,7 @@ impl<Id: Clone + Eq + Hash> Matcher<'_, Id> {
             for side in Direction::BOTH {
                 let away = &mut self.state.away[side];
                 if away.lapse_time(self.engine.rulebook()).is_some_and(|at| at <= self.state.now) {
-                    away.clear_sweeps();
+                    away.clear_sweeps(self.engine.rulebook());
                 }
             }
             if self.state.now == time {
@@ -45,8 +45,14 @@ impl<Id: Clone + Eq + Hash> Matcher<'_, Id> {
         self.state.session = calendar.session_at(now);
         self.state.calendar_due = calendar.next_boundary(now);
         let today = calendar.trade_date(now);
-        if self.state.trade_date.replace(today).is_some_and(|before| before != today) {
+        let before = self.state.trade_date.replace(today).unwrap_or(today);
+        if before != today {
             self.end_day();
+        }
+        // A new rulebook can turn the date back. The engine needs an event to see that, since by
+        // its next one the date may have turned forward again.
+        if today < before {
+            self.publish_own_quote();
         }
     }
 

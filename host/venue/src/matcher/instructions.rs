@@ -118,8 +118,8 @@ impl<Id: Clone + Eq + Hash> Matcher<'_, Id> {
         let larger = resting > order.shares.resting();
         order.shares.resize(size);
         if same_limit && !larger {
-            order.until_refill = order.until_refill.min(resting);
-            let (kind, cause) = match order.position() {
+            self.show_at_most(key, resting);
+            let (kind, cause) = match self.orders[key].position() {
                 Some(_) => (ReportKind::Repriced, None),
                 None => (ReportKind::Rested, self.state.closed_reason(self.engine.rulebook())),
             };

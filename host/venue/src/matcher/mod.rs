@@ -16,15 +16,18 @@
 //! 6. [`Matcher::trade_up_to`] (`trading.rs`) trades 100 shares with this book's offer.
 //! 7. [`Matcher::rest`] puts the last 100 shares on the book at 10.06.
 //! 8. [`Matcher::finish`] reprices any resting orders that the event has freed to move, and sends
-//!    the book's new best prices to the engine, so that the next price check sees them.
+//!    the book's new quote to the engine, so that the next price check sees them.
 //!
 //! An order is always off the book while it is worked. To reprice or replace one, the matcher
 //! [detaches](Matcher::detach) it and takes it through the same steps again.
+//!
+//! A resting order can also be filled by an away quote that crosses it (`crossing.rs`).
 //!
 //! The code and its comments are written for a buy. [`SignedPrice`](crate::signed_price) makes the
 //! same code serve a sell.
 
 mod clock;
+mod crossing;
 mod instructions;
 mod order_types;
 mod routing;
@@ -36,7 +39,6 @@ use pricegate_engine::{
     Engine, Error, Level, MarketEvent, Price, Quote, Shares, SymbolId, unknown_variant,
 };
 
-use crate::direction::Direction;
 use crate::orders::{Location, OrderKey, Orders};
 use crate::position::{BookPosition, RestingPrices};
 use crate::symbol_state::SymbolState;
@@ -74,9 +76,14 @@ impl<Id: Clone + Eq + Hash> Matcher<'_, Id> {
         }
         self.engine.apply(self.state.now, self.symbol, event)?;
         match event {
-            MarketEvent::Quote(quote) => self.state.replace_quote(&quote),
+            MarketEvent::Quote(quote) => {
+                self.fill_crossed_orders(&quote);
+                self.state.replace_quote(&quote);
+            }
             MarketEvent::Sweep(sweep) => self.record_sweep(&sweep),
-            MarketEvent::Symbol(info) => self.state.update_reference_data(&info),
+            MarketEvent::Symbol(info) => {
+                self.state.update_reference_data(&info, self.engine.rulebook());
+            }
             MarketEvent::Halt => self.state.halted = true,
             MarketEvent::Resume => self.state.halted = false,
             // Only the engine's checks use these. They move no order that is already resting.
@@ -108,7 +115,9 @@ impl<Id: Clone + Eq + Hash> Matcher<'_, Id> {
             while trading && let Some(key) = self.state.next_to_reprice() {
                 self.reprice(key);
             }
-            self.publish_own_quote();
+            if self.state.own_quote() != self.state.published_quote {
+                self.publish_own_quote();
+            }
             match self.state.queued.first_key_value() {
                 Some((_, &key)) if trading => self.release(key),
                 _ => return,
@@ -116,13 +125,11 @@ impl<Id: Clone + Eq + Hash> Matcher<'_, Id> {
         }
     }
 
-    /// Makes the book's best displayed prices the own venue's quote in the engine.
+    /// Makes the book's quote the own venue's quote in the engine.
     fn publish_own_quote(&mut self) {
-        let best = Direction::BOTH.map(|side| self.state.book[side].best_displayed()?.price());
-        if std::mem::replace(&mut self.state.published_quote, best) != best {
-            let [bid, ask] = best.map(|price| price.map_or(Level::ABSENT, Level::at));
-            self.send_to_engine(Quote::new(self.engine.rulebook().own_venue(), bid, ask).into());
-        }
+        self.state.published_quote = self.state.own_quote();
+        let [bid, ask] = self.state.published_quote.map(|price| price.map_or(Level::ABSENT, Level::at));
+        self.send_to_engine(Quote::new(self.engine.rulebook().own_venue(), bid, ask).into());
     }
 
     /// Gives the engine market data that the venue itself made.
@@ -160,7 +167,9 @@ impl<Id: Clone + Eq + Hash> Matcher<'_, Id> {
         let order = &mut self.orders[key];
         let previous = order.position();
         match std::mem::replace(&mut order.location, Location::Detached) {
-            Location::Book(position) => self.state.book[order.direction()].remove(&position),
+            Location::Book(position) => {
+                self.state.book[order.direction()].remove(&position, order.until_refill);
+            }
             Location::Queued(sequence) => _ = self.state.queued.remove(&sequence),
             Location::Detached => {}
         }
@@ -180,7 +189,18 @@ impl<Id: Clone + Eq + Hash> Matcher<'_, Id> {
         let position = BookPosition { prices, sequence };
         order.location = Location::Book(position);
         order.until_refill = order.until_refill.min(order.shares.resting());
-        self.state.book[order.direction()].insert(&position, key);
+        self.state.book[order.direction()].insert(&position, key, order.until_refill);
+    }
+
+    /// Lowers the shares that an order can trade at its present priority to at most `shares`. These
+    /// are the shares that it displays, so the book must know.
+    fn show_at_most(&mut self, key: OrderKey, shares: i64) {
+        let order = &mut self.orders[key];
+        let fewer = (order.until_refill - shares).max(0);
+        order.until_refill -= fewer;
+        if let Some(position) = order.position() {
+            self.state.book[order.direction()].show_fewer(&position, fewer);
+        }
     }
 
     /// Cancels an order's resting shares now, and its routed shares if they come back.

@@ -11,6 +11,7 @@ use std::hash::Hash;
 use pricegate_engine::Reason;
 
 use super::{Matcher, Phase};
+use crate::direction::Direction;
 use crate::orders::OrderKey;
 use crate::position::{BookPosition, RepriceTrigger, RestingPrices};
 use crate::signed_price::SignedPrice;
@@ -67,11 +68,22 @@ impl<Id: Clone + Eq + Hash> Matcher<'_, Id> {
         loop {
             let away = self.state.away[side].best_protected().filter(|quote| quote.price <= limit);
             self.trade_up_to(key, away.map_or(limit, |quote| quote.price));
+            let has_shares = self.orders[key].shares.resting() > 0;
             match away {
-                Some(quote) if self.orders[key].shares.resting() > 0 => self.route(key, &quote),
+                Some(quote) if has_shares && quote.unrouted > 0 => self.route(key, &quote),
+                // The quote is used up, but its sweep has lapsed. Sweeping it again lets the order
+                // go on to a worse price without trading through the PBO.
+                Some(quote) if has_shares && self.has_shares_to_take(side, limit) => {
+                    self.sweep(self.orders[key].terms.side, quote.price, Some(quote.venue));
+                }
                 _ => return RestingPrices::displayed_at(limit),
             }
         }
+    }
+
+    /// Whether this book or a protected away quote offers any shares at or below `limit`.
+    fn has_shares_to_take(&mut self, side: Direction, limit: SignedPrice) -> bool {
+        self.state.away[side].has_protected_shares(limit) || self.next_maker(side, limit).is_some()
     }
 
     /// Trades on this book alone, and not above the away PBO unless `ignores_away` is set.
@@ -104,7 +116,8 @@ impl<Id: Clone + Eq + Hash> Matcher<'_, Id> {
     }
 
     /// Takes one NBO at a time, here and then away, and waits at that price until there is a new
-    /// NBO (SR-NYSE-2022-05). An order whose limit is below the NBO rests at its limit.
+    /// NBO (SR-NYSE-2022-05). An order whose limit is below the NBO rests at its limit. Odd lots on
+    /// this book that are better than the NBO trade on the way, and are no price level of their own.
     fn work_at_nbo(&mut self, key: OrderKey) -> Result<RestingPrices, Cause> {
         let order = &self.orders[key];
         let (side, limit, terms) = (order.direction(), order.limit(), order.terms);
@@ -120,7 +133,7 @@ impl<Id: Clone + Eq + Hash> Matcher<'_, Id> {
             let is_away = self.state.away[side].nbo() == nbo;
             while is_away
                 && self.orders[key].shares.resting() > 0
-                && let Some(quote) = self.state.away[side].unswept_at_nbo()
+                && let Some(quote) = self.state.away[side].routable_at_nbo()
             {
                 self.route(key, &quote);
             }
@@ -129,10 +142,19 @@ impl<Id: Clone + Eq + Hash> Matcher<'_, Id> {
             // unless it is an IOC that has had its one price.
             let resting = self.orders[key].shares.resting();
             if is_away || resting == 0 || !may_rest(&terms) && resting < resting_before {
-                let display = (!is_market(&terms)).then_some(nbo);
+                let display = self.display_price_at(nbo).filter(|_| !is_market(&terms));
                 let trigger = Some(RepriceTrigger::NewNbo);
                 return Ok(RestingPrices { working: nbo, display, trigger });
             }
+        }
+    }
+
+    /// Where an order that works at the NBO is displayed. An away quote can be off this symbol's
+    /// tick. A rulebook that lets any displayed order be the own venue's quote takes it as it is.
+    fn display_price_at(&self, nbo: SignedPrice) -> Option<SignedPrice> {
+        match self.engine.rulebook().venue_rules().round_lot_quotes {
+            true => nbo.down_to_tick(self.state.tick),
+            false => Some(nbo),
         }
     }
 }

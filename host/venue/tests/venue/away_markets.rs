@@ -128,6 +128,17 @@ fn every_share_is_accounted_for_when_the_size_changes_while_a_route_is_out() {
 }
 
 #[test]
+fn a_crossing_quote_fills_the_resting_shares_and_leaves_the_route_out() {
+    let (mut harness, route) = routed(500, TimeInForce::Day);
+    let quote = Quote::new("K".parse().unwrap(), Level::ABSENT, Level::at(Price::from_cents(1004)));
+    harness.call(at("10:00:00.1"), Call::Market(XYZ, quote.into()));
+    assert_eq!(reports(&mut harness), "routed 300, rested 200, filled 200");
+    harness.call(at("10:00:00.2"), fills(route, 300));
+    assert_eq!(reports(&mut harness), "away_filled 300");
+    assert_eq!(harness.exchange.open_orders(), 0);
+}
+
+#[test]
 fn a_route_with_no_answer_ends_with_the_day() {
     let (mut harness, _) = routed(500, TimeInForce::Day);
     harness.exchange.advance(&mut harness.engine, at("23:59:59"));

@@ -1,15 +1,18 @@
 //! Seeded scenarios. Each is checked against shadow books that are rebuilt from its reports, and is
-//! then played again to show that it is deterministic.
+//! then played again to show that it is deterministic. The seeds take each setting of the
+//! rulebook's `[venue]` keys in turn, and some change the setting as they go.
 
 use std::collections::BTreeMap;
 
 use pricegate_engine::{BestQuotes, SymbolId, Timestamp};
 use pricegate_venue::Report;
 
-use crate::scenario::{Call, Harness, Scenario, UnreliableMarkets, shares, tick_of};
+use crate::scenario::{Call, Harness, Scenario, UnreliableMarkets, rulebook_with, shares, tick_of, venue_rules};
 use crate::shadow::ShadowBook;
 
 const SEEDS: u64 = 60;
+/// The seeds from this one on change their rulebook in mid-run.
+const FIRST_CHANGING_SEED: u64 = 48;
 const EVENTS_PER_SEED: usize = 20_000;
 
 struct CheckedExchange {
@@ -45,6 +48,10 @@ impl CheckedExchange {
                     .find(|shadow| shadow.orders.contains_key(&id))
                     .unwrap()
                     .replace(id, price, size);
+                None
+            }
+            Call::Rules(rules) => {
+                self.shadows.iter_mut().for_each(|shadow| shadow.rules = rules);
                 None
             }
             Call::Submit(..) | Call::Replace(..) | Call::Cancel(_) | Call::Answer(..) => None,
@@ -95,9 +102,11 @@ fn the_rules_hold_over_a_million_events() {
     for seed in 0..SEEDS {
         println!("seed {seed}");
         let mut scenario = Scenario::new(seed);
-        let harness = Harness::new(UnreliableMarkets::default());
+        let rules = venue_rules(seed);
+        let start = || Harness::with_rulebook(UnreliableMarkets::default(), rulebook_with(rules));
         let mut checked =
-            CheckedExchange { harness, shadows: Default::default(), reports: Vec::new() };
+            CheckedExchange { harness: start(), shadows: Default::default(), reports: Vec::new() };
+        checked.shadows.iter_mut().for_each(|shadow| shadow.rules = rules);
         let mut calls = Vec::new();
         for _ in 0..EVENTS_PER_SEED {
             let time = scenario.pass_time();
@@ -106,6 +115,8 @@ fn the_rules_hold_over_a_million_events() {
             let call = if scenario.rng.usize(..20) < late.len() {
                 let (route, answer) = late.swap_remove(scenario.rng.usize(..late.len()));
                 Call::Answer(route, answer)
+            } else if seed >= FIRST_CHANGING_SEED && scenario.rng.u32(..200) == 0 {
+                Call::Rules(venue_rules(scenario.rng.u64(..)))
             } else {
                 scenario.call()
             };
@@ -120,7 +131,7 @@ fn the_rules_hold_over_a_million_events() {
         );
 
         // The calls alone give the same reports, with no passing of time between them.
-        let mut again = Harness::new(UnreliableMarkets::default());
+        let mut again = start();
         calls.into_iter().for_each(|(time, call)| _ = again.call(time, call));
         again.exchange.advance(&mut again.engine, Timestamp::MAX);
         assert!(by_symbol(again.exchange.reports().collect()) == by_symbol(checked.reports));
@@ -132,7 +143,8 @@ fn the_rules_hold_over_a_million_events() {
     println!("{path_counts:#?}");
     let paths = "filled,routed,away_filled,away_returned,rested,repriced,requested,ioc,end_of_day,\
         no_contra,halted,not_trading,duplicate_id,a refill,an ISO trades through,\
-        a trade in a crossed market";
+        a trade in a crossed market,a quote fills,a used-up quote is passed,\
+        an odd lot inside the quote";
     for path in paths.split(',') {
         assert!(path_counts.get(path) >= Some(&50), "too few of {path}: {path_counts:#?}");
     }

@@ -21,7 +21,7 @@ fn write(calls: &[TimedCall]) -> Vec<u8> {
             }
             Call::Replace(id, price, size) => writer.replace(time, id, price, size),
             Call::Cancel(id) => writer.cancel(time, id),
-            Call::Answer(..) => panic!("an event file has no row for an answer"),
+            Call::Answer(..) | Call::Rules(_) => panic!("an event file has no row for {call:?}"),
         }
         .unwrap();
     }

@@ -16,6 +16,40 @@ pub(crate) enum Call {
     Replace(u32, Option<Price>, Option<Shares>),
     Cancel(u32),
     Answer(RouteId, AwayAnswer),
+    /// Changes to the default rulebook with these keys.
+    Rules(VenueRules),
+}
+
+/// Each of the eight settings of the three keys, by the low bits of `number`.
+pub(crate) fn venue_rules(number: u64) -> VenueRules {
+    let mut rules = VenueRules::default();
+    rules.crossing_quotes_fill = number & 1 != 0;
+    rules.round_lot_quotes = number & 2 != 0;
+    rules.fills_deplete_quotes = number & 4 != 0;
+    rules
+}
+
+/// The default rulebook, without the keys that are off in `rules`.
+pub(crate) fn rulebook_with(rules: VenueRules) -> Rulebook {
+    let mut toml = Rulebook::default().toml().to_owned();
+    for (key, is_on) in [
+        ("crossing_quotes_fill", rules.crossing_quotes_fill),
+        ("round_lot_quotes", rules.round_lot_quotes),
+        ("fills_deplete_quotes", rules.fills_deplete_quotes),
+    ] {
+        if !is_on {
+            toml = toml.replace(&format!("{key} = true"), "");
+        }
+    }
+    let rulebook = Rulebook::from_toml(&toml).unwrap();
+    assert_eq!(rulebook.venue_rules(), rules);
+    rulebook
+}
+
+/// Whether the default rulebook has a session. The scenarios reach no holiday.
+pub(crate) fn is_open(time: Timestamp) -> bool {
+    let wall = time.new_york();
+    (7..16).contains(&wall.hour()) && wall.weekday().to_monday_one_offset() <= 5
 }
 
 /// Away markets that answer at once, late or never, and fill all of a route, part or none.
@@ -56,7 +90,11 @@ pub(crate) struct Harness<Away> {
 
 impl<Away: AwayMarkets> Harness<Away> {
     pub(crate) fn new(away_markets: Away) -> Harness<Away> {
-        let mut engine = Engine::new(Rulebook::default());
+        Harness::with_rulebook(away_markets, Rulebook::default())
+    }
+
+    pub(crate) fn with_rulebook(away_markets: Away, rulebook: Rulebook) -> Harness<Away> {
+        let mut engine = Engine::new(rulebook);
         let mut exchange = Exchange::with_away_markets(away_markets);
         for name in SYMBOLS {
             let (symbol, mut info) = (engine.symbol(name).unwrap(), SymbolInfo::default());
@@ -79,6 +117,13 @@ impl<Away: AwayMarkets> Harness<Away> {
             }
             Call::Cancel(id) => exchange.cancel(engine, time, &id).is_ok(),
             Call::Answer(route, answer) => exchange.answer(engine, time, route, answer),
+            Call::Rules(rules) => {
+                // A change of rulebook has no time, so an event first brings each symbol up to now.
+                for symbol in (0..3).map(SymbolId::from_index) {
+                    exchange.apply(engine, time, symbol, SymbolInfo::default()).unwrap();
+                }
+                exchange.set_rulebook(engine, rulebook_with(rules)).is_ok()
+            }
         }
     }
 }
@@ -96,7 +141,7 @@ impl Scenario {
         let ids = [12, 40, 120][seed as usize % 3];
         Scenario {
             rng: Rng::with_seed(seed),
-            now: "2026-03-02 15:55:00".parse().unwrap(),
+            now: "2026-03-05 15:55:00".parse().unwrap(),
             ids,
             symbols_of_ids: vec![SymbolId::from_index(0); ids as usize],
         }
@@ -104,10 +149,9 @@ impl Scenario {
 
     /// Steps of 50 ms often land on the very instant of a lapse.
     pub(crate) fn pass_time(&mut self) -> Timestamp {
-        let is_open = (7..16).contains(&self.now.new_york().hour());
         self.now = self.now.plus_nanos(match self.rng.u32(..2_000) {
             0 => 3 * 3_600 * SECOND_NS,
-            1..100 if !is_open => 3 * 3_600 * SECOND_NS,
+            1..100 if !is_open(self.now) => 3 * 3_600 * SECOND_NS,
             _ => self.rng.i64(0..3) * SECOND_NS / 20,
         });
         self.now
@@ -123,7 +167,12 @@ impl Scenario {
                 let sweep = Sweep::new(self.side(), self.price(symbol, -4..=4), venue);
                 Call::Market(symbol, sweep.into())
             }
-            45..450 => {
+            45..50 => {
+                let mut info = SymbolInfo::default();
+                info.round_lot = Some(Shares::new([1, 40, 100, 100, 500][self.rng.usize(..5)]));
+                Call::Market(symbol, info.into())
+            }
+            50..450 => {
                 let (bid, ask) = (self.level(symbol, -6..=1), self.level(symbol, -1..=6));
                 Call::Market(symbol, Quote::new(self.venue(), bid, ask).into())
             }
@@ -180,7 +229,8 @@ impl Scenario {
     }
 
     fn size(&mut self) -> Shares {
-        Shares::new(self.rng.i64(1..12) * 50)
+        let step = if self.rng.u32(..4) == 0 { 7 } else { 50 };
+        Shares::new(self.rng.i64(1..12) * step)
     }
 
     fn side(&mut self) -> Side {

@@ -3,12 +3,12 @@
 //!
 //! Prices are [`signed`], and the messages are written for buys.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, VecDeque};
 
 use pricegate_engine::*;
 use pricegate_venue::{Cause, Report, ReportKind};
 
-use crate::scenario::shares;
+use crate::scenario::{is_open, shares};
 use crate::shadow_quotes::{Offers, UNBOUNDED, signed};
 
 #[derive(Clone, Copy, Debug)]
@@ -17,6 +17,13 @@ struct BookPosition {
     display: Option<i64>,
     time: u64,
     shown: i64,
+}
+
+impl BookPosition {
+    /// The lowest trades first.
+    fn priority(&self) -> (i64, bool, u64) {
+        (-self.working, self.display != Some(self.working), self.time)
+    }
 }
 
 #[derive(Clone, Copy, Debug)]
@@ -44,6 +51,11 @@ impl ShadowOrder {
         self.terms.order_type != OrderType::Limit
     }
 
+    fn may_route(&self) -> bool {
+        let Flags { iso, alo, no_route, .. } = self.terms.flags;
+        !(iso || alo || no_route) && self.terms.tif != TimeInForce::Ioc
+    }
+
     fn is_sweeping(&self) -> bool {
         self.terms.flags.iso && self.arriving
     }
@@ -58,6 +70,10 @@ pub(crate) struct ShadowBook {
     pub orders: BTreeMap<u32, ShadowOrder>,
     /// How often each path of interest was seen.
     pub path_counts: BTreeMap<&'static str, u64>,
+    pub rules: VenueRules,
+    round_lot: Option<Shares>,
+    /// The orders that the latest quote must fill, in order, each with that quote's venue.
+    crossed: VecDeque<(u32, Venue)>,
     /// Indexed by whether the side that meets them is the buy side.
     away: [Offers; 2],
     halted: bool,
@@ -73,23 +89,27 @@ impl ShadowBook {
             self.away = Default::default();
         }
         self.now = now;
-        self.away.iter_mut().for_each(|offers| offers.pass_time(now));
+        self.away.iter_mut().for_each(|offers| offers.pass_time(now, self.rules));
     }
 
     pub(crate) fn market(&mut self, event: MarketEvent) {
         match event {
+            MarketEvent::Quote(quote) if quote.venue.letter() == Some(b'N') => {}
             MarketEvent::Quote(quote) => {
-                self.away[0].replace(false, quote.venue, quote.bid);
-                self.away[1].replace(true, quote.venue, quote.ask);
+                for (buy, level) in [(true, quote.ask), (false, quote.bid)] {
+                    self.expect_crossing_fills(buy, quote.venue, level);
+                    let round_lot = self.round_lot();
+                    self.away[usize::from(buy)].replace(buy, quote.venue, level, round_lot);
+                }
             }
+            MarketEvent::Symbol(info) => self.round_lot = info.round_lot.or(self.round_lot),
             MarketEvent::Sweep(Sweep { side, limit, venue, .. }) => {
                 let buy = side.is_buy();
                 self.away[usize::from(buy)].sweep(self.now, signed(buy, limit), venue);
             }
             MarketEvent::Halt => self.halted = true,
             MarketEvent::Resume => self.halted = false,
-            MarketEvent::Symbol(_)
-            | MarketEvent::Trade(_)
+            MarketEvent::Trade(_)
             | MarketEvent::Close(_)
             | MarketEvent::Luld(_)
             | MarketEvent::ShortSaleRestriction(_) => {}
@@ -132,6 +152,7 @@ impl ShadowBook {
         let is_answer = matches!(report.kind, ReportKind::AwayFilled | ReportKind::AwayReturned);
         assert!(size > 0 && (is_answer || price <= Some(order.limit())), "beyond the limit");
         match report.kind {
+            ReportKind::Filled if report.venue.is_some() => self.fill_crossed(report, &mut order),
             ReportKind::Filled => self.fill(report, &mut order),
             ReportKind::Routed => self.route(report, &mut order),
             ReportKind::AwayFilled => {
@@ -160,6 +181,7 @@ impl ShadowBook {
     /// Asserts what must be true between events, and returns the best quotes.
     pub(crate) fn end_event(&mut self, tick: Tick) -> BestQuotes {
         assert!(self.taker.is_none(), "a trade has one side");
+        assert_eq!(self.crossed, [], "a quote crossed these, and left them");
         for order in self.orders.values_mut() {
             (order.arriving, order.position) = (false, order.position.filter(|_| order.left > 0));
         }
@@ -181,12 +203,15 @@ impl ShadowBook {
             let min_working = contra.min(order.limit() - if locks_book { step } else { 0 });
             assert!(position.working >= min_working, "left behind: {order:?}");
             let waits = order.follows_nbo() && position.working < order.limit();
-            assert!(
-                !waits || position.working == contra && away.best(|offer| !offer.swept) > contra
-            );
+            let routable = away.best(|offer| !offer.swept && offer.has_shares());
+            assert!(!waits || position.working == contra && routable > contra);
+        }
+        let quoted = [false, true].map(|buy| self.quoted_offer(buy));
+        if quoted != own_offers {
+            self.count_path("an odd lot inside the quote");
         }
         let best = |side: usize, away: i64| {
-            let best = away.min(own_offers[side]);
+            let best = away.min(quoted[side]);
             (best != UNBOUNDED).then(|| Price::from_nanos(best.abs()))
         };
         let [bids, offers] = &self.away;
@@ -198,9 +223,37 @@ impl ShadowBook {
         ])
     }
 
+    fn expect_crossing_fills(&mut self, buy: bool, venue: Venue, level: Level) {
+        if self.rules.crossing_quotes_fill && self.is_trading() && level.is_present() && !level.manual {
+            let offer = Some(signed(buy, level.price));
+            let mut crossed: Vec<_> = self.resting(buy).filter(|(_, at)| at.display > offer).collect();
+            crossed.sort_by_key(|(_, position)| position.priority());
+            self.crossed.extend(crossed.into_iter().map(|(id, _)| (id, venue)));
+        }
+    }
+
+    fn fill_crossed(&mut self, report: &Report<u32>, order: &mut ShadowOrder) {
+        assert_eq!(self.crossed.pop_front(), Some((report.id, report.venue.unwrap())));
+        assert_eq!(signed(order.buy(), report.price.unwrap()), order.position.unwrap().working);
+        assert_eq!(shares(report.size.unwrap()), order.left, "not filled in full");
+        (order.left, order.filled, order.position) = (0, order.filled + order.left, None);
+        self.count_path("a quote fills");
+    }
+
+    /// No report shows the sweep by which a routable Limit Order gets past a used-up quote.
+    fn pass_used_up_quotes(&mut self, order: &ShadowOrder, price: i64) {
+        let away = &mut self.away[usize::from(order.buy())];
+        if order.may_route() && !order.follows_nbo() && away.pass_used_up(self.now, price) {
+            self.count_path("a used-up quote is passed");
+        }
+    }
+
     fn fill(&mut self, report: &Report<u32>, order: &mut ShadowOrder) {
         let (price, size) =
             (signed(order.buy(), report.price.unwrap()), shares(report.size.unwrap()));
+        if self.taker.is_none() {
+            self.pass_used_up_quotes(order, price);
+        }
         let away = &self.away[usize::from(order.buy())];
         let trades_through = price > away.pbo();
         assert!(self.is_trading());
@@ -233,10 +286,8 @@ impl ShadowBook {
     fn route(&mut self, report: &Report<u32>, order: &mut ShadowOrder) {
         let (price, size) =
             (signed(order.buy(), report.price.unwrap()), shares(report.size.unwrap()));
-        let Flags { iso, alo, no_route, .. } = order.terms.flags;
-        assert!(
-            self.is_trading() && !(iso || alo || no_route) && order.terms.tif != TimeInForce::Ioc
-        );
+        assert!(self.is_trading() && order.may_route());
+        self.pass_used_up_quotes(order, price);
         let here = self.first(!order.buy());
         assert!(here.is_none_or(|(_, offer)| -offer.working > price), "this book comes first");
         let away = &mut self.away[usize::from(order.buy())];
@@ -265,7 +316,9 @@ impl ShadowBook {
         if order.is_sweeping() {
             away.sweep(self.now, order.limit(), None);
         } else if display != order.position.and_then(|position| position.display) {
-            assert!(display < Some(away.pbo()), "newly displayed locking or crossing the PBO");
+            // An order that may route is held back only by shares that it could still take.
+            let pbo = away.best(|at| at.is_protected() && (at.has_shares() || !order.may_route()));
+            assert!(display < Some(pbo), "newly displayed locking or crossing the PBO");
         }
         let kept = order
             .position
@@ -287,9 +340,7 @@ impl ShadowBook {
     }
 
     fn first(&self, buy: bool) -> Option<(u32, BookPosition)> {
-        let hidden = |position: &BookPosition| position.display != Some(position.working);
-        self.resting(buy)
-            .min_by_key(|(_, position)| (-position.working, hidden(position), position.time))
+        self.resting(buy).min_by_key(|(_, position)| position.priority())
     }
 
     fn own_offer(&self, buy: bool) -> i64 {
@@ -299,8 +350,29 @@ impl ShadowBook {
             .unwrap_or(UNBOUNDED)
     }
 
+    /// The lowest offer at which this book displays enough shares for a quote.
+    fn quoted_offer(&self, buy: bool) -> i64 {
+        let shown = |(id, position): (u32, BookPosition)| {
+            Some((-position.display?, position.shown.min(self.orders[&id].left)))
+        };
+        let mut offers: Vec<_> = self.resting(!buy).filter_map(shown).collect();
+        offers.sort_unstable();
+        let mut needed = if self.rules.round_lot_quotes { self.round_lot() } else { 1 };
+        for (price, shares) in offers {
+            needed -= shares;
+            if needed <= 0 {
+                return price;
+            }
+        }
+        UNBOUNDED
+    }
+
+    fn round_lot(&self) -> i64 {
+        self.round_lot.map_or(100, shares)
+    }
+
     fn is_trading(&self) -> bool {
-        !self.halted && (7..16).contains(&self.now.new_york().hour())
+        !self.halted && is_open(self.now)
     }
 
     fn next_time(&mut self) -> u64 {

@@ -2,7 +2,7 @@
 
 use std::collections::BTreeMap;
 
-use pricegate_engine::{Level, Price, Timestamp, Venue};
+use pricegate_engine::{Level, Price, Timestamp, Venue, VenueRules};
 
 use crate::scenario::shares;
 
@@ -22,6 +22,16 @@ pub(crate) struct Offer {
     pub swept: bool,
 }
 
+impl Offer {
+    pub(crate) fn is_protected(&self) -> bool {
+        !self.manual && !self.swept
+    }
+
+    pub(crate) fn has_shares(&self) -> bool {
+        self.routed < self.size
+    }
+}
+
 #[derive(Default)]
 pub(crate) struct Offers {
     pub by_venue: BTreeMap<Venue, Offer>,
@@ -29,10 +39,10 @@ pub(crate) struct Offers {
 }
 
 impl Offers {
-    pub(crate) fn replace(&mut self, buy: bool, venue: Venue, level: Level) {
+    pub(crate) fn replace(&mut self, buy: bool, venue: Venue, level: Level, round_lot: i64) {
         self.by_venue.remove(&venue);
-        if level.is_present() && venue.letter() != Some(b'N') {
-            let (price, size) = (signed(buy, level.price), level.size.map_or(100, shares));
+        if level.is_present() {
+            let (price, size) = (signed(buy, level.price), level.size.map_or(round_lot, shares));
             let offer = Offer { price, size, routed: 0, manual: level.manual, swept: false };
             self.by_venue.insert(venue, offer);
         }
@@ -45,10 +55,24 @@ impl Offers {
         }
     }
 
-    pub(crate) fn pass_time(&mut self, now: Timestamp) {
+    /// Sweeps the used-up offers that an order must pass to reach `price`, and says if there were any.
+    pub(crate) fn pass_used_up(&mut self, now: Timestamp, price: i64) -> bool {
+        let mut passed = false;
+        for offer in self.by_venue.values_mut() {
+            if offer.price < price && offer.is_protected() && !offer.has_shares() {
+                (offer.swept, self.swept_at, passed) = (true, Some(now), true);
+            }
+        }
+        passed
+    }
+
+    pub(crate) fn pass_time(&mut self, now: Timestamp, rules: VenueRules) {
         if self.swept_at.take_if(|at| now >= at.plus_nanos(1_000_000_000)).is_some() {
             for offer in self.by_venue.values_mut().filter(|offer| offer.swept) {
-                (offer.swept, offer.routed) = (false, 0);
+                offer.swept = false;
+                if !rules.fills_deplete_quotes {
+                    offer.routed = 0;
+                }
             }
         }
     }
@@ -64,6 +88,6 @@ impl Offers {
     }
 
     pub(crate) fn pbo(&self) -> i64 {
-        self.best(|offer| !offer.manual && !offer.swept)
+        self.best(Offer::is_protected)
     }
 }
