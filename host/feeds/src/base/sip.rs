@@ -96,7 +96,7 @@ pub(crate) fn is_manual(cell: &[u8], side: usize) -> Result<bool, CellError> {
 fn sale_condition(tape: Tape, code: u8) -> Option<Eligibility> {
     let (eligible, ineligible, until_round_lot): (&[u8], &[u8], &[u8]) = match tape {
         Tape::Cta => (b" @EFKLOX56I", b"BCHMNQRTUV789", b"PZ4"),
-        Tape::Utp => (b" @ABDFKLOSXY156I", b"CHMNQRTUVW79", b"GPZ4"),
+        Tape::Utp => (b" @ABDFKLOSXY156I", b"CEHMNQRTUVW789", b"GPZ4"),
     };
     [
         (eligible, Eligibility::Eligible),
@@ -137,7 +137,9 @@ impl Codes {
             | MarketEvent::Close(_)
             | MarketEvent::Halt
             | MarketEvent::Resume
-            | MarketEvent::Sweep(_) => Ok(Outcome::Keep),
+            | MarketEvent::Sweep(_)
+            | MarketEvent::Luld(_)
+            | MarketEvent::ShortSaleRestriction(_) => Ok(Outcome::Keep),
             other => unknown_variant!(other),
         }
     }

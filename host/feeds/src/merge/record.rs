@@ -6,7 +6,7 @@
 
 use bytemuck::{Pod, Zeroable};
 use pricegate_rules::{
-    Eligibility, Level, Lot, MarketEvent, Price, Quote, Shares, Side, Sweep, SymbolId, SymbolInfo,
+    Eligibility, Level, Lot, LuldBands, MarketEvent, Price, Quote, Shares, Side, Sweep, SymbolId, SymbolInfo,
     Tick, Timestamp, Trade, Venue, unknown_variant,
 };
 
@@ -53,6 +53,8 @@ enum Shape {
     Halt,
     Resume,
     Sweep(Side),
+    Luld,
+    ShortSaleRestriction(bool),
 }
 
 /// Turns rows into records, and its own records back into rows.
@@ -128,6 +130,12 @@ fn split(event: MarketEvent) -> (Shape, Option<Venue>, [i64; 4]) {
         MarketEvent::Sweep(sweep) => {
             (Shape::Sweep(sweep.side), sweep.venue, [sweep.limit.nanos(), 0, 0, 0])
         }
+        MarketEvent::Luld(bands) => {
+            (Shape::Luld, None, [price(bands.lower), price(bands.upper), 0, 0])
+        }
+        MarketEvent::ShortSaleRestriction(is_on) => {
+            (Shape::ShortSaleRestriction(is_on), None, [0; 4])
+        }
         other => unknown_variant!(other),
     }
 }
@@ -162,5 +170,10 @@ fn join(shape: Shape, venue: Option<Venue>, numbers: [i64; 4]) -> MarketEvent {
         Shape::Halt => MarketEvent::Halt,
         Shape::Resume => MarketEvent::Resume,
         Shape::Sweep(side) => Sweep::new(side, price(0), venue).into(),
+        Shape::Luld => {
+            let band = |index| number(index).map(Price::from_nanos);
+            LuldBands::new(band(0), band(1)).into()
+        }
+        Shape::ShortSaleRestriction(is_on) => MarketEvent::ShortSaleRestriction(is_on),
     }
 }

@@ -1,7 +1,7 @@
 //! The checks that every format makes on the prices, sizes and venues in market data, and their
 //! warnings.
 
-use pricegate_rules::{Price, Shares, Venue};
+use pricegate_rules::{LuldBands, Price, Shares, Venue};
 
 use super::CellError;
 use super::number::Notation;
@@ -10,6 +10,8 @@ pub(crate) const QUOTE_TOO_HIGH: &str =
     "a bid or offer above the highest price, $2,000,000, was taken as absent";
 pub(crate) const SALE_TOO_HIGH: &str =
     "a sale or close above the highest price, $2,000,000, was ignored";
+const BAND_TOO_HIGH: &str =
+    "a price band above the highest price, $2,000,000, was taken as absent";
 pub(crate) const UNKNOWN_VENUE: &str =
     "a MIC that pricegate does not know was taken as a venue of its own";
 
@@ -39,6 +41,25 @@ pub(crate) fn check_size(size: Option<Shares>) -> Result<Option<Shares>, CellErr
         Some(size) if size < Shares::ZERO => Err("a size cannot be negative".into()),
         size => Ok(size),
     }
+}
+
+/// Price bands from prices that have passed [`check_price`]. One that is zero or too high is absent.
+pub(crate) fn luld_bands(
+    lower: Option<Price>,
+    upper: Option<Price>,
+    mut warn: impl FnMut(&'static str),
+) -> Result<LuldBands, CellError> {
+    let bands = [lower, upper].map(|band| band.filter(|&price| price != Price::ZERO));
+    if let [Some(lower), Some(upper)] = bands
+        && lower > upper
+    {
+        return Err(format!("the lower band is above the upper, which is {upper}").into());
+    }
+    if bands.iter().any(|&band| band > Some(Price::HIGHEST)) {
+        warn(BAND_TOO_HIGH);
+    }
+    let [lower, upper] = bands.map(|band| band.filter(|&price| price <= Price::HIGHEST));
+    Ok(LuldBands::new(lower, upper))
 }
 
 /// Whether the venue is a market identifier code (MIC) that pricegate has no letter for.

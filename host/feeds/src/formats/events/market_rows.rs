@@ -1,7 +1,7 @@
 //! Rows that are quotes, trades and other market data.
 
 use pricegate_rules::{
-    Eligibility, Level, MarketEvent, Price, Quote, Shares, Sweep, SymbolInfo, Tick, Timestamp,
+    Eligibility, Level, LuldBands, MarketEvent, Price, Quote, Shares, Sweep, SymbolInfo, Tick, Timestamp,
     Trade, Venue,
 };
 
@@ -35,6 +35,11 @@ impl EventTable {
         } else {
             Ok([false; N])
         }
+    }
+
+    /// Gives `event` back, unless the row has a flag.
+    pub(super) fn without_flags(&self, event: MarketEvent) -> Result<MarketEvent, InputError> {
+        self.flags([]).map(|[]| event)
     }
 
     #[inline(always)]
@@ -183,6 +188,14 @@ impl EventTable {
     pub(super) fn close(&self, context: &mut Context) -> Result<MarketEvent, InputError> {
         self.flags([])?;
         self.sale_price(context).map(MarketEvent::Close)
+    }
+
+    /// The price bands, which stand in the columns of the bid and the offer.
+    pub(super) fn luld_bands(&self, context: &mut Context) -> Result<LuldBands, InputError> {
+        let lower = self.market_price::<6>(Column::Bid)?;
+        let upper = self.market_price::<6>(Column::Ask)?;
+        market::luld_bands(lower, upper, |what| self.table.warn(what, context))
+            .map_err(|cause| self.table.bad_cell(Column::Bid, cause))
     }
 
     pub(super) fn sweep(&self, context: &mut Context) -> Result<Sweep, InputError> {

@@ -1,6 +1,6 @@
 //! Rows that are orders, replaces and cancels.
 
-use pricegate_rules::{Order, OrderType, Price, Shares, SymbolId, Timestamp, unknown_variant};
+use pricegate_rules::{Order, OrderType, Price, Shares, Side, SymbolId, TimeInForce, Timestamp, unknown_variant};
 
 use super::EventTable;
 use super::columns::Column;
@@ -15,19 +15,42 @@ impl EventTable {
     ) -> Result<Row, InputError> {
         let symbol = self.symbol(context)?;
         let mut order = Order::market(self.table.read(Column::Side, words::side)?);
-        order.order_type = self.table.read(Column::Type, words::order_type)?;
-        order.tif = self.table.read(Column::Tif, words::time_in_force)?;
+        (order.order_type, order.tif) = self.type_and_tif()?;
         let flags = &mut order.flags;
-        [flags.iso, flags.alo, flags.no_route, flags.dmm] =
-            self.flags(["iso", "alo", "no_route", "dmm"])?;
+        [flags.iso, flags.alo, flags.no_route, flags.dmm, flags.short_exempt] =
+            self.flags(["iso", "alo", "no_route", "dmm", "exempt"])?;
+        flags.short_exempt |=
+            order.side == Side::Short && words::is_short_exempt(self.table.cell(Column::Side));
         order.price = match order.order_type {
-            OrderType::Limit | OrderType::InsideLimit => self.order_price()?,
-            OrderType::Market => None,
+            OrderType::Limit | OrderType::InsideLimit | OrderType::StopLimit | OrderType::Peg => {
+                self.order_price()?
+            }
+            OrderType::Market | OrderType::Stop => None,
             other => unknown_variant!(other),
         };
         order.size = self.order_size(Column::Size)?;
         order.display = self.order_size(Column::Display)?;
         self.instruction_row(time, Some(symbol), Action::New(order), context)
+    }
+
+    /// A word such as `MOC` gives both the type and the time in force, from either column. The
+    /// other column must then agree with it, or hold its default.
+    fn type_and_tif(&self) -> Result<(OrderType, TimeInForce), InputError> {
+        let table = &self.table;
+        let [type_cell, tif_cell] = [Column::Type, Column::Tif].map(|column| table.cell(column));
+        let order_type = || table.read(Column::Type, words::order_type);
+        let tif = || table.read(Column::Tif, words::time_in_force);
+        let (terms, agrees) = match [type_cell, tif_cell].map(words::auction_order) {
+            [None, None] => return Ok((order_type()?, tif()?)),
+            [Some(terms), None] => (terms, [TimeInForce::Day, terms.1].contains(&tif()?)),
+            [None, Some(terms)] => (terms, cell::is_null(type_cell) || order_type()? == terms.0),
+            [Some(terms), Some(other)] => (terms, terms == other),
+        };
+        if !agrees {
+            let cause = format!("it does not go with the order type {:?}", cell::text(type_cell));
+            return Err(table.bad_cell(Column::Tif, cause));
+        }
+        Ok(terms)
     }
 
     pub(super) fn replace_row(

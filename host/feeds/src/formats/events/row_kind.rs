@@ -27,6 +27,9 @@ row_kinds! {
     Order = "order",
     Replace = "replace",
     Cancel = "cancel",
+    Luld = "luld",
+    SsrOn = "ssr_on",
+    SsrOff = "ssr_off",
 }
 
 impl RowKind {

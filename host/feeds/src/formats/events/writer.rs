@@ -111,6 +111,12 @@ impl<W: Write> EventWriter<W> {
                     .set(Cell::Venue, sweep.venue);
                 RowKind::Sweep
             }
+            MarketEvent::Luld(bands) => {
+                self.set(Cell::Bid, bands.lower).set(Cell::Ask, bands.upper);
+                RowKind::Luld
+            }
+            MarketEvent::ShortSaleRestriction(true) => RowKind::SsrOn,
+            MarketEvent::ShortSaleRestriction(false) => RowKind::SsrOff,
             other => unknown_variant!(other),
         };
         self.set(Cell::Symbol, Some(symbol)).finish(time, kind)
@@ -140,6 +146,7 @@ impl<W: Write> EventWriter<W> {
             ("alo", flags.alo),
             ("no_route", flags.no_route),
             ("dmm", flags.dmm),
+            ("exempt", flags.short_exempt),
         ]);
         self.finish(time, RowKind::Order)
     }
