@@ -33,7 +33,7 @@ fn replay(journal: &[u8]) -> Result<(Vec<String>, u64), Error> {
     Ok((lines, replay.torn_bytes()))
 }
 
-/// Where each record starts, by the layout in docs/operations.md.
+/// Where each record starts, by the layout in docs/architecture.md.
 fn record_starts(journal: &[u8]) -> Vec<usize> {
     let next =
         |&at: &usize| Some(at + 12 + u32::from_le_bytes(*journal[at..].first_chunk()?) as usize);

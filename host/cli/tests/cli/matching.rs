@@ -271,7 +271,7 @@ fn the_examples_give_what_the_docs_show() {
     let docs = std::fs::read_to_string(repository().join("docs/venue.md")).unwrap();
     let commands: Vec<&str> =
         docs.lines().filter_map(|line| line.strip_prefix("$ pricegate ")).collect();
-    assert_eq!(commands.len(), 3);
+    assert_eq!(commands.len(), 4);
     for command in commands {
         let output = run_in(&repository(), &format!("{command} --format table"), b"");
         assert!(docs.contains(&format!("{command}\n{}```", output.stdout)), "{}", output.stdout);

@@ -4,7 +4,7 @@
 //! such as an order, its decision and the message that was sent because of it.
 //!
 //! A record is kept whole or not at all, so an order is never there without its verdict, nor a
-//! verdict without the message that it led to. docs/operations.md gives the layout.
+//! verdict without the message that it led to. docs/architecture.md gives the layout.
 
 mod decision;
 mod entry;
