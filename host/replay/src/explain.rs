@@ -109,7 +109,7 @@ pub fn explain<'a>(
                 Action::New(_) | Action::Cancel => false,
                 other => unknown_variant!(other),
             },
-            place: feed.place_of(checked.index),
+            place: feed.location_of(checked.index),
             explanation,
             latest_quotes: latest_quotes.unwrap_or_default(),
         }
