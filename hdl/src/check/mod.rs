@@ -13,7 +13,7 @@
 //! |---|---|---|
 //! | 0 to 1 | [`input_stage`] | The order is accepted and registered |
 //! | 1 to 3 | [`quote_table`], [`symbol_state`] | Every venue's quote in the symbol is read, with the symbol's status and last sales |
-//! | 1 to 5 | [`validator`] | The price is on the tick, the flags go together, and the symbol is trading |
+//! | 1 to 5 | [`validator`] | The price is on the tick, the flags go together, the symbol is trading, and the order is not exempt |
 //! | 3 to 8 | [`max_tree`] | Comparator trees reduce the quotes to the best bid and offer |
 //! | 7 to 10 | [`reference_selector`] | The reference price is the first in the rulebook's list that exists: here the $10.00 offer |
 //! | 10 to 15 | [`band`] | $10.00 is in the 10% tier, so the threshold is $11.00, and the order reaches it |
