@@ -167,15 +167,15 @@ impl Generator {
                     pick(&mut self.random, &[Eligible, Eligible, UntilRoundLotSale, Ineligible]);
                 trade.into()
             }
-            67..75 => {
+            66..74 => {
                 let mut band = || (!self.one_in(6)).then(|| self.quote_price(symbol));
                 let bands = LuldBands::new(band(), band());
                 self.luld_bands[symbol.index()] = bands;
                 bands.into()
             }
-            75..83 => MarketEvent::ShortSaleRestriction(!self.one_in(4)),
+            74..82 => MarketEvent::ShortSaleRestriction(!self.one_in(4)),
             roll => {
-                if roll == 66 {
+                if roll == 82 {
                     self.anchors[symbol.index()] = self.edge();
                 }
                 Quote::new(self.venue(), self.level(symbol), self.level(symbol)).into()
