@@ -26,7 +26,7 @@ fn main() -> std::io::Result<()> {
         Path::new(folder),
     );
 
-    let Vectors { messages, mut answers } = Vectors::new(capacity, 370);
+    let Vectors { messages, mut answers } = Vectors::new(capacity, 330);
     let write = |name, answers: &[_]| {
         std::fs::write(
             folder.join(name),
