@@ -16,7 +16,7 @@
 //! | 1 | `base` | Defines rows, instructions and errors, and parses bytes, lines, tables and cells. `base/format.rs` is the contract that a format fulfils |
 //! | 2 | `formats` | Turns one format into rows. Each has a folder, and knows nothing of the others |
 //! | 3 | `detect` | Holds the list of formats, and finds a file's format from its content |
-//! | 4 | `reader`, `listings`, `merge`, `live`, `reference_file`, `synthetic` | Reads rows of any format, and offers them as the public API |
+//! | 4 | `reader`, `statuses`, `listings`, `merge`, `live`, `reference_file`, `synthetic` | Reads rows of any format, and offers them as the public API |
 //!
 //! # Adding a format
 //!
@@ -35,7 +35,8 @@
 //! - `formats/events/writer.rs` writes it. That takes a new `RowKind`, and the compiler then points
 //!   to the `match` that reads it back.
 //! - `merge/record.rs` stores it in the merge's temporary file.
-//! - `base/sip.rs` says whether the tapes' condition codes change it.
+//! - `base/sip/mod.rs` says whether the tapes' condition codes change it.
+//! - `statuses.rs` says whether it depends on earlier rows.
 //! - The test in `synthetic.rs` says whether the synthetic market makes it.
 
 mod base;
@@ -46,6 +47,7 @@ mod live;
 mod merge;
 mod reader;
 mod reference_file;
+mod statuses;
 mod synthetic;
 
 pub use base::error::{InputError, InputErrorKind};

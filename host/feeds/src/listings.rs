@@ -1,13 +1,18 @@
-//! Applies each row's condition codes, which depend on its symbol's listing market and round lot.
+//! Applies each row's condition codes, which depend on its symbol's listing market and round lot,
+//! and on the rows before it.
 
 use pricegate_rules::{MarketEvent, SymbolId, SymbolInfo};
 
 use crate::base::sip::Outcome;
 use crate::base::{InputError, MarketRow};
+use crate::statuses::Statuses;
 
-/// Each symbol's listing market and round lot, as far as the rows so far have given them.
+/// Each symbol's listing market, round lot and status, as far as the rows so far have given them.
 #[derive(Default)]
-pub(crate) struct Listings(Vec<SymbolInfo>);
+pub(crate) struct Listings {
+    infos: Vec<SymbolInfo>,
+    statuses: Statuses,
+}
 
 impl Listings {
     /// Takes the values that `new` has, and keeps the others.
@@ -20,17 +25,29 @@ impl Listings {
     /// Changes the row's event as its codes say. A row of reference data updates the listings.
     #[inline(always)]
     pub(crate) fn apply_codes(&mut self, row: &mut MarketRow) -> Result<Outcome, InputError> {
+        if matches!(row.event, MarketEvent::Quote(_)) {
+            return row.codes.apply(&mut row.event, self.info_mut(row.symbol));
+        }
+        self.apply_to_other_row(row)
+    }
+
+    /// Most rows are quotes, so the rest are kept out of their loop.
+    #[inline(never)]
+    fn apply_to_other_row(&mut self, row: &mut MarketRow) -> Result<Outcome, InputError> {
         if let MarketEvent::Symbol(new) = &row.event {
             self.update(row.symbol, new);
         }
-        row.codes.apply(&mut row.event, self.info_mut(row.symbol))
+        Ok(match row.codes.apply(&mut row.event, self.info_mut(row.symbol))? {
+            Outcome::Keep if !self.statuses.follow(row) => Outcome::Skip,
+            outcome @ (Outcome::Keep | Outcome::Skip | Outcome::CloseOfUnknownListing) => outcome,
+        })
     }
 
     #[inline(always)]
     fn info_mut(&mut self, symbol: SymbolId) -> &mut SymbolInfo {
-        if symbol.index() >= self.0.len() {
-            self.0.resize(symbol.index() + 1, SymbolInfo::default());
+        if symbol.index() >= self.infos.len() {
+            self.infos.resize(symbol.index() + 1, SymbolInfo::default());
         }
-        &mut self.0[symbol.index()]
+        &mut self.infos[symbol.index()]
     }
 }

@@ -6,7 +6,7 @@ use dbn::encode::{CsvEncoder, DbnEncodable, DbnEncoder, EncodeRecord, EncodeReco
 use dbn::record::str_to_c_chars;
 use dbn::{
     BboMsg, BidAskPair, Cmbp1Msg, ConsolidatedBidAskPair, InstrumentDefMsg, MboMsg, Mbp1Msg,
-    Mbp10Msg, Metadata, Publisher, RecordHeader, SType, Schema, StatusAction, StatusMsg,
+    Mbp10Msg, Metadata, Publisher, RecordHeader, SType, Schema, StatMsg, StatType, StatUpdateAction, StatusAction, StatusMsg, StatusReason,
     SymbolMappingMsg, TradeMsg, UNDEF_PRICE, rtype,
 };
 
@@ -151,13 +151,106 @@ fn trades_are_sales_if_they_are_round_lots() {
 #[test]
 fn a_halt_lasts_through_quoting_until_trading() {
     use StatusAction::*;
-    let statuses = [(0, Halt), (1, Quoting), (2, Trading)].map(|(second, action)| StatusMsg {
-        hd: header::<StatusMsg>(rtype::STATUS, Publisher::XnasItchXnas),
+    let statuses = [(0, Halt), (1, Quoting), (2, Trading)]
+        .map(|(second, action)| status(second, Publisher::XnasItchXnas, action));
+    assert_gives(Schema::Status, &statuses, ["halted", "no_reference"]);
+}
+
+fn status(second: u64, publisher: Publisher, action: StatusAction) -> StatusMsg {
+    StatusMsg {
+        hd: header::<StatusMsg>(rtype::STATUS, publisher),
         ts_recv: TEN + second * SECOND,
         action: action as u16,
         ..Default::default()
-    });
-    assert_gives(Schema::Status, &statuses, ["halted", "no_reference"]);
+    }
+}
+
+/// Asserts the reason and reference of a short sale at 10.00 and a buy at 10.50, at 10:00:01 and
+/// again at 10:00:03. Before each file's records, Arca bids 10.00 and Nasdaq 9.90.
+#[track_caller]
+fn assert_reasons(files: impl IntoIterator<Item = Vec<u8>>, expected: [&str; 4]) {
+    let quotes = "time,symbol,venue,bid,ask\n9:59,TpC,P,10,10.1\n9:59,TpC,Q,9.9,10.1\n";
+    let orders = "time,symbol,side,price\n10:00:01,TpC,short,10\n10:00:01,TpC,buy,10.5\n\
+                  10:00:03,TpC,short,10\n10:00:03,TpC,buy,10.5\n";
+    for (at, bytes) in files.into_iter().enumerate() {
+        let folder = Folder::new().with("market", bytes).with("quotes", quotes);
+        let output =
+            folder.pipe("check --luld --short-sale-test --date 2026-03-02 market quotes -", orders);
+        assert_eq!(output.columns(&["reason", "reference"]), expected, "encoding {at}");
+    }
+}
+
+#[test]
+fn an_operational_halt_is_one_venues_alone() {
+    use StatusAction::*;
+    let (arca, nasdaq) = (Publisher::ArcxPillarArcx, Publisher::XnasItchXnas);
+    let operational = |publisher| StatusMsg {
+        reason: StatusReason::Operational as u16,
+        ..status(0, publisher, Halt)
+    };
+    let records = [operational(arca), status(2, nasdaq, Halt), status(2, arca, Trading)];
+    assert_reasons(encodings(Schema::Status, &records), ["9.90", "10.10", "halted", "halted"]);
+
+    let consolidated = Publisher::EqusMiniEqus;
+    let records = [operational(consolidated), status(2, consolidated, Trading)];
+    assert_reasons(encodings(Schema::Status, &records), ["halted", "halted", "10.00", "10.10"]);
+}
+
+#[test]
+fn a_status_starts_and_ends_a_short_sale_restriction() {
+    let restricted = "short_sale_restricted 10.00";
+    for (later, expected) in [(b'N', "10.00"), (b'~', restricted)] {
+        let records = [(0, b'Y'), (2, later)].map(|(second, state)| StatusMsg {
+            is_short_sell_restricted: state as c_char,
+            ..status(second, Publisher::XnasItchXnas, StatusAction::SsrChange)
+        });
+        let files = encodings(Schema::Status, &records);
+        assert_reasons(files, [restricted, "10.10", expected, "10.10"]);
+    }
+}
+
+fn statistic(ts_recv: u64, stat_type: StatType, cents: i64) -> StatMsg {
+    StatMsg {
+        hd: header::<StatMsg>(rtype::STATISTICS, Publisher::XnasItchXnas),
+        ts_recv,
+        stat_type: stat_type as u16,
+        price: cents * CENT,
+        update_action: StatUpdateAction::New as u8,
+        ..Default::default()
+    }
+}
+
+#[test]
+fn price_limits_are_bands_that_come_one_at_a_time() {
+    use StatType::*;
+    let (sell, buy, later) = ("luld_band 10.00", "luld_band 10.10", TEN + 2 * SECOND);
+    let deleted = StatMsg {
+        update_action: StatUpdateAction::Delete as u8,
+        ..statistic(later, LowerPriceLimit, 1_001)
+    };
+    for (last, expected) in [
+        (deleted, ["10.00", buy]),
+        (statistic(later, UpperPriceLimit, 1_050), [sell, "10.10"]),
+        // A band that the other has overtaken is out of date.
+        (statistic(later, LowerPriceLimit, 1_045), [sell, "10.10"]),
+        (statistic(later, AuctionCollarUpperPrice, 1_050), [sell, buy]),
+    ] {
+        let [lower, upper] = [(LowerPriceLimit, 1_001), (UpperPriceLimit, 1_040)]
+            .map(|(limit, cents)| statistic(TEN, limit, cents));
+        let files = encodings(Schema::Statistics, &[lower, upper, last]);
+        assert_reasons(files, [sell, buy, expected[0], expected[1]]);
+    }
+
+    let yesterday = statistic(TEN - 86_400 * SECOND, UpperPriceLimit, 1_040);
+    let records = [yesterday, statistic(TEN, LowerPriceLimit, 1_001)];
+    assert_reasons(encodings(Schema::Statistics, &records), [sell, "10.10", sell, "10.10"]);
+}
+
+#[test]
+fn other_statistics_are_counted_in_a_warning() {
+    for bytes in encodings(Schema::Statistics, &[statistic(TEN, StatType::Vwap, 1_000)]) {
+        Folder::new().pipe("check -", bytes).assert_stderr(0, &["other than a price limit"]);
+    }
 }
 
 #[test]

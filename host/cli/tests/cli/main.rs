@@ -15,6 +15,7 @@ mod matching;
 mod outputs;
 mod report;
 mod sip;
+mod statuses;
 mod support;
 mod taq;
 mod warnings;

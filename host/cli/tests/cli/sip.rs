@@ -118,7 +118,7 @@ const ODD_LOT: &str = "10 11 11 12";
 fn sale_conditions() {
     for (cta, utp, expected) in [
         (" @EFKLOX56", " @ABDFKLOSXY156", ELIGIBLE),
-        ("BCHMNQRTUV789", "CHMNQRTUVW79", NOT_ELIGIBLE),
+        ("BCHMNQRTUV789", "CEHMNQRTUVW789", NOT_ELIGIBLE),
         ("PZ4", "GPZ4", ONLY_FIRST),
         ("I", "I", ODD_LOT),
     ] {

@@ -15,6 +15,7 @@ const FORMATS: &[Detector] = &[
     Detector::log::<formats::fix_log::FixLog>(),
     Detector::table::<formats::databento::DatabentoTable>(),
     Detector::table::<formats::events::EventTable>(),
+    Detector::table::<formats::luld::LuldTable>(),
     Detector::table::<formats::reference::ReferenceTable>(),
 ];
 

@@ -3,4 +3,5 @@
 pub(crate) mod databento;
 pub(crate) mod events;
 pub(crate) mod fix_log;
+pub(crate) mod luld;
 pub(crate) mod reference;

@@ -29,6 +29,8 @@ pub(super) struct Input {
     reader: Option<Reader>,
     /// The latest time in each symbol.
     clocks: Vec<Timestamp>,
+    /// The last line whose time stepped back. One line can make several rows, and is reported once.
+    reported_line: Option<u64>,
 }
 
 /// Opens every file that is not empty, and numbers them: market data, then mixed files, then
@@ -86,6 +88,7 @@ impl Input {
             progress: progress.clone(),
             number: 0,
             clocks: Vec::new(),
+            reported_line: None,
         };
         if input.contents == Contents::Mixed
             && let Some(reader) = input.reader()?
@@ -202,14 +205,18 @@ impl Input {
     /// Handles a row whose time is before its symbol's clock.
     #[cold]
     fn step_back(
-        &self,
+        &mut self,
         symbol: SymbolId,
         time: Timestamp,
         line: u64,
         context: &mut Context,
     ) -> Result<Option<Timestamp>, InputError> {
         let clock = self.clocks[symbol.index()];
-        if time.plus_nanos(MAX_STEP_BACK_NS) >= clock {
+        let is_slight = time.plus_nanos(MAX_STEP_BACK_NS) >= clock;
+        if self.reported_line.replace(line) == Some(line) {
+            return Ok(is_slight.then_some(clock));
+        }
+        if is_slight {
             context.diagnostics.warn(
                 "a time steps back within one symbol; the order of rows was kept",
                 self.name(),

@@ -11,7 +11,7 @@ use pricegate_rules::{
 };
 
 use crate::base::MarketRow;
-use crate::base::sip::{Codes, Tape};
+use crate::base::sip::{Codes, Role, Tape};
 
 pub(super) const RECORD_BYTES: usize = size_of::<Record>();
 const _: () = assert!(RECORD_BYTES == 64, "the manual gives the spool's size for each row");
@@ -60,24 +60,24 @@ enum Shape {
 /// Turns rows into records, and its own records back into rows.
 #[derive(Default)]
 pub(super) struct Codec {
-    /// Each shape and tape that has been seen.
-    shapes: Vec<(Shape, Option<Tape>)>,
+    /// Each shape, tape and role that has been seen.
+    shapes: Vec<(Shape, Option<Tape>, Role)>,
 }
 
 impl Codec {
     pub(super) fn encode(&mut self, row: &MarketRow) -> Record {
-        let Codes { conditions, tape, outside_luld, sizes_in_lots, reporter } = row.codes;
+        let Codes { conditions, tape, outside_luld, sizes_in_lots, reporter, role } = row.codes;
         let (shape, venue, numbers) = split(row.event);
         let index =
-            self.shapes.iter().position(|&seen| seen == (shape, tape)).unwrap_or_else(|| {
-                self.shapes.push((shape, tape));
+            self.shapes.iter().position(|&seen| seen == (shape, tape, role)).unwrap_or_else(|| {
+                self.shapes.push((shape, tape, role));
                 self.shapes.len() - 1
             });
         let record = Record {
             time_ns: row.time.nanos(),
             line: row.line,
             numbers,
-            // Only a trade has a reporter, and a trade has no venue.
+            // An event with a reporter has no venue of its own.
             venue: venue.or(reporter).map_or(NO_VENUE, Venue::code),
             conditions: conditions.unwrap_or_default(),
             shape: index as u32,
@@ -91,14 +91,15 @@ impl Codec {
     }
 
     pub(super) fn decode(&self, record: &Record, symbol: SymbolId) -> MarketRow {
-        let (shape, tape) = self.shapes[record.shape as usize];
+        let (shape, tape, role) = self.shapes[record.shape as usize];
         let venue = Venue::from_code(record.venue);
         let codes = Codes {
             conditions: (record.has_conditions != 0).then_some(record.conditions),
             tape,
             outside_luld: record.outside_luld.map(|outside| outside != 0),
             sizes_in_lots: record.sizes_in_lots != 0,
-            reporter: venue.filter(|_| matches!(shape, Shape::Trade(..))),
+            reporter: venue.filter(|_| matches!(shape, Shape::Trade(..) | Shape::Halt | Shape::Resume)),
+ role,
         };
         let (time, line) = record.time_and_line();
         MarketRow { time, line, symbol, event: join(shape, venue, record.numbers), codes }

@@ -1,6 +1,6 @@
 //! Parses times of day and instants.
 
-use jiff::civil::{Date, Time};
+use jiff::civil::{Date, Time, date};
 use jiff::tz::Offset;
 use pricegate_rules::Timestamp;
 
@@ -12,6 +12,10 @@ const SECOND_NS: i64 = 1_000_000_000;
 const HOUR_NS: i64 = 3_600 * SECOND_NS;
 const NOT_A_TIME: &str = "not a time; write it as 2026-03-02 10:00:00.123";
 const OUT_OF_RANGE: &str = "outside the years 1678 to 2261";
+/// The first date whose day on the tapes begins on the evening before.
+const NIGHTS_FROM: Date = date(2026, 12, 7);
+/// The hour in New York at which such a day begins.
+const NIGHT_HOUR: i8 = 21;
 
 /// Digits after a decimal mark, as nanoseconds. Any beyond the ninth are dropped.
 #[inline(always)]
@@ -78,21 +82,50 @@ impl Scanner<'_> {
     }
 }
 
+/// The date of a time of day, and where it comes from.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+struct Day {
+    date: Date,
+    /// It is the date of a whole file, and so a trade date. A row's own is a calendar date.
+    is_of_file: bool,
+}
+
 /// Reads one file's times. Time zone look-ups are slow, so it remembers the last hour.
 #[derive(Debug, Default)]
 pub(crate) struct TimeParser {
-    hour: Option<(Date, i64, Option<Offset>)>,
+    hour: Option<(Day, i64, Option<Offset>)>,
     hour_start: Timestamp,
 }
 
 impl TimeParser {
-    /// Parses an instant. A time of day alone is on `date`, and any time with no offset is New
-    /// York's.
+    /// Parses an instant. A time of day alone belongs to `file_date`, which may begin on the
+    /// evening before. Any time with no offset is New York's.
     #[inline(always)]
     pub(crate) fn read(
         &mut self,
         cell: &[u8],
-        date: Option<Date>,
+        file_date: Option<Date>,
+        order: DateOrder,
+    ) -> Result<Timestamp, CellError> {
+        self.parse(cell, file_date.map(|date| Day { date, is_of_file: true }), order)
+    }
+
+    /// As [`TimeParser::read`], for a row that has its own date in another cell.
+    #[inline(always)]
+    pub(crate) fn read_on(
+        &mut self,
+        cell: &[u8],
+        date: Date,
+        order: DateOrder,
+    ) -> Result<Timestamp, CellError> {
+        self.parse(cell, Some(Day { date, is_of_file: false }), order)
+    }
+
+    #[inline(always)]
+    fn parse(
+        &mut self,
+        cell: &[u8],
+        date: Option<Day>,
         order: DateOrder,
     ) -> Result<Timestamp, CellError> {
         const NO_DATE: &str =
@@ -129,7 +162,7 @@ impl TimeParser {
                 // FIX writes 20260302-15:00:00, in UTC, and SAS 02MAR2026:10:00:00.
                 let is_fix = text.take(b" Tt-:,").ok_or("a date needs its time of day")? == b'-';
                 self.on_date(
-                    date,
+                    Day { date, is_of_file: false },
                     Scanner(text.0.trim_ascii_start()),
                     (is_fix && first.len() == 8).then_some(Offset::UTC),
                 )
@@ -140,7 +173,7 @@ impl TimeParser {
     #[inline(always)]
     fn on_date(
         &mut self,
-        date: Date,
+        date: Day,
         mut text: Scanner,
         assumed: Option<Offset>,
     ) -> Result<Timestamp, CellError> {
@@ -153,7 +186,7 @@ impl TimeParser {
     #[inline(always)]
     fn instant(
         &mut self,
-        date: Date,
+        date: Day,
         nanos: i64,
         offset: Option<Offset>,
     ) -> Result<Timestamp, CellError> {
@@ -167,7 +200,17 @@ impl TimeParser {
 }
 
 #[cold]
-fn hour_start((date, hour, offset): (Date, i64, Option<Offset>)) -> Option<Timestamp> {
+fn hour_start((day, hour, offset): (Day, i64, Option<Offset>)) -> Option<Timestamp> {
+    let start = hour_start_on(day.date, hour, offset)?;
+    let wall = start.new_york();
+    let is_evening = wall.date() == day.date && wall.hour() >= NIGHT_HOUR;
+    if day.is_of_file && day.date >= NIGHTS_FROM && is_evening {
+        return hour_start_on(day.date.yesterday().ok()?, hour, offset);
+    }
+    Some(start)
+}
+
+fn hour_start_on(date: Date, hour: i64, offset: Option<Offset>) -> Option<Timestamp> {
     let wall = date.to_datetime(Time::new(hour as i8, 0, 0, 0).ok()?);
     match offset {
         _ if !(1678..=2261).contains(&date.year()) => None,
@@ -265,6 +308,23 @@ mod tests {
             ("1782912600123.456", "2026-07-01T09:30:00.123456-04:00"),
         ] {
             assert_eq!(read(text, "2026-07-01").as_deref(), Ok(instant), "{text}");
+        }
+    }
+
+    #[test]
+    fn a_files_day_begins_on_the_evening_before_once_the_tapes_run_at_night() {
+        for (text, date, instant) in [
+            ("210000000000000", "2026-12-07", "2026-12-06T21:00:00-05:00"),
+            ("11:59:59 PM", "2027-03-15", "2027-03-14T23:59:59-04:00"),
+            ("21:30-05:00", "2026-12-07", "2026-12-06T21:30:00-05:00"),
+            ("205959", "2026-12-07", "2026-12-07T20:59:59-05:00"),
+            ("00:00", "2026-12-07", "2026-12-07T00:00:00-05:00"),
+            ("21:00", "2026-12-06", "2026-12-06T21:00:00-05:00"),
+            ("21:30Z", "2026-12-07", "2026-12-07T16:30:00-05:00"),
+            ("02:30Z", "2026-12-07", "2026-12-06T21:30:00-05:00"),
+            ("2026-12-07 21:00", "2026-12-07", "2026-12-07T21:00:00-05:00"),
+        ] {
+            assert_eq!(read(text, date).as_deref(), Ok(instant), "{text} in a file of {date}");
         }
     }
 

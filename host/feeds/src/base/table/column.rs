@@ -17,6 +17,8 @@ pub(crate) trait Column: Copy + Debug + 'static {
     const DATES: &[Self];
     /// The column of each row's time, if the format has one.
     const TIME: Option<Self>;
+    /// The columns that a row may leave out where they end the header.
+    const TRAILING: &[Self] = &[];
 
     /// The variant's number: `self as usize`.
     fn index(self) -> usize;

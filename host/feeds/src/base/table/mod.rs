@@ -2,6 +2,7 @@
 
 mod column;
 mod dialect;
+mod time;
 
 use std::marker::PhantomData;
 
@@ -117,6 +118,9 @@ impl<C: Column> Table<C> {
     /// an error, because its cells may have shifted.
     fn check_ragged_row(&mut self) -> Result<(), InputError> {
         let (cells, columns) = (self.lines.cell_count(), self.titles.len());
+        if self.lacks_only_trailing_columns() {
+            return Ok(());
+        }
         let only_blanks_added = cells > columns
             && self.lines.cells().skip(columns).all(|extra| cell::trim(extra).is_empty());
         let only_unnamed_left_out =
@@ -135,6 +139,18 @@ impl<C: Column> Table<C> {
             "the row has {cells} cells and the header has {columns}; {fix}"
         ))
         .at_line(self.line()))
+    }
+
+    /// Whether the row is short by columns that its format lets it leave out. A last row with no
+    /// line end may have been cut off, so it must be as wide as the first.
+    fn lacks_only_trailing_columns(&mut self) -> bool {
+        let (cells, columns) = (self.lines.cell_count(), self.titles.len());
+        let is_trailing = |at: usize| {
+            C::TRAILING.iter().any(|column| usize::from(self.positions[column.index()]) == at)
+        };
+        cells < columns
+            && (cells..columns).all(is_trailing)
+            && (*self.row_width.get_or_insert(cells) == cells || !self.lines.is_unterminated())
     }
 
     /// Whether the row is blank, a comment, the header again, or a known trailer.

@@ -11,6 +11,7 @@ use dbn::{
 };
 use pricegate_rules::{Price, Shares, Timestamp};
 
+use super::status::{Statistic, Status};
 use super::{OTHER_SCHEMA, PriceAndSize, Record, add_rows};
 use crate::base::format::{BinaryFormat, Contents, Format};
 use crate::base::{Bytes, Context, InputError, InputErrorKind, Origin, Row, source};
@@ -111,7 +112,7 @@ impl DbnStream {
     fn take_metadata(&mut self, metadata: &Metadata) -> Result<(), InputError> {
         use Schema::*;
         if let Some(
-            Mbo | Ohlcv1S | Ohlcv1M | Ohlcv1H | Ohlcv1D | OhlcvEod | Statistics | Imbalance,
+            Mbo | Ohlcv1S | Ohlcv1M | Ohlcv1H | Ohlcv1D | OhlcvEod | Imbalance,
         ) = metadata.schema
         {
             return Err(InputError::new(InputErrorKind::UnsupportedFormat, OTHER_SCHEMA));
@@ -197,13 +198,21 @@ fn decode(record: RecordRef, version: u8, name: impl FnOnce(&str)) -> dbn::Resul
             Some([price_and_size(top.bid_px, top.bid_sz), price_and_size(top.ask_px, top.ask_sz)]);
         Record::Market { publisher: 0, book, trade }
     };
-    // Each version has a type of its own for a definition, with the same fields.
+    // Each version has a type of its own for a definition and a statistic, with the same fields.
     macro_rules! definition {
         ($version:ident) => {{
             let given = record.try_get::<$version::InstrumentDefMsg>()?;
             name(given.raw_symbol()?);
             let round_lot = Some(given.min_lot_size_round_lot.into());
             (given.ts_recv, super::definition(given.exchange()?, round_lot))
+        }};
+    }
+    macro_rules! statistic {
+        ($version:ident) => {{
+            let given = record.try_get::<$version::StatMsg>()?;
+            let (stat_type, update_action) = (given.stat_type, given.update_action.into());
+            let (price, _) = price_and_size(given.price, 0);
+            (given.ts_recv, Record::Statistic(Statistic { stat_type, update_action, price }))
         }};
     }
     let (ts_recv, record) = match (record.header().rtype, version) {
@@ -236,9 +245,18 @@ fn decode(record: RecordRef, version: u8, name: impl FnOnce(&str)) -> dbn::Resul
             (*ts_recv, consolidated(&levels[0], None))
         }
         (rtype::STATUS, _) => {
-            let StatusMsg { ts_recv, action, is_trading, .. } = *record.try_get()?;
-            (ts_recv, Record::Status { action, is_trading: is_trading as u8 == b'Y' })
+            let given: &StatusMsg = record.try_get()?;
+            let status = Status {
+                publisher,
+                action: given.action,
+                reason: given.reason,
+                is_trading: given.is_trading() == Some(true),
+                is_restricted: given.is_short_sell_restricted(),
+            };
+            (given.ts_recv, Record::Status(status))
         }
+        (rtype::STATISTICS, 1 | 2) => statistic!(v1),
+        (rtype::STATISTICS, _) => statistic!(v3),
         (rtype::INSTRUMENT_DEF, 1) => definition!(v1),
         (rtype::INSTRUMENT_DEF, 2) => definition!(v2),
         (rtype::INSTRUMENT_DEF, _) => definition!(v3),

@@ -3,21 +3,23 @@
 //! Both encodings are first read into a [`Record`], so that they give the same events.
 
 mod binary;
+mod status;
 mod table;
 
-use dbn::{Publisher, StatusAction};
+use dbn::Publisher;
 use pricegate_rules::{
     Level, MarketEvent, Price, Quote, Shares, SymbolId, SymbolInfo, SymbolTable, Timestamp, Trade,
     Venue,
 };
 
 pub(crate) use self::binary::DbnStream;
+use self::status::{Statistic, Status};
 pub(crate) use self::table::DatabentoTable;
 use crate::base::cell::{CellError, market};
-use crate::base::{Context, InputError, Row};
+use crate::base::{Context, InputError, MarketRow, Row};
 
 const OTHER_SCHEMA: &str = "this Databento schema has no best quotes or trades; \
-    ask for mbp-1, mbp-10, cmbp-1, tbbo, bbo, trades, definition or status";
+    ask for mbp-1, mbp-10, cmbp-1, tbbo, bbo, trades, definition, status or statistics";
 
 /// A price, unless it is undefined, and a size.
 type PriceAndSize = (Option<Price>, Option<Shares>);
@@ -32,10 +34,8 @@ enum Record {
         trade: Option<PriceAndSize>,
     },
     Definition(SymbolInfo),
-    Status {
-        action: u16,
-        is_trading: bool,
-    },
+    Status(Status),
+    Statistic(Statistic),
 }
 
 fn definition(exchange: &str, round_lot: Option<i64>) -> Record {
@@ -91,13 +91,21 @@ fn add_rows(
 ) -> Result<(), InputError> {
     let symbol = symbol(raw_symbol, &mut context.symbols)?;
     let mut warn = |what| context.diagnostics.warn(what, file, Some(line));
+    let with_codes = |(event, codes)| Row::Market(MarketRow { time, line, symbol, event, codes });
     let events = match record {
         Record::Market { publisher, book, trade } => [
             book.map_or(Ok(None), |book| quote(publisher, book, &mut warn))?,
             trade.map_or(Ok(None), |trade| sale(trade, &mut warn))?,
         ],
         Record::Definition(info) => [Some(info.into()), None],
-        Record::Status { action, is_trading } => [status(action, is_trading)?, None],
+        Record::Status(status) => {
+            // A halt from a publisher that is not known still halts the symbol.
+            let sender = venue_of(status.publisher).ok().flatten();
+            return status.events(sender).map(|events| rows.extend(events.map(with_codes)));
+        }
+        Record::Statistic(statistic) => {
+            return statistic.event(warn).map(|event| rows.extend(event.map(with_codes)));
+        }
     };
     rows.extend(
         events.into_iter().flatten().map(|event| Row::without_codes(time, line, symbol, event)),
@@ -136,16 +144,4 @@ fn sale(
         return Ok(None);
     }
     Ok(price.map(|price| Trade::new(price, size).into()))
-}
-
-/// The halt or resumption that a status record means, if any. The period of quoting before a halted
-/// symbol opens again is still part of the halt.
-fn status(action: u16, is_trading: bool) -> Result<Option<MarketEvent>, InputError> {
-    use StatusAction::*;
-    let action = StatusAction::try_from(action)
-        .map_err(|_| InputError::bad_row(format!("the status action {action} is not known")))?;
-    if matches!(action, Halt | Pause | Suspend) {
-        return Ok(Some(MarketEvent::Halt));
-    }
-    Ok((action == Trading || is_trading).then_some(MarketEvent::Resume))
 }

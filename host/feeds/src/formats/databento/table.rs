@@ -2,6 +2,7 @@
 
 use pricegate_rules::{Price, Shares};
 
+use super::status::{Statistic, Status};
 use super::{OTHER_SCHEMA, PriceAndSize, Record, add_rows};
 use crate::base::cell::number::Notation;
 use crate::base::cell::time::TimeParser;
@@ -32,7 +33,13 @@ pub(crate) enum Column {
     AskSize,
     /// The publisher of the best bid, which only a consolidated book has.
     BidPublisher,
+    Reason,
     IsTrading,
+    /// Whether short sales are restricted.
+    IsRestricted,
+    StatType,
+    /// Whether a statistic is new or deleted.
+    UpdateAction,
     Listing,
     RoundLot,
 }
@@ -55,6 +62,10 @@ impl table::Column for Column {
         (Column::AskSize, &["asksz00"]),
         (Column::BidPublisher, &["bidpb00"]),
         (Column::IsTrading, &["istrading"]),
+        (Column::Reason, &["reason"]),
+        (Column::IsRestricted, &["isshortsellrestricted"]),
+        (Column::StatType, &["stattype"]),
+        (Column::UpdateAction, &["updateaction"]),
         (Column::Listing, &["exchange"]),
         (Column::RoundLot, &["minlotsizeroundlot"]),
     ];
@@ -83,6 +94,7 @@ enum Schema {
     Trades,
     Definition,
     Status,
+    Statistics,
 }
 
 /// An open CSV file from Databento.
@@ -109,6 +121,7 @@ impl TableFormat for DatabentoTable {
             () if has(Column::Bid) && has(Column::Ask) => Schema::Book,
             () if has(Column::RoundLot) => Schema::Definition,
             () if has(Column::IsTrading) => Schema::Status,
+            () if has(Column::StatType) && has(Column::Price) => Schema::Statistics,
             // Market by order has these columns too, and an order id.
             () if has(Column::Price) && has(Column::Size) && !has(Column::Id) => Schema::Trades,
             () => {
@@ -193,15 +206,28 @@ fn record(
             let lot = lot.and_then(Shares::whole).map(|lot| lot as i64);
             super::definition(&cell::text(table.cell(Column::Listing)), lot)
         }
-        Schema::Status => Record::Status {
+        Schema::Status => Record::Status(Status {
+            publisher: code(Column::Publisher)?,
             action: code(Column::Action)?,
-            is_trading: cell::words::one_of(
-                table.cell(Column::IsTrading),
-                &[("y", ()), ("true", ())],
-            )
-            .is_some(),
-        },
+            reason: code(Column::Reason)?,
+            is_trading: table.read(Column::IsTrading, yes_or_no)? == Some(true),
+            is_restricted: table.read(Column::IsRestricted, yes_or_no)?,
+        }),
+        Schema::Statistics => Record::Statistic(Statistic {
+            stat_type: code(Column::StatType)?,
+            update_action: code(Column::UpdateAction)?,
+            price: price_and_size(Column::Price, Column::Size)?.0,
+        }),
     })
+}
+
+/// Parses a state that may be unknown, which Databento writes as `~`.
+fn yes_or_no(cell: &[u8]) -> Result<Option<bool>, &'static str> {
+    const WORDS: [(&str, bool); 4] = [("y", true), ("true", true), ("n", false), ("false", false)];
+    match cell::words::one_of(cell, &WORDS) {
+        None if cell != b"~" && !cell::is_null(cell) => Err("not Y, N or ~"),
+        state => Ok(state),
+    }
 }
 
 /// Parses one file's prices. They are dollars or whole billionths, and the header does not say

@@ -36,6 +36,14 @@ pub(crate) enum Column {
     Tape,
     /// Which sides of a quote are outside the Limit Up-Limit Down price bands.
     Luld,
+    /// What a status message announces.
+    Status,
+    /// Whether short sales are restricted.
+    Restriction,
+    /// CTA fills it where a market maker's quote leaves the best of FINRA's as it was.
+    FinraBbo,
+    /// Whether a UTP quote from FINRA is one market maker's.
+    MarketMaker,
     /// The nanoseconds that WRDS keeps apart from the time.
     Nanos,
     BestBid,
@@ -74,6 +82,10 @@ impl table::Column for Column {
         (Column::Correction, &["corr", "trcorr", "tradecorrectionindicator"]),
         (Column::Tape, &["sourceofquote", "sourceoftrade", "qusource", "trsource"]),
         (Column::Luld, &["luldbboindicator", "luldbbocqs"]),
+        (Column::Status, &["securitystatusindicator", "secstatind"]),
+        (Column::Restriction, &["shortsalerestrictionindicator", "ssr"]),
+        (Column::FinraBbo, &["finrabboindicator", "finrabboind"]),
+        (Column::MarketMaker, &["finraadfmarketparticipantquoteindicator", "finraadfmpqind"]),
         (Column::Nanos, &["timemnano"]),
         (Column::BestBid, &["bestbid", "bestbidprice"]),
         (Column::BestBidSize, &["bestbidsize", "bestbidsiz", "bestbidsizeshares"]),

@@ -5,8 +5,8 @@ use pricegate_rules::{
     Trade, Venue,
 };
 
+use super::EventTable;
 use super::columns::Column;
-use super::{EventTable, TableKind};
 use crate::base::cell::number::Notation;
 use crate::base::cell::{self, market, words};
 use crate::base::sip::{Codes, Tape};
@@ -99,30 +99,31 @@ impl EventTable {
         Ok(level)
     }
 
+    /// The row as one venue's quote. `None` if it is a status message.
     #[inline(always)]
     pub(super) fn quote(
         &self,
         time: Timestamp,
         codes: &mut Codes,
         context: &mut Context,
-    ) -> Result<Quote, InputError> {
+    ) -> Result<Option<Quote>, InputError> {
+        codes.conditions = match *self.table.cell(Column::Condition) {
+            [code] => Some([code.to_ascii_uppercase(), b' ', b' ', b' ']),
+            _ if self.is_status_message() => return Ok(None),
+            ref cell if cell::is_null(cell) => None,
+            _ => {
+                let cause = "a quote condition is one character";
+                return Err(self.table.bad_cell(Column::Condition, cause));
+            }
+        };
         let [manual, manual_bid, manual_ask] =
             self.flags(["manual", "manual_bid", "manual_ask"])?;
         let bid = self.level(Column::Bid, Column::BidSize, manual || manual_bid, context)?;
         let ask = self.level(Column::Ask, Column::AskSize, manual || manual_ask, context)?;
         codes.sizes_in_lots = time < self.lots_until;
         codes.tape = self.tape()?;
-        codes.conditions = self.table.read(Column::Condition, |cell| match *cell {
-            [code] => Ok(Some([code.to_ascii_uppercase(), b' ', b' ', b' '])),
-            // A blank condition marks a status message, except in the event file, where the
-            // column may be there only for the trades.
-            _ if cell::is_null(cell) => Ok((self.table.has(Column::Condition)
-                && self.kind != TableKind::Events)
-                .then_some(*b"    ")),
-            _ => Err("a quote condition is one character"),
-        })?;
         codes.outside_luld = self.outside_luld()?;
-        Ok(Quote::new(self.venue(context)?.unwrap_or(Venue::CONSOLIDATED), bid, ask))
+        Ok(Some(Quote::new(self.venue(context)?.unwrap_or(Venue::CONSOLIDATED), bid, ask)))
     }
 
     /// The row as a trade. `None` if it was cancelled or is itself a correction record.
@@ -166,13 +167,7 @@ impl EventTable {
 
     #[inline(always)]
     fn tape(&self) -> Result<Option<Tape>, InputError> {
-        self.table.read(Column::Tape, |cell| match cell {
-            [] => Ok(None),
-            [b'C' | b'c'] => Ok(Some(Tape::Cta)),
-            [b'N' | b'n'] => Ok(Some(Tape::Utp)),
-            _ if cell::is_null(cell) => Ok(None),
-            _ => Err("not a source; it is C for CTA or N for UTP"),
-        })
+        self.table.read(Column::Tape, Tape::parse)
     }
 
     pub(super) fn symbol_info(&self, context: &mut Context) -> Result<SymbolInfo, InputError> {

@@ -8,17 +8,19 @@ mod columns;
 mod market_rows;
 mod orders;
 mod row_kind;
+mod status_rows;
 mod warnings;
 mod writer;
 
 use jiff::civil::{Date, date};
-use pricegate_rules::{MarketEvent, Shares, SymbolId, Timestamp};
+use pricegate_rules::{MarketEvent, Quote, SymbolId, Timestamp};
 
 use self::columns::Column;
 use self::row_kind::RowKind;
+use self::status_rows::{Coded, FINRA_ADF};
 pub use self::writer::EventWriter;
 use crate::base::cell::time::TimeParser;
-use crate::base::cell::{self, CellError, SymbolCache};
+use crate::base::cell::SymbolCache;
 use crate::base::format::{Contents, Fit, Format, Purpose, TableFormat};
 use crate::base::sip::Codes;
 use crate::base::table::Table;
@@ -116,7 +118,7 @@ impl EventTable {
     /// Parses the current row. Most rows are one venue's quote, so only that case is inlined.
     #[inline(always)]
     fn add_row(&mut self, rows: &mut Vec<Row>, context: &mut Context) -> Result<(), InputError> {
-        let time = self.time()?;
+        let time = self.table.time(&mut self.times, [Column::Date, Column::Time, Column::Nanos])?;
         let kind = match self.kind {
             TableKind::Events => self.table.read(Column::Event, RowKind::parse)?,
             TableKind::Quotes | TableKind::BestQuotes => RowKind::Quote,
@@ -124,24 +126,57 @@ impl EventTable {
             TableKind::Orders => RowKind::Order,
         };
         if kind != RowKind::Quote || self.kind == TableKind::BestQuotes {
-            rows.extend(self.other_row(time, kind, context)?);
-            return Ok(());
+            return self.add_other_row(time, kind, rows, context);
         }
         let mut codes = Codes::default();
-        let event = self.quote(time, &mut codes, context)?.into();
-        let symbol = self.symbol(context)?;
-        rows.push(Row::Market(MarketRow { time, line: self.table.line(), symbol, event, codes }));
+        let Some(quote) = self.quote(time, &mut codes, context)? else {
+            return self.add_status_row(time, None, rows, context);
+        };
+        if Some(quote.venue) == FINRA_ADF || self.may_show_restriction() {
+            return self.add_marked_quote(time, quote, codes, rows, context);
+        }
+        let (symbol, line) = (self.symbol(context)?, self.table.line());
+        rows.push(Row::Market(MarketRow { time, line, symbol, event: quote.into(), codes }));
         Ok(())
     }
 
-    /// Parses any row but one venue's quote. `None` if it holds no event.
+    /// Adds a quote that is FINRA's or may show a short sale restriction.
     #[inline(never)]
-    fn other_row(
+    fn add_marked_quote(
+        &mut self,
+        time: Timestamp,
+        quote: Quote,
+        codes: Codes,
+        rows: &mut Vec<Row>,
+        context: &mut Context,
+    ) -> Result<(), InputError> {
+        let is_passed_over = Some(quote.venue) == FINRA_ADF && self.is_market_makers_own()?;
+        let quote = (!is_passed_over).then(|| (quote.into(), codes));
+        self.add_events(time, [self.restriction(false)?, quote], rows, context)
+    }
+
+    /// Adds a status message. In a table of best quotes, it may bring a `best_quote` with it.
+    #[inline(never)]
+    fn add_status_row(
+        &mut self,
+        time: Timestamp,
+        best_quote: Option<Coded>,
+        rows: &mut Vec<Row>,
+        context: &mut Context,
+    ) -> Result<(), InputError> {
+        let [first, second] = self.status_events(context)?;
+        self.add_events(time, [self.restriction(true)?, first, best_quote, second], rows, context)
+    }
+
+    /// Adds any row but one venue's quote.
+    #[inline(never)]
+    fn add_other_row(
         &mut self,
         time: Timestamp,
         kind: RowKind,
+        rows: &mut Vec<Row>,
         context: &mut Context,
-    ) -> Result<Option<Row>, InputError> {
+    ) -> Result<(), InputError> {
         let mut codes = Codes::default();
         let event = match kind {
             RowKind::Symbol => Some(self.symbol_info(context)?.into()),
@@ -154,43 +189,21 @@ impl EventTable {
             RowKind::SsrOn => Some(self.without_flags(MarketEvent::ShortSaleRestriction(true))?),
             RowKind::SsrOff => Some(self.without_flags(MarketEvent::ShortSaleRestriction(false))?),
             RowKind::Sweep => Some(self.sweep(context)?.into()),
-            RowKind::Order => return self.order_row(time, context).map(Some),
-            RowKind::Replace => return self.replace_row(time, context).map(Some),
-            RowKind::Cancel => return self.cancel_row(time, context).map(Some),
+            RowKind::Order => return self.order_row(time, context).map(|row| rows.push(row)),
+            RowKind::Replace => return self.replace_row(time, context).map(|row| rows.push(row)),
+            RowKind::Cancel => return self.cancel_row(time, context).map(|row| rows.push(row)),
         };
-        let Some(event) = event else { return Ok(None) };
-        let symbol = self.symbol(context)?;
-        Ok(Some(Row::Market(MarketRow { time, line: self.table.line(), symbol, event, codes })))
-    }
-
-    #[inline(always)]
-    fn time(&mut self) -> Result<Timestamp, InputError> {
-        let EventTable { table, times, .. } = self;
-        let (order, origin) = (table.dialect.dates, &table.origin);
-        let (column, date) = match (table.has(Column::Time), table.has(Column::Date)) {
-            (true, true) => (
-                Column::Time,
-                Some(table.read(Column::Date, |cell| cell::date::read(cell, order))?),
-            ),
-            (true, false) => (Column::Time, origin.date),
-            (false, _) => (Column::Date, origin.date),
-        };
-        let time = (times.read(table.cell(column), date, order))
-            .map_err(|cause| table.bad_cell(column, cause))?;
-        if table.has(Column::Nanos) { self.with_nanos(time) } else { Ok(time) }
-    }
-
-    /// WRDS's database keeps microseconds in the time, and the nanoseconds in a column of their
-    /// own.
-    fn with_nanos(&self, time: Timestamp) -> Result<Timestamp, InputError> {
-        let numbers = self.table.dialect.numbers;
-        let nanos = self.table.read(Column::Nanos, |cell| match numbers.shares(cell)? {
-            None | Some(Shares::ZERO) => Ok(0),
-            Some(nanos) => {
-                nanos.whole().filter(|&nanos| nanos < 1_000).ok_or(CellError::from("not 0 to 999"))
-            }
-        })?;
-        Ok(if time.nanos() % 1_000 == 0 { time.plus_nanos(nanos as i64) } else { time })
+        if kind == RowKind::Quote && self.is_status_message() {
+            return self.add_status_row(time, event.map(|event| (event, codes)), rows, context);
+        }
+        if self.may_show_restriction() {
+            let events = [self.restriction(false)?, event.map(|event| (event, codes))];
+            return self.add_events(time, events, rows, context);
+        }
+        let Some(event) = event else { return Ok(()) };
+        let (symbol, line) = (self.symbol(context)?, self.table.line());
+        rows.push(Row::Market(MarketRow { time, line, symbol, event, codes }));
+        Ok(())
     }
 
     #[inline(always)]

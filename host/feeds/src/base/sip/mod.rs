@@ -3,10 +3,13 @@
 //! Each tape is published by a securities information processor (SIP). The codes are from their
 //! output specifications: CQS and CTS for the CTA tape, and UQDF and UTDF for the UTP tape.
 
+pub(crate) mod status;
+
 use pricegate_rules::{
-    Eligibility, Level, Lot, MarketEvent, Quote, Shares, SymbolInfo, Trade, Venue, unknown_variant,
+    Eligibility, Level, Lot, LuldBands, MarketEvent, Quote, Shares, SymbolInfo, Trade, Venue, unknown_variant,
 };
 
+use self::status::BandMessage;
 use super::InputError;
 use super::cell::{self, CellError};
 
@@ -23,8 +26,38 @@ pub(crate) enum Tape {
     Utp,
 }
 
+impl Tape {
+    /// Parses a row's source. `None` if it is blank.
+    #[inline(always)]
+    pub(crate) fn parse(cell: &[u8]) -> Result<Option<Tape>, &'static str> {
+        match cell {
+            [] => Ok(None),
+            [b'C' | b'c'] => Ok(Some(Tape::Cta)),
+            [b'N' | b'n'] => Ok(Some(Tape::Utp)),
+            _ if cell::is_null(cell) => Ok(None),
+            _ => Err("not a source; it is C for CTA or N for UTP"),
+        }
+    }
+}
+
+/// How a halt, a price band or a short sale restriction stands to the rows before it.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub(crate) enum Role {
+    /// The event means all that it says.
+    #[default]
+    Whole,
+    /// The halt is on its sender's venue alone.
+    VenueHalt,
+    /// The source shows the restriction on row after row, so it may be no news.
+    Repeated,
+    /// Only the lower band is given, and the upper stays.
+    LowerBand,
+    /// Only the upper band is given, and the lower stays.
+    UpperBand,
+}
+
 /// What a row says beyond its event. It is applied only after the files are merged, because its
-/// meaning depends on the symbol's listing, which another file may give.
+/// meaning depends on the symbol's listing and on earlier rows, which another file may give.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub(crate) struct Codes {
     /// The condition codes, padded with spaces. `None` if the file has no conditions.
@@ -35,15 +68,16 @@ pub(crate) struct Codes {
     pub outside_luld: [bool; 2],
     /// The quote's sizes count round lots.
     pub sizes_in_lots: bool,
-    /// The venue that reported the trade.
+    /// The venue that reported the trade, the halt or the resumption.
     pub reporter: Option<Venue>,
+    pub role: Role,
 }
 
 /// What becomes of a row once its codes are applied.
 pub(crate) enum Outcome {
     /// The row is kept. Its event may have changed.
     Keep,
-    /// The row is skipped, because it is a status message and not a quote.
+    /// The row is skipped, because it changes nothing.
     Skip,
     /// The row is kept as a trade, with a warning. It is one venue's closing price, but the listing
     /// market is not known, so neither is whether it is the official close.
@@ -108,6 +142,11 @@ fn sale_condition(tape: Tape, code: u8) -> Option<Eligibility> {
 }
 
 impl Codes {
+    /// The codes of a halt, a resumption, price bands or a short sale restriction.
+    pub(crate) fn of_status(sender: Option<Venue>, role: Role) -> Codes {
+        Codes { reporter: sender, role, ..Codes::default() }
+    }
+
     /// Changes `event` as the codes say. `info` describes its symbol.
     #[inline(always)]
     pub(crate) fn apply(
@@ -133,12 +172,12 @@ impl Codes {
                 }
                 Ok(Outcome::Keep)
             }
+            MarketEvent::Luld(bands) => self.apply_to_bands(bands, info),
             MarketEvent::Symbol(_)
             | MarketEvent::Close(_)
             | MarketEvent::Halt
             | MarketEvent::Resume
             | MarketEvent::Sweep(_)
-            | MarketEvent::Luld(_)
             | MarketEvent::ShortSaleRestriction(_) => Ok(Outcome::Keep),
             other => unknown_variant!(other),
         }
@@ -155,8 +194,7 @@ impl Codes {
         }
         let states = match self.conditions {
             None => [LevelState::Automated; 2],
-            Some([b' ', ..]) => return Ok(Outcome::Skip),
-            Some([code, ..]) => self.look_up("quote", code, info, quote_condition)?,
+            Some([code, ..]) => self.look_up("quote condition", code, info, quote_condition)?,
         };
         for (side, level) in [&mut quote.bid, &mut quote.ask].into_iter().enumerate() {
             level.manual |= states[side] == LevelState::Manual;
@@ -183,10 +221,24 @@ impl Codes {
         for code in conditions {
             // The strictest code wins.
             trade.eligibility =
-                trade.eligibility.max(self.look_up("sale", code, info, sale_condition)?);
+                trade.eligibility.max(self.look_up("sale condition", code, info, sale_condition)?);
         }
         trade.lot = if conditions.contains(&b'I') { Lot::Odd } else { Lot::Round };
         Ok(())
+    }
+
+    fn apply_to_bands(
+        &self,
+        bands: &mut LuldBands,
+        info: &SymbolInfo,
+    ) -> Result<Outcome, InputError> {
+        let Some([code, ..]) = self.conditions else { return Ok(Outcome::Keep) };
+        match self.look_up("price band indicator", code, info, status::band_message)? {
+            BandMessage::LimitState if *bands == LuldBands::default() => return Ok(Outcome::Skip),
+            BandMessage::Suspended => *bands = LuldBands::default(),
+            BandMessage::Bands | BandMessage::LimitState => {}
+        }
+        Ok(Outcome::Keep)
     }
 
     /// Looks `code` up in the table of the row's tape, which comes from the file or else from the
@@ -219,7 +271,7 @@ fn unknown_code(what: &str, code: u8, tape: Option<Tape>) -> InputError {
         None => "either tape",
     };
     InputError::bad_row(format!(
-        "the {what} condition '{}' is not a code of {tape}",
+        "the {what} '{}' is not a code of {tape}",
         code.escape_ascii()
     ))
 }

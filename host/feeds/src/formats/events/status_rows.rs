@@ -1,0 +1,116 @@
+//! The halts, price bands and short sale restrictions that the tapes carry among their quotes.
+//!
+//! One row can give several events. It is parsed in full before the first is added, so that a bad
+//! cell costs the whole row.
+
+use pricegate_rules::{Level, MarketEvent, Quote, Timestamp, Venue};
+
+use super::columns::Column;
+use super::{EventTable, TableKind};
+use crate::base::cell::{self, words};
+use crate::base::sip::status::{self, Restriction, SecurityStatus};
+use crate::base::sip::{Codes, Role};
+use crate::base::{Context, InputError, MarketRow, Row};
+
+/// An event, and the codes that have yet to be applied to it.
+pub(super) type Coded = (MarketEvent, Codes);
+
+/// FINRA's Alternative Display Facility (ADF).
+pub(super) const FINRA_ADF: Option<Venue> = Venue::from_letter(b'D');
+
+impl EventTable {
+    /// Whether a row of quotes is a status message, which a blank condition marks. In the event
+    /// file that alone does not, since the column may be there only for the trades.
+    #[inline(always)]
+    pub(super) fn is_status_message(&self) -> bool {
+        let table = &self.table;
+        let has_conditions = table.has(Column::Condition) && self.kind != TableKind::Events;
+        let has_status = || table.has(Column::Status) && !cell::is_null(table.cell(Column::Status));
+        (has_conditions || has_status()) && cell::is_null(table.cell(Column::Condition))
+    }
+
+    /// The events of a status message. A symbol is halted before its sender's quote goes, and
+    /// resumes after, so that nothing trades on the change.
+    pub(super) fn status_events(
+        &self,
+        context: &mut Context,
+    ) -> Result<[Option<Coded>; 2], InputError> {
+        let Some(status) = self.table.read(Column::Status, status::security_status)? else {
+            return Ok([None, None]);
+        };
+        let sender = self.venue(context)?.unwrap_or(Venue::CONSOLIDATED);
+        let sent = |event, role| Some((event, Codes::of_status(Some(sender), role)));
+        // A table of best quotes holds no one venue's quote.
+        let removal = (self.kind != TableKind::BestQuotes)
+            .then(|| (Quote::new(sender, Level::ABSENT, Level::ABSENT).into(), Codes::default()));
+        Ok(match status {
+            SecurityStatus::Halt => [sent(MarketEvent::Halt, Role::Whole), removal],
+            SecurityStatus::VenueHalt => [sent(MarketEvent::Halt, Role::VenueHalt), removal],
+            SecurityStatus::Resume => [removal, sent(MarketEvent::Resume, Role::Whole)],
+            // Without these columns the bands are unknown, which is not the same as removed.
+            SecurityStatus::PriceBands if !self.table.has(Column::Bid) => [None, None],
+            SecurityStatus::PriceBands => {
+                [Some((self.luld_bands(context)?.into(), Codes::default())), None]
+            }
+            SecurityStatus::Indication => [None, None],
+        })
+    }
+
+    /// Whether the row may say something of a short sale restriction. Most rows do not.
+    #[inline(always)]
+    pub(super) fn may_show_restriction(&self) -> bool {
+        self.table.has(Column::Restriction)
+            && !matches!(self.table.cell(Column::Restriction), [] | [b'0'])
+    }
+
+    /// The start or end of a short sale restriction, if the row shows one.
+    pub(super) fn restriction(&self, is_status: bool) -> Result<Option<Coded>, InputError> {
+        let table = &self.table;
+        let is_on = match table.read(Column::Restriction, status::restriction)? {
+            Some(Restriction::InEffect) => true,
+            Some(Restriction::Ended) => false,
+            // A status message with no other news is about Regulation SHO.
+            Some(Restriction::NotShown)
+                if is_status
+                    && table.has(Column::Status)
+                    && cell::is_null(table.cell(Column::Status)) =>
+            {
+                false
+            }
+            Some(Restriction::NotShown) | None => return Ok(None),
+        };
+        Ok(Some((MarketEvent::ShortSaleRestriction(is_on), Codes::of_status(None, Role::Repeated))))
+    }
+
+    /// Whether a quote from FINRA's ADF is one market maker's own, and not the best of them all.
+    pub(super) fn is_market_makers_own(&self) -> Result<bool, InputError> {
+        const WORDS: [(&str, bool); 4] = [("y", true), ("true", true), ("n", false), ("false", false)];
+        let on_cta = self.table.read(Column::FinraBbo, |cell| match status::code(cell) {
+            Ok(None) => Ok(false),
+            Ok(Some(b'A' | b'B')) => Ok(true),
+            Ok(Some(_)) | Err(_) => Err("not a FINRA BBO indicator; it is A, B or blank"),
+        })?;
+        let on_utp = self.table.read(Column::MarketMaker, |cell| match status::code(cell) {
+            Ok(None | Some(b'0')) => Ok(false),
+            Ok(Some(b'1')) => Ok(true),
+            Ok(Some(_)) | Err(_) => words::one_of(cell, &WORDS)
+                .ok_or("not a market participant quote indicator; it is 1, 0 or blank"),
+        })?;
+        Ok(on_cta || on_utp)
+    }
+
+    /// Adds a row for each of the events.
+    pub(super) fn add_events(
+        &mut self,
+        time: Timestamp,
+        events: impl IntoIterator<Item = Option<Coded>>,
+        rows: &mut Vec<Row>,
+        context: &mut Context,
+    ) -> Result<(), InputError> {
+        for (event, codes) in events.into_iter().flatten() {
+            let (symbol, line) = (self.symbol(context)?, self.table.line());
+            rows.push(Row::Market(MarketRow { time, line, symbol, event, codes }));
+        }
+        Ok(())
+    }
+}

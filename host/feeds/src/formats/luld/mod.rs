@@ -1,0 +1,92 @@
+//! Daily TAQ's two files of Limit Up-Limit Down (LULD) price bands, one from the quote feeds and
+//! one from the trade feeds, and their copies at WRDS.
+
+mod columns;
+
+use pricegate_rules::Price;
+
+use self::columns::Column;
+use crate::base::cell::time::TimeParser;
+use crate::base::cell::{SymbolCache, market};
+use crate::base::format::{Contents, Fit, Format, Purpose, TableFormat};
+use crate::base::sip::{Codes, Tape, status};
+use crate::base::table::Table;
+use crate::base::{Context, InputError, MarketRow, Row};
+
+/// An open table of price bands.
+pub(crate) struct LuldTable {
+    table: Table<Column>,
+    times: TimeParser,
+    symbols: SymbolCache,
+}
+
+impl TableFormat for LuldTable {
+    type Column = Column;
+
+    fn fit(known: &[Column], purpose: Purpose) -> Option<Fit> {
+        // A table of bars has a low and a high too, so the indicator is needed.
+        let needed = [Column::Indicator, Column::Lower, Column::Upper];
+        let fits = purpose == Purpose::Any && needed.iter().all(|column| known.contains(column));
+        fits.then_some(Fit::Full)
+    }
+
+    fn open(table: Table<Column>) -> Result<LuldTable, InputError> {
+        if !table.has(Column::Time) && !table.has(Column::Date) {
+            return Err(table.bad_header("the header has no `time` column"));
+        }
+        if !table.has(Column::Symbol) {
+            return Err(table.bad_header("the header has no `symbol` column"));
+        }
+        // Without its reference price, an auction collar would be taken for price bands.
+        if !table.has(Column::ReferencePrice)
+            && let Some((title, _)) = table.ignored().find(|(title, _)| title.contains("ref"))
+        {
+            return Err(table.bad_header(&format!(
+                "name the column {title:?} `reference_price` if it holds an auction collar's, or \
+                 else remove it"
+            )));
+        }
+        Ok(LuldTable { table, times: TimeParser::default(), symbols: SymbolCache::default() })
+    }
+}
+
+impl Format for LuldTable {
+    fn contents(&self) -> Contents {
+        Contents::MarketData
+    }
+
+    fn read(&mut self, rows: &mut Vec<Row>, context: &mut Context) -> Result<bool, InputError> {
+        let LuldTable { table, times, symbols } = self;
+        let row = table.parse_next(context, |table, context| row(table, times, symbols, context))?;
+        Ok(row.map(|row| rows.extend(row)).is_some())
+    }
+}
+
+/// Parses the current row. `None` if it is an auction collar, which limits only a reopening.
+fn row(
+    table: &Table<Column>,
+    times: &mut TimeParser,
+    symbols: &mut SymbolCache,
+    context: &mut Context,
+) -> Result<Option<Row>, InputError> {
+    let time = table.time(times, [Column::Date, Column::Time, Column::Nanos])?;
+    let price = |column| {
+        table.read(column, |cell| market::check_price::<6>(table.dialect.numbers.price(cell)?))
+    };
+    if price(Column::ReferencePrice)? > Some(Price::ZERO) {
+        return Ok(None);
+    }
+    let (lower, upper) = (price(Column::Lower)?, price(Column::Upper)?);
+    let bands = market::luld_bands(lower, upper, |what| table.warn(what, context))
+        .map_err(|cause| table.bad_cell(Column::Lower, cause))?;
+    let indicator = table.read(Column::Indicator, status::code)?.unwrap_or(b' ');
+    let codes = Codes {
+        conditions: Some([indicator, b' ', b' ', b' ']),
+        tape: table.read(Column::Tape, Tape::parse)?,
+        ..Codes::default()
+    };
+    let suffix = table.cell(Column::Suffix);
+    let symbol =
+        table.read(Column::Symbol, |root| symbols.read(root, suffix, &mut context.symbols))?;
+    Ok(Some(Row::Market(MarketRow { time, line: table.line(), symbol, event: bands.into(), codes })))
+}
