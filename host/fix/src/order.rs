@@ -5,6 +5,8 @@
 //! `None` for a code that no rule covers: the gateway then rejects the order as `unsupported`, and
 //! the log reader reports a bad row.
 //!
+//! FIX 4.2 has two order types that also give a time in force. See [`on_close_type`].
+//!
 //! To support another code, add it to its table here, and to the sentence beside that table.
 //!
 //! ```
@@ -14,6 +16,7 @@
 //!
 //! let fields = OrderFields {
 //!     side: order::side(b"1").unwrap(),
+//!     short_exempt: false,
 //!     order_type: order::order_type(b"2").unwrap(),
 //!     time_in_force: order::time_in_force(b"3").unwrap(),
 //!     price: Some(Price::from_cents(1_000)),
@@ -28,23 +31,52 @@ use pricegate_rules::{Order, OrderType, Price, Shares, Side, TimeInForce, unknow
 
 use crate::tag;
 
-/// The codes of Side(54). A short sale that is exempt (6) is checked as any other.
+/// The code in Side(54) of a short sale that is exempt from the short sale restriction.
+const SHORT_EXEMPT: u8 = b'6';
+
+/// The codes of Side(54).
 const SIDES: &[(u8, Side)] =
-    &[(b'1', Side::Buy), (b'2', Side::Sell), (b'5', Side::Short), (b'6', Side::Short)];
+    &[(b'1', Side::Buy), (b'2', Side::Sell), (b'5', Side::Short), (SHORT_EXEMPT, Side::Short)];
 
 /// The codes of OrdType(40). 7 has this meaning only at Pillar.
-const ORDER_TYPES: &[(u8, OrderType)] =
-    &[(b'1', OrderType::Market), (b'2', OrderType::Limit), (b'7', OrderType::InsideLimit)];
+///
+/// ExecInst(18) says what a pegged order follows, and that changes no verdict. So an order that has
+/// such an instruction with another type, as a midpoint order may, keeps that type.
+const ORDER_TYPES: &[(u8, OrderType)] = &[
+    (b'1', OrderType::Market),
+    (b'2', OrderType::Limit),
+    (b'3', OrderType::Stop),
+    (b'4', OrderType::StopLimit),
+    (b'7', OrderType::InsideLimit),
+    (b'P', OrderType::Peg),
+];
 
-/// What to tell a user whose OrdType(40) is not in the table.
-pub const UNSUPPORTED_ORDER_TYPE: &str =
-    "only market (1), limit (2) and inside limit (7) are checked";
+/// FIX 4.2's codes of OrdType(40) for the closing auction. It has a third, `A`, which does not say
+/// whether the order has a limit.
+const ON_CLOSE_TYPES: &[(u8, OrderType)] = &[(b'5', OrderType::Market), (b'B', OrderType::Limit)];
+
+/// What to tell a user whose OrdType(40) is in neither table.
+pub const UNSUPPORTED_ORDER_TYPE: &str = "only market (1), limit (2), stop (3), stop limit (4), \
+    market on close (5), inside limit (7), limit on close (B) and pegged (P) are checked";
 
 /// The codes of TimeInForce(59). A routable IOC order has no code: see [`Instructions::routable`].
-const TIMES_IN_FORCE: &[(u8, TimeInForce)] = &[(b'0', TimeInForce::Day), (b'3', TimeInForce::Ioc)];
+/// FIX 4.2 lacks 7, but Pillar uses it in that version too.
+const TIMES_IN_FORCE: &[(u8, TimeInForce)] = &[
+    (b'0', TimeInForce::Day),
+    (b'1', TimeInForce::Gtc),
+    (b'2', TimeInForce::OnOpen),
+    (b'3', TimeInForce::Ioc),
+    (b'4', TimeInForce::Fok),
+    (b'6', TimeInForce::Gtd),
+    (b'7', TimeInForce::OnClose),
+];
 
 /// What to tell a user whose TimeInForce(59) is not in the table.
-pub const UNSUPPORTED_TIME_IN_FORCE: &str = "only day (0) and IOC (3) are checked";
+pub const UNSUPPORTED_TIME_IN_FORCE: &str = "only day (0), GTC (1), on open (2), IOC (3), \
+    FOK (4), GTD (6) and on close (7) are checked";
+
+/// What to tell a user whose TimeInForce(59) contradicts an [`on_close_type`].
+pub const NOT_ON_CLOSE: &str = "an order whose type is on close must be day (0) or on close (7)";
 
 /// The tags whose values make up an [`OrderFields`].
 pub const TAGS: [u32; 9] = [
@@ -64,13 +96,24 @@ fn look_up<T: Copy>(table: &[(u8, T)], value: &[u8]) -> Option<T> {
     table.iter().find(|(code, _)| value == [*code]).map(|&(_, meaning)| meaning)
 }
 
+#[inline]
+fn code_of<T: PartialEq>(table: &[(u8, T)], wanted: T) -> Option<u8> {
+    table.iter().find(|(_, meaning)| *meaning == wanted).map(|&(code, _)| code)
+}
+
 /// The meaning of a value of Side(54).
 #[inline]
 pub fn side(value: &[u8]) -> Option<Side> {
     look_up(SIDES, value)
 }
 
-/// The meaning of a value of OrdType(40).
+/// Whether a value of Side(54) marks a short sale as exempt from the short sale restriction.
+#[inline]
+pub fn is_short_exempt(value: &[u8]) -> bool {
+    value == [SHORT_EXEMPT]
+}
+
+/// The meaning of a value of OrdType(40), unless it is an [`on_close_type`].
 #[inline]
 pub fn order_type(value: &[u8]) -> Option<OrderType> {
     look_up(ORDER_TYPES, value)
@@ -79,7 +122,27 @@ pub fn order_type(value: &[u8]) -> Option<OrderType> {
 /// The code to write in OrdType(40), if the type has one.
 #[inline]
 pub fn order_type_code(order_type: OrderType) -> Option<u8> {
-    ORDER_TYPES.iter().find(|&&(_, meaning)| meaning == order_type).map(|&(code, _)| code)
+    code_of(ORDER_TYPES, order_type)
+}
+
+/// The meaning of a value of OrdType(40) that also says that the order is for the closing auction.
+/// Its time in force is then that of [`on_close_time_in_force`].
+#[inline]
+pub fn on_close_type(value: &[u8]) -> Option<OrderType> {
+    look_up(ON_CLOSE_TYPES, value)
+}
+
+/// The code in OrdType(40) by which FIX 4.2 sends this type to the closing auction, if it has one.
+#[inline]
+pub fn on_close_type_code(order_type: OrderType) -> Option<u8> {
+    code_of(ON_CLOSE_TYPES, order_type)
+}
+
+/// The time in force of an order of an [`on_close_type`], given that in its TimeInForce(59). `None`
+/// if the two contradict each other.
+#[inline]
+pub fn on_close_time_in_force(written: TimeInForce) -> Option<TimeInForce> {
+    [TimeInForce::Day, TimeInForce::OnClose].contains(&written).then_some(TimeInForce::OnClose)
 }
 
 /// The meaning of a value of TimeInForce(59).
@@ -88,12 +151,18 @@ pub fn time_in_force(value: &[u8]) -> Option<TimeInForce> {
     look_up(TIMES_IN_FORCE, value)
 }
 
+/// The code to write in TimeInForce(59), if the time in force has one.
+#[inline]
+pub fn time_in_force_code(time_in_force: TimeInForce) -> Option<u8> {
+    code_of(TIMES_IN_FORCE, time_in_force)
+}
+
 /// Whether Price(44) counts for an order of this type. Where it does not, it need not be read.
 #[inline]
 pub fn has_limit_price(order_type: OrderType) -> bool {
     match order_type {
-        OrderType::Limit | OrderType::InsideLimit => true,
-        OrderType::Market => false,
+        OrderType::Limit | OrderType::InsideLimit | OrderType::Peg | OrderType::StopLimit => true,
+        OrderType::Market | OrderType::Stop => false,
         other => unknown_variant!(other),
     }
 }
@@ -130,6 +199,8 @@ impl Instructions {
 pub struct OrderFields {
     /// Side(54).
     pub side: Side,
+    /// Whether Side(54) [marks the order exempt](is_short_exempt).
+    pub short_exempt: bool,
     /// OrdType(40).
     pub order_type: OrderType,
     /// TimeInForce(59), which is day if the message has none.
@@ -151,15 +222,13 @@ impl OrderFields {
         let Instructions { iso, alo, routable, no_route } = self.instructions;
         let mut order = Order::market(self.side);
         order.order_type = self.order_type;
-        order.tif = match self.time_in_force {
-            TimeInForce::Ioc if routable => TimeInForce::RoutableIoc,
-            TimeInForce::Day | TimeInForce::Ioc | TimeInForce::RoutableIoc => self.time_in_force,
-            other => unknown_variant!(other),
-        };
+        let is_routable_ioc = routable && self.time_in_force == TimeInForce::Ioc;
+        order.tif = if is_routable_ioc { TimeInForce::RoutableIoc } else { self.time_in_force };
         order.price = self.price.filter(|_| has_limit_price(self.order_type));
         order.size = self.order_qty;
         order.display = self.max_floor;
         (order.flags.iso, order.flags.alo, order.flags.no_route) = (iso, alo, no_route);
+        order.flags.short_exempt = self.short_exempt;
         order
     }
 }

@@ -43,6 +43,7 @@ pub const SIGNATURE_LENGTH: u32 = 93;
 pub const RAW_DATA: u32 = 96;
 pub const POSS_RESEND: u32 = 97;
 pub const ENCRYPT_METHOD: u32 = 98;
+pub const STOP_PX: u32 = 99;
 pub const CXL_REJ_REASON: u32 = 102;
 pub const ORD_REJ_REASON: u32 = 103;
 pub const HEART_BT_INT: u32 = 108;

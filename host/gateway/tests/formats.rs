@@ -1,6 +1,6 @@
 //! What users store must open in every later release, and damage must never be misread.
 //!
-//! The fixtures are never made again: a new format gets new ones beside them.
+//! The fixtures are never made again: a new format, or new kinds of entry, get new ones beside them.
 
 use std::error::Error as _;
 use std::path::{Path, PathBuf};
@@ -79,6 +79,34 @@ fn journals_of_format_1_replay() {
     );
 }
 
+/// It has every order type and time in force, the price bands, a short sale restriction, all three
+/// checks of the policy, and an order that was done for the day and cancelled on the next.
+#[test]
+fn a_journal_with_the_other_order_types_and_the_firms_checks_replays() {
+    assert_eq!(
+        replay(&fs::read(fixture("order-types-1.journal")).unwrap()).unwrap().0,
+        [
+            "A gtc accept",
+            "A gtd accept",
+            "A fok accept",
+            "A open exempt",
+            "A close accept",
+            "A moc exempt",
+            "A loc accept",
+            "A stop exempt",
+            "A far max_notional",
+            "A stop-limit exempt",
+            "A peg exempt",
+            "A limited accept",
+            "A band luld_band",
+            "A short short_sale_restricted",
+            "A exempt accept",
+            "A unquoted no_reference",
+            "A gtc duplicate_id",
+        ]
+    );
+}
+
 #[test]
 fn a_gateway_recovers_from_a_journal_of_format_1() {
     let folder = folder_with("journal", venue_journal());
@@ -88,6 +116,7 @@ fn a_gateway_recovers_from_a_journal_of_format_1() {
         ("0".into(), vec!["A".into(), "B".into()], Clock::Feed);
     (config.journal, config.feed) =
         (Some(folder.path().into()), Some(folder.path().join("quotes.csv")));
+    (config.luld, config.short_sale_test) = (true, true);
     let mut gateway = Gateway::start(config, Default::default(), &Default::default()).unwrap();
     let handle = gateway.handle();
     let operator = std::thread::spawn(move || (handle.command(Command::Status), handle.stop()).0);
@@ -100,6 +129,10 @@ fn a_gateway_recovers_from_a_journal_of_format_1() {
     };
     // A has sold 100 at 99.99, and offers 200 at 100.50. B has bought those, and bids 1.00 for one.
     assert_eq!([state(0), state(1)], [r#"false 1 "30099.00" 5 6"#, r#"true 1 "10000.00" 8 9"#]);
+    // What this release has added leaves the earlier verdicts as they were.
+    let extended = fs::read(folder.path().join("journal")).unwrap();
+    assert!(extended.len() > venue_journal().len());
+    assert_eq!(replay(&extended).unwrap(), replay(&venue_journal()).unwrap());
 }
 
 #[test]

@@ -50,11 +50,48 @@ fn pillars_tags_are_read() {
         ("40=2|59=3", "(limit, ioc)"),
         ("18=f|9416=A|9303=N", "(limit, day, iso, alo, no_route)"),
         ("40=1", "short A (market, day)"),
+        ("40=3|99=2|59=1", "short A (stop, gtc)"),
+        ("40=4|99=2|59=6", "(stop_limit, gtd)"),
+        ("40=P|18=M|59=4|9303=R", "(peg, fok)"),
+        ("40=2|59=2", "(limit, on_open)"),
+        ("40=1|59=7", "(market, on_close)"),
+        ("40=5", "(market, on_close)"),
+        ("40=B|59=0", "(limit, on_close)"),
     ] {
         let log = format!("[2026-03-02 07:00:01 -08:00] 35=D|11=x|55=A|54=5|44=1|{tags}");
         let text = Folder::new().pipe("explain x -", log).stdout;
         assert!(text.contains(terms) && text.contains("2026-03-02T10:00:01-05:00"), "{text}");
     }
+}
+
+#[test]
+fn a_gtc_order_is_checked_as_a_day_order_is() {
+    let quotes = "time,symbol,venue,bid,bid_size,ask,ask_size
+2026-03-02 09:45:00,ACME,N,49.97,300,50.02,200
+2026-03-02 09:45:00.1,ACME,P,49.98,100,50.00,400
+";
+    let log = "\
+8=FIX.4.2|9=88|35=D|49=DESK|56=VENUE|52=20260302-14:45:05|11=o1|55=ACME|54=1|38=100|40=2|44=52.49|59=0|10=094|
+8=FIX.4.2|9=88|35=D|49=DESK|56=VENUE|52=20260302-14:45:06|11=o2|55=ACME|54=1|38=100|40=2|44=52.50|59=1|10=089|
+";
+    let folder =
+        Folder::new().with("quotes.csv", quotes).with("orders.log", log.replace('|', "\x01"));
+    assert_eq!(
+        folder.run("check quotes.csv orders.log").columns(&["id", "verdict", "reason", "reference"]),
+        ["o1 accept 50.00", "o2 reject price_protection 50.00"]
+    );
+}
+
+#[test]
+fn side_6_is_exempt_from_the_short_sale_test() {
+    let market = "time,event,symbol,bid,ask
+2026-03-02 10:00:00,quote,A,10.00,10.05
+2026-03-02 10:00:00,ssr_on,A,,
+";
+    let order = |side| format!("35=D|52=20260302-15:00:01|11={side}|55=A|54={side}|44=10\n");
+    let log = ["5", "6", "short_exempt"].map(order).concat();
+    let output = Folder::new().with("market", market).pipe("check --short-sale-test market -", log);
+    assert_eq!(output.columns(&["reason"]), ["short_sale_restricted", "", ""]);
 }
 
 #[test]
@@ -73,7 +110,9 @@ fn a_message_sent_again_is_read_once() {
 fn a_bad_message_is_refused_with_its_line_and_tag() {
     for (old, new, phrases) in [
         ("44=11.05", "44=x", &["line 2", "44 (Price)", "not a number"][..]),
-        ("40=2", "40=3", &["line 2", "40 (OrdType)"]),
+        ("40=2", "40=A", &["line 2", "40 (OrdType)"]),
+        ("40=2", "40=2|59=5", &["line 2", "59 (TimeInForce)", "GTC (1)"]),
+        ("40=2", "40=B|59=3", &["line 2", "59 (TimeInForce)", "on close"]),
         ("say", "a|44=1|", &["line 2", "44 (Price)", "twice"]),
         ("41=a|", "", &["line 4", "41 (OrigClOrdId)", "id is needed"]),
         ("52=20260302-15:00:02|", "", &["line 4", "time is needed"]),

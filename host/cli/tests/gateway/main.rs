@@ -1,12 +1,15 @@
 //! `pricegate serve`, as clients, an exchange and an operator meet it. All on loopback.
 
+mod calendar;
 mod feed;
 mod journal;
 mod kills;
 mod limits;
 mod operation;
+mod order_types;
 mod orders;
 mod peer;
+mod restrictions;
 mod server;
 mod sessions;
 mod storm;

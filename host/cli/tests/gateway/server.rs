@@ -93,6 +93,15 @@ impl TestDir {
         self.output("check j").lines().skip(1).map(brief).collect()
     }
 
+    /// The first client's open orders and gross exposure, in the gateway whose journal is `j`.
+    #[track_caller]
+    pub(crate) fn exposure(&self) -> String {
+        let status: serde_json::Value =
+            serde_json::from_str(&self.output("control j status")).unwrap();
+        let client = &status["clients"][0];
+        format!("{} {}", client["open_orders"], client["gross_exposure"].as_str().unwrap())
+    }
+
     #[track_caller]
     pub(crate) fn serve(&self, arguments: &str) -> Server {
         self.serve_after(":", arguments)
@@ -175,6 +184,12 @@ impl Server {
         stream.write_all(format!("GET {path} HTTP/1.1\r\nHost: test\r\n\r\n").as_bytes()).unwrap();
         stream.read_to_string(&mut reply).unwrap();
         (reply[9..12].parse().unwrap(), reply.split_once("\r\n\r\n").unwrap().1.to_owned())
+    }
+
+    /// Waits until this run has applied so many events of the feed. It needs `--metrics`.
+    pub(crate) fn await_events(&self, count: usize) {
+        let line = format!("pricegate_feed_events_total {count}\n");
+        eventually(&line, || self.get("/metrics").1.contains(&line).then_some(()));
     }
 
     pub(crate) fn pid(&self) -> Pid {

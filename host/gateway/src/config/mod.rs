@@ -10,7 +10,7 @@ use std::num::{NonZeroU32, NonZeroUsize};
 use std::path::{Path, PathBuf};
 
 use jiff::civil::Date;
-use pricegate_engine::{Backend, Rulebook, Verify};
+use pricegate_engine::{Backend, Policy, Rulebook, Verify};
 use serde::Deserialize;
 
 pub(crate) use self::address::{FeedAddress, resolve};
@@ -87,6 +87,10 @@ pub struct Config {
     pub symbols: Option<PathBuf>,
     /// Reject orders that cannot be checked.
     pub fail_closed: bool,
+    /// Reject a buy above the upper Limit Up-Limit Down band, and a sell below the lower.
+    pub luld: bool,
+    /// Reject a short sale at or below the national best bid while the symbol is restricted.
+    pub short_sale_test: bool,
     /// The address that orders are forwarded to. With none, they go to the built-in venue.
     pub upstream: Option<String>,
     /// The upstream's CompID.
@@ -134,6 +138,8 @@ impl Default for Config {
             rules: "nyse".into(),
             symbols: None,
             fail_closed: false,
+            luld: false,
+            short_sale_test: false,
             backend: Backend::Auto,
             verify: Verify::Auto,
             card: None,
@@ -259,10 +265,27 @@ impl Config {
         engine
     }
 
+    /// The checks that are turned on for every client.
+    pub(crate) fn policy(&self) -> Policy {
+        let mut policy = Policy::default();
+        (policy.fail_closed, policy.luld, policy.short_sale_test) =
+            (self.fail_closed, self.luld, self.short_sale_test);
+        policy
+    }
+
     /// This configuration, with the keys that a reload can change taken from `new`.
     pub(crate) fn reloaded(&self, new: Config) -> Config {
-        let Config { client, clients, limits, rules, fail_closed, stale_after_ms, .. } = new;
-        Config { client, clients, limits, rules, fail_closed, stale_after_ms, ..self.clone() }
+        Config {
+            client: new.client,
+            clients: new.clients,
+            limits: new.limits,
+            rules: new.rules,
+            fail_closed: new.fail_closed,
+            luld: new.luld,
+            short_sale_test: new.short_sale_test,
+            stale_after_ms: new.stale_after_ms,
+            ..self.clone()
+        }
     }
 }
 

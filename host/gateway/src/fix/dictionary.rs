@@ -61,7 +61,7 @@ mod tests {
     use std::collections::BTreeSet;
 
     use hotfix_dictionary::FixDatatype;
-    use pricegate_fix::tag;
+    use pricegate_fix::{order, tag};
 
     use super::*;
 
@@ -75,5 +75,35 @@ mod tests {
         }
         let known = (0..10_000).filter(|&tag| tag::length_tag_of(tag).is_some());
         assert_eq!(known.collect::<BTreeSet<_>>(), expected);
+    }
+
+    #[test]
+    fn each_code_of_an_order_means_what_the_dictionaries_say() {
+        let meanings = |dictionary: Dictionary, tag, name_of: &dyn Fn(&[u8]) -> Option<String>| {
+            let field = dictionary.field_by_tag(tag).unwrap();
+            let known = field.enums().unwrap().filter_map(|code| {
+                Some(format!("{} {}", code.description(), name_of(code.value().as_bytes())?))
+            });
+            known.collect::<Vec<_>>().join(", ")
+        };
+        let type_name = |code: &[u8]| {
+            let on_close = order::on_close_type(code).map(|it| format!("{} on_close", it.name()));
+            order::order_type(code).map(|it| it.name().into()).or(on_close)
+        };
+        // Pillar gives 7 a meaning of its own.
+        assert_eq!(
+            meanings(Dictionary::fix42(), tag::ORD_TYPE, &type_name),
+            "MARKET market, LIMIT limit, STOP stop, STOP_LIMIT stop_limit, \
+             MARKET_ON_CLOSE market on_close, LIMIT_OR_BETTER inside_limit, \
+             LIMIT_ON_CLOSE limit on_close, PEGGED peg"
+        );
+        let tif_name = |code: &[u8]| order::time_in_force(code).map(|it| it.name().into());
+        assert_eq!(
+            meanings(Dictionary::fix44(), tag::TIME_IN_FORCE, &tif_name),
+            "DAY day, GOOD_TILL_CANCEL gtc, AT_THE_OPENING on_open, IMMEDIATE_OR_CANCEL ioc, \
+             FILL_OR_KILL fok, GOOD_TILL_DATE gtd, AT_THE_CLOSE on_close"
+        );
+        let exempt = |code: &[u8]| order::is_short_exempt(code).then(|| "exempt".into());
+        assert_eq!(meanings(Dictionary::fix42(), tag::SIDE, &exempt), "SELL_SHORT_EXEMPT exempt");
     }
 }

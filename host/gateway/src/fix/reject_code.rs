@@ -96,6 +96,9 @@ impl From<Reason> for RejectCode {
             | Reason::MarketOrder
             | Reason::NoReference
             | Reason::PriceProtection
+            | Reason::Exempt
+            | Reason::LuldBand
+            | Reason::ShortSaleRestricted
             | Reason::Restricted
             | Reason::FirmBand
             | Reason::MaxOpenOrders

@@ -1,8 +1,9 @@
 //! Rewrites the messages that pass through the gateway: requests to the upstream, and its reports
 //! back to clients.
 
+use pricegate_engine::TimeInForce;
 use pricegate_fix::{
-    Edit, FixedPoint, Message, UtcTimestamp, WriteFields, msg_type, parse_unsigned, tag,
+    Edit, FixedPoint, Message, UtcTimestamp, WriteFields, msg_type, order, parse_unsigned, tag,
 };
 
 use super::dictionary::is_only_in_other_version;
@@ -53,6 +54,36 @@ fn forward_field<'a>(tag: u32, value: &[u8], ids: Ids<'a>) -> Edit<'a> {
     known_as.filter(|id| id.as_bytes() != value).map_or(Edit::Keep, Edit::Set)
 }
 
+/// The OrdType(40) and TimeInForce(59) that an order for the close has in `to`, if the message is
+/// in the other version and spells it otherwise. FIX 4.2 says it in the type, and 4.4 in the time
+/// in force.
+fn respelled_on_close(message: &Message, to: Version) -> Option<[(u32, Option<u8>); 2]> {
+    if Version::of(message) == Some(to) {
+        return None;
+    }
+    let written_type = message.get(tag::ORD_TYPE)?;
+    let (order_type, tif) = match to {
+        Version::Fix42 => {
+            let tif = message.get(tag::TIME_IN_FORCE).and_then(order::time_in_force);
+            tif.filter(|&tif| tif == TimeInForce::OnClose)?;
+            (order::on_close_type_code(order::order_type(written_type)?)?, None)
+        }
+        Version::Fix44 => (
+            order::order_type_code(order::on_close_type(written_type)?)?,
+            order::time_in_force_code(TimeInForce::OnClose),
+        ),
+    };
+    Some([(tag::ORD_TYPE, Some(order_type)), (tag::TIME_IN_FORCE, tif)])
+}
+
+fn write_codes(body: &mut Vec<u8>, codes: Option<[(u32, Option<u8>); 2]>) {
+    for (tag, code) in codes.into_iter().flatten() {
+        if let Some(code) = code {
+            body.field(tag, [code]);
+        }
+    }
+}
+
 /// Writes a client's request for the upstream. An OrderID(37) could name anyone's order, so it is
 /// kept only if the request is known to be about the client's own.
 pub(crate) fn request(
@@ -62,10 +93,14 @@ pub(crate) fn request(
     is_own_order: bool,
     body: &mut Vec<u8>,
 ) {
+    // Toward FIX 4.2 the client's spelling stays, since Pillar takes only that of 4.4.
+    let on_close = (to == Version::Fix44).then(|| respelled_on_close(message, to)).flatten();
     message.copy(body, |tag, value| match tag {
         tag::ORDER_ID if !is_own_order => Edit::Drop,
+        tag::ORD_TYPE | tag::TIME_IN_FORCE if on_close.is_some() => Edit::Drop,
         _ => forward_field(tag, value, ids),
     });
+    write_codes(body, on_close);
     // HandlInst(21) is optional in FIX 4.4, but required in 4.2.
     if to == Version::Fix42
         && Version::of(message) != Some(to)
@@ -109,7 +144,9 @@ pub(crate) fn report(message: &Message, ids: Ids, to: Version, body: &mut Vec<u8
     };
     // FIX 4.2 has fewer reject codes. Those that it lacks become "broker option".
     let is_over = |max, value: &[u8]| parse_unsigned(value).is_some_and(|code| code > max);
+    let on_close = respelled_on_close(message, to);
     message.copy(body, |tag, value| match (tag, to) {
+        (tag::ORD_TYPE | tag::TIME_IN_FORCE, _) if on_close.is_some() => Edit::Drop,
         _ if is_only_in_other_version(tag, to) => Edit::Drop,
         (tag::EXEC_TRANS_TYPE, _) => Edit::Drop,
         (tag::EXEC_TYPE, _) if !exec_type.is_empty() => Edit::Set(exec_type),
@@ -121,6 +158,7 @@ pub(crate) fn report(message: &Message, ids: Ids, to: Version, body: &mut Vec<u8
         (tag::CXL_REJ_REASON, Version::Fix42) if is_over(3, value) => Edit::Set("2"),
         _ => forward_field(tag, value, ids),
     });
+    write_codes(body, on_close);
     if message.msg_type() == msg_type::EXECUTION_REPORT {
         body.unless_empty(tag::EXEC_TRANS_TYPE, trans_type);
     }
@@ -143,8 +181,9 @@ pub(crate) fn effect(report: &Message) -> (Option<Execution>, Option<Change>) {
         Some(Execution { shares, price: amount(tag::LAST_PX, 9)? })
     };
     let change = match (code(tag::EXEC_TYPE), code(tag::ORD_STATUS)) {
-        // The order is filled, done for the day, cancelled or expired.
-        (_, "2" | "3" | "4" | "C") => Some(Change::Closed),
+        // The order is filled, cancelled or expired.
+        (_, "2" | "4" | "C") => Some(Change::Closed),
+        (_, "3") => Some(Change::DoneForDay),
         (_, "8") | ("8", "") => Some(Change::Refused),
         ("5", _) => Some(Change::Replaced),
         _ => None,

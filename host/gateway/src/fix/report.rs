@@ -3,13 +3,13 @@
 
 use std::fmt::{self, Display};
 
-use pricegate_engine::{Price, Shares};
+use pricegate_engine::{Price, Reason, Shares};
 use pricegate_fix::{UtcTimestamp, WriteFields, msg_type, order, tag};
 use pricegate_venue::Cause;
 
 use super::reject_code::RejectCode;
 use crate::order::{
-    Action, GatewayDecision, GatewayReason, RequestBody, Serial, StoredOrderType, Terms,
+    Action, GatewayDecision, GatewayReason, RequestBody, Serial, StoredOrderType, StoredTimeInForce, Terms,
 };
 use crate::risk::{OpenOrder, OrderEvent, VenueReport};
 use crate::version::Version;
@@ -26,15 +26,24 @@ const EXPIRED: &str = "C";
 const TRADE: &str = "F";
 
 /// Text(58) of a reject: the reason, then a few words or else the band.
+///
+/// The price bands and the short sale test are in the table of verdicts, so their rejects have the
+/// band too, before the words.
 pub(crate) fn reject_text(decision: &GatewayDecision) -> impl Display {
-    fmt::from_fn(|f| {
+    let GatewayDecision { reason, detail, .. } = decision;
+    let has_both = [Reason::LuldBand, Reason::ShortSaleRestricted].map(|it| Some(it.into()));
+    let band = decision.band.filter(|_| detail.is_empty() || has_both.contains(reason));
+    fmt::from_fn(move |f| {
         f.write_str(decision.reason_name())?;
-        if !decision.detail.is_empty() {
-            return write!(f, " {}", decision.detail);
+        if let Some(band) = band {
+            write!(f, " reference={} source={}", band.reference, band.source.name())?;
+            band.threshold.map_or(Ok(()), |threshold| write!(f, " threshold={threshold}"))?;
         }
-        let Some(band) = decision.band else { return Ok(()) };
-        write!(f, " reference={} source={}", band.reference, band.source.name())?;
-        band.threshold.map_or(Ok(()), |threshold| write!(f, " threshold={threshold}"))
+        match (detail.is_empty(), band) {
+            (true, _) => Ok(()),
+            (false, Some(_)) => write!(f, " ({detail})"),
+            (false, None) => write!(f, " {detail}"),
+        }
     })
 }
 
@@ -154,17 +163,7 @@ impl ReportWriter<'_> {
         body.field(tag::EXEC_TYPE, exec_type).field(tag::ORD_STATUS, status);
         body.unless_empty(tag::ACCOUNT, &terms.account);
         write_symbol_side_and_size(body, terms);
-        let order_type = terms.order_type.filter(|order_type| match order_type {
-            StoredOrderType::Limit | StoredOrderType::Market => true,
-            // Pillar's code is not in FIX 4.4, and a client's engine may validate its reports.
-            StoredOrderType::InsideLimit => self.version == Version::Fix42,
-        });
-        if let Some(code) = order_type.and_then(|stored| order::order_type_code(stored.into())) {
-            body.field(tag::ORD_TYPE, [code]);
-        }
-        if let Some(price) = terms.limit() {
-            body.formatted(tag::PRICE, price);
-        }
+        write_type_and_prices(body, terms, self.version);
         body.field(tag::TRANSACT_TIME, self.time);
     }
 }
@@ -176,6 +175,25 @@ pub(super) fn write_symbol_side_and_size(body: &mut Vec<u8>, terms: &Terms) {
     }
     if let Some(size) = terms.size {
         body.formatted(tag::ORDER_QTY, Shares::from_millionths(size));
+    }
+}
+
+/// Writes the order's type and prices, and its time in force unless that is Day or IOC.
+fn write_type_and_prices(body: &mut Vec<u8>, terms: &Terms, version: Version) {
+    // Pillar's code is not in FIX 4.4, and a client's engine may validate its reports.
+    let is_in_version = |it: &_| *it != StoredOrderType::InsideLimit || version == Version::Fix42;
+    if let Some(code) = terms.order_type.filter(is_in_version).and_then(StoredOrderType::code) {
+        body.field(tag::ORD_TYPE, [code]);
+    }
+    if let Some(price) = terms.limit() {
+        body.formatted(tag::PRICE, price);
+    }
+    if let Some(price) = terms.stop_price() {
+        body.formatted(tag::STOP_PX, price);
+    }
+    let tif = terms.tif.filter(|it| ![StoredTimeInForce::Day, StoredTimeInForce::Ioc].contains(it));
+    if let Some(code) = tif.and_then(|stored| order::time_in_force_code(stored.into())) {
+        body.field(tag::TIME_IN_FORCE, [code]);
     }
 }
 

@@ -6,16 +6,16 @@ use pricegate_fix::{FieldError, FixedPoint, Message, msg_type, tag};
 use smol_str::{SmolStr, format_smolstr};
 
 use super::dictionary::field_name;
-use crate::order::{Action, RequestBody, Terms};
+use crate::order::{Action, RequestBody, StoredOrderType, StoredPrices, Terms};
 
 /// The longest id, symbol or account.
 const MAX_NAME_BYTES: usize = 64;
 const PRICE_DECIMALS: usize = 9;
 const SIZE_DECIMALS: usize = 6;
 
-/// The tags that decide a verdict, besides the order's own.
-const IDENTIFYING_TAGS: [u32; 5] =
-    [tag::MSG_TYPE, tag::CL_ORD_ID, tag::ORIG_CL_ORD_ID, tag::SYMBOL, tag::SYMBOL_SFX];
+/// The tags that decide a verdict, besides those that the exchange's rule reads.
+const OTHER_TAGS: [u32; 6] =
+    [tag::MSG_TYPE, tag::CL_ORD_ID, tag::ORIG_CL_ORD_ID, tag::SYMBOL, tag::SYMBOL_SFX, tag::STOP_PX];
 
 /// The request that a MsgType stands for, if it is one of the three.
 pub(crate) fn action(msg_type: &str) -> Option<Action> {
@@ -51,9 +51,9 @@ pub(crate) fn read(message: &Message, action: Action) -> Result<RequestBody, Fie
 
 /// If a tag that decides the verdict came twice, the upstream might act on the unchecked value.
 fn refuse_repeated_tags(message: &Message) -> Result<(), FieldError> {
-    let mut seen = [false; IDENTIFYING_TAGS.len() + order::TAGS.len()];
+    let mut seen = [false; OTHER_TAGS.len() + order::TAGS.len()];
     for (tag, _) in message.fields() {
-        let index = IDENTIFYING_TAGS.iter().chain(&order::TAGS).position(|&checked| checked == tag);
+        let index = OTHER_TAGS.iter().chain(&order::TAGS).position(|&checked| checked == tag);
         if index.is_some_and(|index| std::mem::replace(&mut seen[index], true)) {
             return Err(FieldError::new(tag, Repeated));
         }
@@ -91,24 +91,34 @@ fn read_terms(
     let (side_code, unsupported) = (code(tag::SIDE, is_new)?, &mut request.unsupported);
     look_up(tag::SIDE, side_code, order::side, unsupported);
     let type_code = code(tag::ORD_TYPE, is_new)?;
-    let order_type = look_up(tag::ORD_TYPE, type_code, order::order_type, unsupported);
+    let order_type = look_up(tag::ORD_TYPE, type_code, StoredOrderType::from_code, unsupported);
     let tif_code = code(tag::TIME_IN_FORCE, false)?;
-    let time_in_force = look_up(tag::TIME_IN_FORCE, tif_code, order::time_in_force, unsupported);
+    let is_on_close = order_type.is_some_and(StoredOrderType::is_on_close);
+    let meaning_of = |value: &[u8]| {
+        order::time_in_force(value)
+            .filter(|&written| !is_on_close || order::on_close_time_in_force(written).is_some())
+    };
+    let time_in_force = look_up(tag::TIME_IN_FORCE, tif_code, meaning_of, unsupported);
 
     let price = number(tag::PRICE, PRICE_DECIMALS)?;
     if price.is_some_and(|price| !price.is_exact) {
         request.written_price = message.text(tag::PRICE).map(SmolStr::new);
     }
+    // A replace that leaves out its type may be of a stop order.
+    let stop_price = match order_type.is_none_or(StoredOrderType::has_stop_price) {
+        true => number(tag::STOP_PX, PRICE_DECIMALS)?,
+        false => None,
+    };
     let Instructions { iso, alo, routable, no_route } =
         Instructions::read(|tag| message.get(tag).unwrap_or_default());
-    // A request with an unsupported code is rejected, and is stored as a Day Limit Order.
+    // A request with an unsupported code is rejected, and is stored without that term.
     request.terms = Terms {
         side_code,
-        order_type: type_code.map(|_| order_type.unwrap_or_default().into()),
-        price: price.map(|price| price.units),
+        order_type,
+        prices: StoredPrices::new(price.map(|it| it.units), stop_price.map(|it| it.units)),
         size: number(tag::ORDER_QTY, SIZE_DECIMALS)?.map(|size| size.units),
         display: number(tag::MAX_FLOOR, SIZE_DECIMALS)?.map(|size| size.units),
-        ioc: tif_code.map(|_| Terms::store_time_in_force(time_in_force.unwrap_or_default())),
+        tif: time_in_force.map(Into::into),
         iso,
         alo,
         routable,

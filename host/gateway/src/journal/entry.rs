@@ -1,13 +1,15 @@
 //! The entries that a record holds.
 //!
 //! Entries are stored as postcard, which goes by position. So in these types, and in every type
-//! inside them, variants may be added at the end and nothing else may change.
+//! inside them, variants may be added at the end and nothing else may change. A release that
+//! meets a variant that it lacks refuses the journal, and so never misreads it.
 
 use serde::{Deserialize, Serialize};
 use smol_str::SmolStr;
 
 use super::decision::StoredDecision;
 use super::market::{StoredEvent, StoredInfo};
+use super::policy::StoredPolicy;
 use crate::order::{Fill, Request, Serial, SessionId, Update};
 use crate::version::Version;
 
@@ -22,7 +24,7 @@ pub(crate) struct FeedPosition {
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub(crate) struct Settings {
     pub has_upstream: bool,
-    pub fail_closed: bool,
+    pub policy: StoredPolicy,
     /// The rulebook's TOML text.
     pub rulebook: String,
     /// Each client's name and limits. The limits are JSON, so that later releases can add keys.
@@ -105,7 +107,7 @@ fn as_bytes<S: serde::Serializer>(bytes: &&[u8], serializer: S) -> Result<S::Ok,
 mod tests {
     use super::*;
     use crate::journal::decision::StoredVerdict;
-    use crate::order::{Action, Blocker, Change, StoredOrderType};
+    use crate::order::{Action, Blocker, Change, StoredOrderType, StoredPrices, StoredTimeInForce};
 
     /// The variants in stored order, as serde names them to a decoder.
     fn variants<'de, T: Deserialize<'de>>() -> String {
@@ -122,15 +124,23 @@ mod tests {
             "Settings ReferenceData Market FeedRead Time Decided Updated Filled KillSwitch \
              LoggedOn Reset Received Sent Deferred Released Abandoned"
         );
-        assert_eq!(variants::<StoredEvent>(), "Symbol Quote Trade Close Halt Resume Sweep");
+        assert_eq!(variants::<StoredEvent>(), "Symbol Quote Trade Close Halt Resume Sweep Luld ShortSaleRestriction");
         assert_eq!(
             variants::<Blocker>(),
             "UpstreamDown UpstreamStalled JournalFull StaleFeed Stopping CancelWaiting"
         );
         assert_eq!(variants::<Action>(), "New Replace Cancel");
-        assert_eq!(variants::<StoredOrderType>(), "Limit InsideLimit Market");
+        assert_eq!(variants::<StoredOrderType>(), "Limit InsideLimit Market Peg Stop StopLimit MarketOnClose LimitOnClose");
+        assert_eq!(variants::<StoredTimeInForce>(), "Day Ioc Fok Gtc Gtd OnOpen OnClose");
+        assert_eq!(variants::<StoredPrices>(), "Neither Limit WithStop");
         assert_eq!(variants::<StoredVerdict>(), "Accept Reject Unchecked");
-        assert_eq!(variants::<Change>(), "Replaced Refused Closed");
+        assert_eq!(variants::<Change>(), "Replaced Refused Closed DoneForDay");
         assert_eq!(postcard::to_stdvec(&[Version::Fix42, Version::Fix44]).unwrap(), [0, 1]);
+    }
+
+    #[test]
+    fn a_policy_with_an_unknown_check_is_refused() {
+        let opens = |bits| postcard::from_bytes::<StoredPolicy>(&[bits]).is_ok();
+        assert_eq!([0, 1, 7, 8].map(opens), [true, true, true, false]);
     }
 }

@@ -3,7 +3,7 @@
 //! These are copies of the library's types, so that those can change without changing the format.
 
 use pricegate_engine::{
-    Eligibility, Level, Lot, MarketEvent, Price, Quote, Shares, Side, Sweep, SymbolInfo, Tick,
+    Eligibility, Level, Lot, LuldBands, MarketEvent, Price, Quote, Shares, Side, Sweep, SymbolInfo, Tick,
     Trade, Venue, unknown_variant,
 };
 use serde::{Deserialize, Serialize};
@@ -83,6 +83,11 @@ pub(crate) enum StoredEvent {
         limit: i64,
         venue: Option<StoredVenue>,
     },
+    Luld {
+        lower: Option<i64>,
+        upper: Option<i64>,
+    },
+    ShortSaleRestriction(bool),
 }
 
 impl From<MarketEvent> for StoredEvent {
@@ -117,6 +122,11 @@ impl From<MarketEvent> for StoredEvent {
                 limit: sweep.limit.nanos(),
                 venue: sweep.venue.map(StoredVenue),
             },
+            MarketEvent::Luld(bands) => StoredEvent::Luld {
+                lower: bands.lower.map(Price::nanos),
+                upper: bands.upper.map(Price::nanos),
+            },
+            MarketEvent::ShortSaleRestriction(is_on) => StoredEvent::ShortSaleRestriction(is_on),
             other => unknown_variant!(other),
         }
     }
@@ -152,6 +162,10 @@ impl From<StoredEvent> for MarketEvent {
                 let side = if buy { Side::Buy } else { Side::Sell };
                 Sweep::new(side, Price::from_nanos(limit), venue.map(|venue| venue.0)).into()
             }
+            StoredEvent::Luld { lower, upper } => {
+                LuldBands::new(lower.map(Price::from_nanos), upper.map(Price::from_nanos)).into()
+            }
+            StoredEvent::ShortSaleRestriction(is_on) => MarketEvent::ShortSaleRestriction(is_on),
         }
     }
 }

@@ -9,6 +9,7 @@
 mod decision;
 mod entry;
 mod market;
+mod policy;
 mod reader;
 mod space;
 mod writer;

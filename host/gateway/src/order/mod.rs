@@ -7,6 +7,7 @@
 mod decision;
 mod reason;
 mod request;
+mod stored;
 mod terms;
 mod update;
 
@@ -15,7 +16,8 @@ use serde::{Deserialize, Serialize};
 pub(crate) use self::decision::GatewayDecision;
 pub(crate) use self::reason::GatewayReason;
 pub(crate) use self::request::{Action, Blocker, Request, RequestBody};
-pub(crate) use self::terms::{StoredOrderType, Terms};
+pub(crate) use self::stored::{StoredOrderType, StoredPrices, StoredTimeInForce};
+pub(crate) use self::terms::Terms;
 pub(crate) use self::update::{Change, Execution, Fill, Update};
 
 /// Names a FIX session, and so the client or the upstream at its other end. Clients count from 1,

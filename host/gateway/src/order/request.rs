@@ -31,7 +31,7 @@ pub(crate) struct RequestBody {
     pub terms: Terms,
     /// The price as it was written, if it is too large or has too many decimals for `terms`.
     pub written_price: Option<SmolStr>,
-    /// The first field whose value no rule covers, such as `TimeInForce(59) = 1`.
+    /// The first field whose value no rule covers, such as `TimeInForce(59) = 5`.
     pub unsupported: Option<SmolStr>,
     /// Whether the client says that it may have sent this before.
     pub is_resent: bool,

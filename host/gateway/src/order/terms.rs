@@ -5,34 +5,7 @@ use pricegate_fix::order::{self, Instructions, OrderFields};
 use serde::{Deserialize, Serialize};
 use smol_str::{SmolStr, format_smolstr};
 
-/// The journal's copy of [`OrderType`], whose variants are free to move.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
-pub(crate) enum StoredOrderType {
-    Limit,
-    InsideLimit,
-    Market,
-}
-
-impl From<OrderType> for StoredOrderType {
-    fn from(order_type: OrderType) -> StoredOrderType {
-        match order_type {
-            OrderType::Limit => StoredOrderType::Limit,
-            OrderType::InsideLimit => StoredOrderType::InsideLimit,
-            OrderType::Market => StoredOrderType::Market,
-            other => unknown_variant!(other),
-        }
-    }
-}
-
-impl From<StoredOrderType> for OrderType {
-    fn from(stored: StoredOrderType) -> OrderType {
-        match stored {
-            StoredOrderType::Limit => OrderType::Limit,
-            StoredOrderType::InsideLimit => OrderType::InsideLimit,
-            StoredOrderType::Market => OrderType::Market,
-        }
-    }
-}
+use super::stored::{StoredOrderType, StoredPrices, StoredTimeInForce};
 
 /// The terms in a new order or a replace. A replace may leave any of them out.
 #[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
@@ -43,14 +16,12 @@ pub(crate) struct Terms {
     /// The code in Side(54), which reports repeat exactly.
     pub side_code: Option<u8>,
     pub order_type: Option<StoredOrderType>,
-    /// In billionths of a dollar.
-    pub price: Option<i64>,
+    pub prices: StoredPrices,
     /// In millionths of a share.
     pub size: Option<i64>,
     /// The displayed size, in millionths of a share.
     pub display: Option<i64>,
-    /// The time in force, as [`Terms::store_time_in_force`] gives it.
-    pub ioc: Option<bool>,
+    pub tif: Option<StoredTimeInForce>,
     // These four are the fields of `Instructions`.
     pub iso: bool,
     pub alo: bool,
@@ -59,17 +30,23 @@ pub(crate) struct Terms {
 }
 
 impl Terms {
-    /// The journal's form of a time in force: whether it is immediate-or-cancel (IOC).
-    pub(crate) fn store_time_in_force(time_in_force: TimeInForce) -> bool {
-        match time_in_force {
-            TimeInForce::Day => false,
-            TimeInForce::Ioc | TimeInForce::RoutableIoc => true,
-            other => unknown_variant!(other),
+    /// The time in force, which is Day if neither its own field nor the type gives one.
+    pub(crate) fn time_in_force(&self) -> TimeInForce {
+        let written = self.tif.map(TimeInForce::from).unwrap_or_default();
+        match self.order_type.is_some_and(StoredOrderType::is_on_close) {
+            true => order::on_close_time_in_force(written).unwrap_or(written),
+            false => written,
         }
     }
 
-    pub(crate) fn is_ioc(&self) -> bool {
-        self.ioc == Some(true)
+    /// Whether the exchange may keep the order after its trade date has ended.
+    pub(crate) fn outlives_trade_date(&self) -> bool {
+        use TimeInForce::*;
+        match self.time_in_force() {
+            Gtc | Gtd => true,
+            Day | Ioc | RoutableIoc | Fok | OnOpen | OnClose => false,
+            other => unknown_variant!(other),
+        }
     }
 
     /// The symbol with its suffix, such as `BRK B`.
@@ -85,14 +62,20 @@ impl Terms {
         order::side(&[self.side_code?])
     }
 
-    fn order_type_or_default(&self) -> OrderType {
+    pub(crate) fn order_type_or_default(&self) -> OrderType {
         self.order_type.map(OrderType::from).unwrap_or_default()
     }
 
-    /// The limit price. A market order has none, even if the client wrote a price.
+    /// The limit price. A market order or a stop order has none, even if the client wrote a price.
     pub(crate) fn limit(&self) -> Option<Price> {
         let has_limit = order::has_limit_price(self.order_type_or_default());
-        self.price.filter(|_| has_limit).map(Price::from_nanos)
+        self.prices.limit().filter(|_| has_limit).map(Price::from_nanos)
+    }
+
+    /// The stop price of a stop or stop-limit order.
+    pub(crate) fn stop_price(&self) -> Option<Price> {
+        let has_stop = self.order_type.is_some_and(StoredOrderType::has_stop_price);
+        self.prices.stop().filter(|_| has_stop).map(Price::from_nanos)
     }
 
     /// The size in whole shares, or zero if it is missing, fractional or negative.
@@ -105,9 +88,10 @@ impl Terms {
         let Terms { iso, alo, routable, no_route, .. } = *self;
         let fields = OrderFields {
             side: self.side().unwrap_or(Side::Buy),
+            short_exempt: order::is_short_exempt(self.side_code.as_slice()),
             order_type: self.order_type_or_default(),
-            time_in_force: if self.is_ioc() { TimeInForce::Ioc } else { TimeInForce::Day },
-            price: self.price.map(Price::from_nanos),
+            time_in_force: self.time_in_force(),
+            price: self.limit(),
             // The price check allows an order with no size, but a live order needs one. A size of
             // zero gets it rejected as `bad_size`.
             order_qty: Some(Shares::from_millionths(self.size.unwrap_or(0))),
@@ -119,12 +103,16 @@ impl Terms {
         order
     }
 
-    /// These terms after a replace, which may change the price, the size, and whether a sell is
+    /// These terms after a replace, which may change the prices, the size, and whether a sell is
     /// marked short.
     pub(crate) fn amended(&self, new: &Terms) -> Terms {
+        // A peg is whole without a limit, so the exchange takes one that is restated to have none.
+        let old_limit = self.prices.limit().filter(|_| new.order_type != Some(StoredOrderType::Peg));
+        let (limit, stop) =
+            (new.prices.limit().or(old_limit), new.prices.stop().or(self.prices.stop()));
         Terms {
             side_code: new.side_code.or(self.side_code),
-            price: new.price.or(self.price),
+            prices: StoredPrices::new(limit, stop),
             size: new.size.or(self.size),
             ..self.clone()
         }
@@ -137,10 +125,16 @@ impl Terms {
         let modifiers = |terms: &Terms| [terms.iso, terms.alo, terms.no_route];
         let adds_modifier =
             modifiers(new).iter().zip(modifiers(self)).any(|(&new, old)| new && !old);
+        // An order for the close has two spellings, so it is the meanings that are compared.
+        let restated = Terms {
+            order_type: new.order_type.or(self.order_type),
+            tif: new.tif.or(self.tif),
+            ..Terms::default()
+        };
         [
             (is_buy(new).is_some() && is_buy(new) != is_buy(self), "side"),
-            (new.order_type.is_some() && new.order_type != self.order_type, "type"),
-            (new.is_ioc(), "time in force"),
+            (restated.order_type_or_default() != self.order_type_or_default(), "type"),
+            (restated.time_in_force() != self.time_in_force(), "time in force"),
             (adds_modifier, "modifiers"),
         ]
         .into_iter()

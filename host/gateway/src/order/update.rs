@@ -22,6 +22,8 @@ pub(crate) enum Change {
     Refused,
     /// The order is filled, cancelled or expired.
     Closed,
+    /// The order will trade no more today. That ends it, unless it is good for later days.
+    DoneForDay,
 }
 
 /// The size and price of one trade.

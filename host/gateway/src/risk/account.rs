@@ -2,7 +2,6 @@
 
 use std::time::Duration;
 
-use pricegate_engine::Policy;
 use pricegate_engine::risk::{self, RiskChain};
 use smol_str::SmolStr;
 
@@ -27,12 +26,6 @@ pub(crate) struct Account {
 impl Account {
     pub(super) fn named(name: SmolStr) -> Account {
         Account { name, ..Account::default() }
-    }
-
-    pub(super) fn set_fail_closed(&mut self, fail_closed: bool) {
-        let mut policy = Policy::default();
-        policy.fail_closed = fail_closed;
-        self.chain.set_policy(policy);
     }
 
     pub(super) fn set_limits(&mut self, written: &Limits) -> Result<(), pricegate_engine::Error> {

@@ -89,6 +89,10 @@ impl RiskEngine {
             return reject(GatewayReason::Unsupported, field.as_str());
         }
         let is_replace = body.action.names_an_order();
+        if let Some(kind) = self.unsupported_by_venue(&body.terms).filter(|_| !is_replace) {
+            let detail = format!("the built-in venue takes no {kind} orders");
+            return reject(GatewayReason::Unsupported, detail);
+        }
         let replaced_symbol =
             if is_replace { Some(self.check_replace(request)?.symbol) } else { None };
         if self.ledger.find_open(client, id).is_some() {
@@ -98,17 +102,23 @@ impl RiskEngine {
         if self.reference_data.is_some() && self.is_listed.get(symbol.index()) != Some(&true) {
             return reject(Reason::UnknownSymbol, "");
         }
-        let order = self.order_request(request, symbol, &self.terms_of(request));
-        Ok(self.engine.check_with(&self.accounts[client.index()].chain, &order).into())
+        let terms = self.terms_of(request);
+        let order = self.order_request(request, symbol, &terms);
+        Ok(self.check_with_chain(client, &order, &terms).into())
     }
 
     /// Finds the order that a replace changes. A replace is checked with that order's other terms,
     /// but is forwarded as written, so the two must agree.
     fn check_replace(&self, request: &Request) -> Result<&OpenOrder, Failure> {
         let target = self.target(request).map(|(_, order)| order);
-        let Some(order) = target.filter(|order| !order.current.terms.is_ioc()) else {
+        let Some(order) = target.filter(|order| !order.current.terms.time_in_force().is_immediate()) else {
             return reject_unknown_order(request);
         };
+        if order.is_carried_over {
+            let id = &request.body.original_id;
+            let detail = format!("the trade date of {id} has ended, so it can only be cancelled");
+            return reject(Reason::UnknownOrder, detail);
+        }
         let (old, new) = (&order.current.terms, &request.body.terms);
         let keeps_symbol = new.symbol.is_empty() && new.suffix.is_empty()
             || self.engine.symbols().get(&new.full_symbol()) == Some(order.symbol);

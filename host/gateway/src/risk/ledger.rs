@@ -39,6 +39,9 @@ pub(crate) struct OpenOrder {
     pub filled_shares: u64,
     /// In billionths of a dollar.
     pub filled_value: u128,
+    /// Whether its trade date has ended while the upstream keeps it. It then counts in no total,
+    /// and is kept so that its reports and cancels find their way.
+    pub is_carried_over: bool,
 }
 
 impl OpenOrder {
@@ -75,11 +78,17 @@ impl ClientTotals {
     }
 
     fn add(&mut self, order: &OpenOrder) {
+        if order.is_carried_over {
+            return;
+        }
         self.open_orders += 1;
         self.open_value += order.open_value();
     }
 
     fn subtract(&mut self, order: &OpenOrder) {
+        if order.is_carried_over {
+            return;
+        }
         let counted = "a client's totals include each of its open orders";
         self.open_orders = self.open_orders.checked_sub(1).expect(counted);
         self.open_value = self.open_value.checked_sub(order.open_value()).expect(counted);
@@ -188,6 +197,7 @@ impl Ledger {
             pending: Vec::new(),
             filled_shares: 0,
             filled_value: 0,
+            is_carried_over: false,
         };
         self.totals.entry(client).or_default().add(&order);
         self.orders.insert(serial, order);
@@ -249,10 +259,19 @@ impl Ledger {
         order.pending.iter().chain([&order.current]).for_each(|revision| self.retire_id(revision));
     }
 
-    /// Closes every order, and forgets the fills.
+    /// Closes an order whose trade date is over, or carries it over if it is good for later ones.
+    pub(super) fn end_day_of(&mut self, order: Serial) {
+        if self.order(order).is_some_and(|it| it.current.terms.outlives_trade_date()) {
+            self.modify(order, |order| order.is_carried_over = true);
+        } else {
+            self.close(order);
+        }
+    }
+
+    /// Ends the day of every order, and forgets the fills.
     pub(super) fn start_day(&mut self) {
         self.debug_assert_totals();
-        self.open_orders(None).into_iter().for_each(|order| self.close(order));
+        self.open_orders(None).into_iter().for_each(|order| self.end_day_of(order));
         self.totals.clear();
     }
 

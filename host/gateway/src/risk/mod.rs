@@ -9,12 +9,16 @@
 //! | `account.rs` | One client's kill switch and limits |
 //! | `ledger.rs` | The open orders, and the credit that they use |
 //! | `ids.rs` | Which request each ClOrdID belongs to |
+//! | `trade_date.rs` | The turn of the trade date, and when a change of rulebook leaves it alone |
+//! | `value.rs` | What the limits count a stop order or a peg at |
 //! | `venue.rs` | The built-in venue, which takes the orders when there is no upstream |
 
 mod account;
 mod check;
 mod ids;
 mod ledger;
+mod trade_date;
+mod value;
 mod venue;
 
 use jiff::civil::Date;
@@ -49,7 +53,9 @@ pub(crate) struct RiskEngine {
     pub now: Timestamp,
     trade_date: Date,
     /// The earliest time at which the trade date could change.
-    next_date_check: Timestamp,
+    pub next_date_check: Timestamp,
+    /// When an order or a replace last passed.
+    latest_order: Timestamp,
     /// What the built-in venue has yet to tell clients.
     pub venue_reports: Vec<VenueReport>,
 }
@@ -75,6 +81,7 @@ impl RiskEngine {
             now: Timestamp::MIN,
             trade_date: Date::MIN,
             next_date_check: Timestamp::MIN,
+            latest_order: Timestamp::MIN,
             venue_reports: Vec::new(),
         };
         risk.apply_settings(settings)?;
@@ -154,7 +161,7 @@ impl RiskEngine {
             }
             self.accounts[index].set_limits(limits).map_err(engine_error)?;
         }
-        self.accounts.iter_mut().for_each(|account| account.set_fail_closed(settings.fail_closed));
+        self.accounts.iter_mut().for_each(|account| account.chain.set_policy(settings.policy.into()));
         self.settings = settings.clone();
         Ok(())
     }
@@ -191,24 +198,6 @@ impl RiskEngine {
         result
     }
 
-    /// Lets the venue do what has come due. A new trade date closes every order, and frees the
-    /// credit.
-    fn advance_clock(&mut self, time: Timestamp) {
-        self.now = self.now.max(time);
-        if let Some(venue) = &mut self.venue {
-            venue.advance(&mut self.engine, self.now);
-            self.collect_venue_reports(None);
-        }
-        if self.now >= self.next_date_check {
-            let calendar = self.engine.rulebook().calendar();
-            self.next_date_check = calendar.next_boundary(self.now);
-            let date = calendar.trade_date(self.now);
-            if std::mem::replace(&mut self.trade_date, date) != date {
-                self.ledger.start_day();
-            }
-        }
-    }
-
     /// If the request passed, counts it against the limits, enters it in the ledger, and gives it
     /// to the built-in venue.
     fn apply_request(&mut self, request: &Request, decision: &StoredDecision) {
@@ -220,7 +209,8 @@ impl RiskEngine {
         let (symbol, terms) = (self.symbol_of(request), self.terms_of(request));
         if let Some(symbol) = symbol.filter(|_| body.action.has_terms()) {
             let passed = self.order_request(request, symbol, &terms);
-            self.accounts[client.index()].chain.record(&passed);
+            self.record_in_chain(client, &passed, &terms);
+            self.latest_order = self.now;
         }
         let serial = self.ledger.next_serial();
         let revision = Revision {
@@ -260,6 +250,7 @@ impl RiskEngine {
             (Change::Refused, Action::Replace) => self.ledger.drop_replace(order, &update.wire_id),
             (Change::Refused, Action::New) | (Change::Closed, _) => self.ledger.close(order),
             (Change::Refused, Action::Cancel) => {}
+            (Change::DoneForDay, _) => self.ledger.end_day_of(order),
         }
     }
 

@@ -1,12 +1,12 @@
 //! Gives requests to the built-in venue, and turns what happens there into reports for clients.
 
-use pricegate_engine::{Shares, Venue, unknown_variant};
+use pricegate_engine::{OrderType, Shares, TimeInForce, Venue, unknown_variant};
 use pricegate_venue::{Cause, ReportKind};
 use smol_str::SmolStr;
 
 use super::RiskEngine;
 use super::ledger::OpenOrder;
-use crate::order::{Action, Execution, RequestBody, Serial};
+use crate::order::{Action, Execution, RequestBody, Serial, Terms};
 
 /// Something that happened to an order in the built-in venue.
 #[derive(Clone, Debug)]
@@ -41,6 +41,23 @@ pub(crate) struct VenueReport {
 }
 
 impl RiskEngine {
+    /// The name of the order's type or time in force, if the built-in venue is in use and would
+    /// refuse it. Asking first lets the reject be recorded as the order's verdict.
+    pub(super) fn unsupported_by_venue(&self, terms: &Terms) -> Option<&'static str> {
+        use TimeInForce::*;
+        self.venue.as_ref()?;
+        let (order_type, tif) = (terms.order_type_or_default(), terms.time_in_force());
+        match order_type {
+            OrderType::Peg | OrderType::Stop | OrderType::StopLimit => Some(order_type.name()),
+            OrderType::Limit | OrderType::InsideLimit | OrderType::Market => match tif {
+                Day | Ioc | RoutableIoc => None,
+                Fok | Gtc | Gtd | OnOpen | OnClose => Some(tif.name()),
+                other => unknown_variant!(other),
+            },
+            other => unknown_variant!(other),
+        }
+    }
+
     /// Gives the venue, if there is one, a request that the ledger already has.
     pub(super) fn submit_to_venue(&mut self, request: &RequestBody, serial: Serial) {
         let (Some(venue), Some(open)) = (&mut self.venue, self.ledger.order(serial)) else {

@@ -102,6 +102,7 @@ impl Gateway {
             Clock::Wall => read.time.min(self.sessions.now.wall),
             Clock::Feed => read.time,
         };
+        self.apply_waiting_rulebook(time);
         let entry = Entry::Market { time: time.nanos(), symbol: &read.symbol, event: read.event };
         self.sessions.journal.add(&entry);
         match self.risk.apply(&entry) {

@@ -3,6 +3,7 @@
 //! | File | Holds |
 //! |---|---|
 //! | `start.rs` | Recovery from the journal, and the sockets |
+//! | `settings.rs` | Putting the configuration and the rulebook in force |
 //! | `market_data.rs` | The feed, and whether it is stale |
 //! | `orders.rs` | What clients send |
 //! | `upstream.rs` | The connection to the exchange, and what it sends |
@@ -11,6 +12,7 @@
 mod market_data;
 mod operator;
 mod orders;
+mod settings;
 mod start;
 mod upstream;
 
@@ -64,6 +66,8 @@ pub struct Gateway {
     may_accept: bool,
     sessions: SessionManager,
     risk: RiskEngine,
+    /// A new rulebook that cannot come into force yet, because it would change the trade date.
+    waiting_rulebook: Option<Rulebook>,
     feed: FeedState,
     /// `None` with the built-in venue.
     upstream: Option<UpstreamConnector>,
@@ -234,6 +238,7 @@ impl Gateway {
         self.risk.engine.poll();
         let wall = self.sessions.now.wall;
         if self.config.clock == Clock::Wall && self.risk.is_due(wall) {
+            self.apply_waiting_rulebook(wall);
             self.record(&Entry::Time(wall.nanos()));
         }
         if self.stage != Stage::Stopping {

@@ -3,7 +3,7 @@
 use pricegate_engine::Rulebook;
 use pricegate_fix::msg_type;
 
-use super::start::settings;
+use super::settings::apply_settings;
 use super::{Gateway, Stage};
 use crate::config::{Amount, Config};
 use crate::control::{Command, Query, Reply};
@@ -34,7 +34,7 @@ impl Gateway {
                 Ok(String::new())
             }
             Query::Reloaded(loaded) => loaded
-                .and_then(|files| self.reload(files.0, &files.1))
+                .and_then(|files| self.reload(files.0, files.1))
                 .map_err(|cause| self.report_failed_reload(&cause)),
             Query::Command(Command::Kill(name)) => self.set_kill_switch(name, true, false),
             Query::Command(Command::KillAndCancel(name)) => self.set_kill_switch(name, true, true),
@@ -46,19 +46,22 @@ impl Gateway {
         reply
     }
 
-    fn reload(&mut self, new: Config, rulebook: &Rulebook) -> Result<String> {
+    fn reload(&mut self, new: Config, rulebook: Rulebook) -> Result<String> {
         let config = self.config.reloaded(new.clone());
         config.validate()?;
-        let entry = Entry::Settings(settings(&config, rulebook));
-        self.risk.apply(&entry)?;
-        self.sessions.journal.add(&entry);
+        let name = rulebook.name().to_owned();
+        self.waiting_rulebook =
+            apply_settings(&mut self.risk, &mut self.sessions.journal, &config, rulebook)?;
         self.sessions.configure_clients(
             self.risk.clients().map(|(session_id, it)| (session_id, it.name.as_str())),
             &config,
         );
-        log::info!(rulebook = rulebook.name(); "reloaded");
+        log::info!(rulebook = &*name; "reloaded");
         let mut reply =
-            format!("reloaded the clients, their limits and the rulebook {}", rulebook.name());
+            format!("reloaded the clients, their limits and the rulebook {name}");
+        if self.waiting_rulebook.is_some() {
+            reply += "; that would change the trade date, so it waits until the old one agrees";
+        }
         if config != new {
             log::warn!("other changes in the configuration wait for a restart");
             reply += "; other changes wait for a restart";

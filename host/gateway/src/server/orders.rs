@@ -78,6 +78,7 @@ impl Gateway {
             Clock::Wall => wall_ns,
             Clock::Feed => self.risk.now.nanos(),
         };
+        self.apply_waiting_rulebook(Timestamp::from_nanos(time_ns));
         let mut request =
             Request { client, time_ns, wall_ns, blocker: self.blockers().next(), body };
         let is_deferred = |revision| self.deferred_cancels.contains_key(&revision);

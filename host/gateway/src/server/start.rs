@@ -10,13 +10,14 @@ use pricegate_engine::Rulebook;
 use pricegate_feeds::{LiveOptions, read_reference};
 
 use super::market_data::FeedState;
+use super::settings::{apply_settings, settings};
 use super::upstream::UpstreamConnector;
 use super::{Gateway, LISTENER, Stage, WAKER};
 use crate::config::{Clock, Config, FeedAddress, resolve};
 use crate::control::{ControlSocket, Handle, SOCKET_NAME, Shared};
 use crate::error::{Context, Error, ErrorKind, Result};
 use crate::feed::{Feed, FeedSetup};
-use crate::journal::{Entry, FeedPosition, Journal, Reader, Settings};
+use crate::journal::{Entry, FeedPosition, Journal, Reader};
 use crate::metrics::Metrics;
 use crate::order::Serial;
 use crate::replay::{first_settings, play};
@@ -68,18 +69,6 @@ fn recover(reader: &mut Reader, risk: &mut RiskEngine) -> Result<Recovered> {
     }
     log::info!(journal = &*reader.name(), bytes = reader.offset(), requests; "recovered");
     Ok(state)
-}
-
-/// The part of the configuration that the journal records.
-pub(super) fn settings(config: &Config, rulebook: &Rulebook) -> Settings {
-    let json = |limits| serde_json::to_string(&limits).expect("limits are plain data");
-    let clients = config.all_clients().into_iter();
-    Settings {
-        has_upstream: config.upstream.is_some(),
-        fail_closed: config.fail_closed,
-        rulebook: rulebook.toml().to_owned(),
-        clients: clients.map(|(name, client)| (name.into(), json(client.limits))).collect(),
-    }
 }
 
 fn bind<T>(address: &str, bind: impl Fn(SocketAddr) -> std::io::Result<T>) -> Result<T> {
@@ -137,19 +126,20 @@ impl Gateway {
             }
         };
         let mut locked = Journal::lock(&folder)?;
-        let settings = settings(&config, &rulebook);
         let mut risk = RiskEngine::new(
-            first_settings(&folder)?.as_ref().unwrap_or(&settings),
+            &first_settings(&folder)?.unwrap_or_else(|| settings(&config, &rulebook)),
             &config.engine(engine),
         )?;
         let Recovered { table, position, deferred_cancels, sent } =
             recover(&mut locked.reader, &mut risk)?;
         let mut journal = Journal::resume(locked, config.fsync)?;
+        let waiting_rulebook = apply_settings(&mut risk, &mut journal, &config, rulebook)
+            .map_err(|error| error.prefixed(folder.display()))?;
         let reference = (listed.as_ref())
             .map(|rows| rows.iter().map(|(name, info)| (name.into(), (*info).into())).collect());
         // Listing a symbol again would undo the closes that the feed has brought since.
-        let listing = (reference != risk.reference_data).then_some(Entry::ReferenceData(reference));
-        for entry in [Entry::Settings(settings)].into_iter().chain(listing) {
+        if reference != risk.reference_data {
+            let entry = Entry::ReferenceData(reference);
             risk.apply(&entry).map_err(|error| error.prefixed(folder.display()))?;
             journal.add(&entry);
         }
@@ -210,6 +200,7 @@ impl Gateway {
             may_accept: true,
             sessions,
             risk,
+            waiting_rulebook,
             upstream,
             deferred_cancels,
             last_exec_id: sent,

@@ -12,10 +12,12 @@ use crate::fix::relay::{self, Ids};
 use crate::fix::request;
 use crate::journal::Entry;
 use crate::metrics::Incident;
-use crate::order::{Action, Change, Fill, GatewayReason, RequestBody, SessionId, Update};
+use crate::order::{Action, Change, Fill, GatewayReason, RequestBody, Serial, SessionId, Update};
 
 const MIN_PAUSE: Duration = Duration::from_millis(100);
 const MAX_PAUSE: Duration = Duration::from_secs(2);
+/// A value of CxlRejReason(102).
+const UNKNOWN_ORDER: &[u8] = b"1";
 
 /// When and where to try the next connection. The pause doubles after each attempt that fails.
 pub(super) struct UpstreamConnector {
@@ -116,6 +118,7 @@ impl Gateway {
         let may_refuse = own.is_some()
             && (report.msg_type() == msg_type::EXECUTION_REPORT || passed.action != Action::New);
         let change = change.filter(|&change| change != Change::Refused || may_refuse);
+        let change = if self.is_disowned(passed.order, report) { Some(Change::Closed) } else { change };
         if fill.is_some() || change.is_some() {
             self.record(&Entry::Updated(Update { wire_id: wire_id.into(), fill, change }));
         }
@@ -124,6 +127,18 @@ impl Gateway {
         }
         self.sessions.send(client, report.msg_type(), &self.buffer);
         Some(())
+    }
+
+    /// Whether the upstream says that it no longer has an order that was carried over. No trade
+    /// date ends such an order, so it would otherwise be kept for ever.
+    fn is_disowned(&self, order: Option<Serial>, report: &Message) -> bool {
+        report.msg_type() == msg_type::ORDER_CANCEL_REJECT
+            && report.get(tag::CXL_REJ_REASON) == Some(UNKNOWN_ORDER)
+            && order.and_then(|serial| self.risk.ledger.order(serial)).is_some_and(|order| {
+                order.is_carried_over
+                    && order.pending.is_empty()
+                    && report.text(tag::ORIG_CL_ORD_ID) == Some(&order.current.wire_id)
+            })
     }
 
     /// Turns a Reject or a BusinessMessageReject into a reject of the client's request. It cannot

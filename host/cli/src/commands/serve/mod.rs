@@ -92,6 +92,12 @@ pub(crate) struct Args {
     /// Reject orders that cannot be checked: not_trading, halted and no_reference
     #[arg(long)]
     fail_closed: bool,
+    /// Reject a buy above the upper Limit Up-Limit Down band, and a sell below the lower
+    #[arg(long)]
+    luld: bool,
+    /// Reject a short sale at or below the national best bid while the symbol is restricted (Rule 201)
+    #[arg(long)]
+    short_sale_test: bool,
     #[command(flatten)]
     backend: BackendArgs,
     /// Serve /metrics and /health here; a port alone is on loopback
@@ -116,6 +122,8 @@ impl Args {
             self.config.as_deref().map(Config::from_file).transpose()?.unwrap_or_default();
         config.client.extend(self.client.iter().cloned());
         config.fail_closed |= self.fail_closed;
+        config.luld |= self.luld;
+        config.short_sale_test |= self.short_sale_test;
         override_with(&mut config.listen, &self.listen);
         override_with(&mut config.stale_after_ms, &self.stale_after_ms);
         override_with(&mut config.upstream_comp_id, &self.upstream_comp_id);

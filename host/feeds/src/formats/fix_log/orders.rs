@@ -7,7 +7,7 @@
 use jiff::civil::Date;
 use pricegate_fix::order::{self, Instructions, OrderFields};
 use pricegate_fix::{LogMessage, SOH, msg_type, tag};
-use pricegate_rules::{Order, Price, Shares, Timestamp};
+use pricegate_rules::{Order, OrderType, Price, Shares, TimeInForce, Timestamp};
 
 use crate::base::cell::date::DateOrder;
 use crate::base::cell::number::Notation;
@@ -169,12 +169,10 @@ fn order_id(
 
 fn new_order(message: &LogMessage) -> Result<Order, InputError> {
     let side = read_field(message, tag::SIDE, words::side)?;
-    let order_type = words::order_type(message.get(tag::ORD_TYPE))
-        .map_err(|_| bad_field(message, tag::ORD_TYPE, order::UNSUPPORTED_ORDER_TYPE))?;
-    let time_in_force = words::time_in_force(message.get(tag::TIME_IN_FORCE))
-        .map_err(|_| bad_field(message, tag::TIME_IN_FORCE, order::UNSUPPORTED_TIME_IN_FORCE))?;
+    let (order_type, time_in_force) = type_and_time_in_force(message)?;
     let fields = OrderFields {
         side,
+        short_exempt: order::is_short_exempt(message.get(tag::SIDE)),
         order_type,
         time_in_force,
         price: if order::has_limit_price(order_type) { price(message)? } else { None },
@@ -183,6 +181,21 @@ fn new_order(message: &LogMessage) -> Result<Order, InputError> {
         instructions: Instructions::read(|tag| message.get(tag)),
     };
     Ok(fields.to_order())
+}
+
+/// The two are read together, since a type may also give the time in force.
+fn type_and_time_in_force(message: &LogMessage) -> Result<(OrderType, TimeInForce), InputError> {
+    let on_close_type = order::on_close_type(message.get(tag::ORD_TYPE));
+    let order_type = (on_close_type.or_else(|| words::order_type(message.get(tag::ORD_TYPE)).ok()))
+        .ok_or_else(|| bad_field(message, tag::ORD_TYPE, order::UNSUPPORTED_ORDER_TYPE))?;
+    let time_in_force = read_field(message, tag::TIME_IN_FORCE, |value| {
+        let written = words::time_in_force(value).map_err(|_| order::UNSUPPORTED_TIME_IN_FORCE)?;
+        match on_close_type {
+            Some(_) => Ok(order::on_close_time_in_force(written).ok_or(order::NOT_ON_CLOSE)?),
+            None => Ok(written),
+        }
+    })?;
+    Ok((order_type, time_in_force))
 }
 
 fn price(message: &LogMessage) -> Result<Option<Price>, InputError> {

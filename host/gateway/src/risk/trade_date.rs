@@ -1,0 +1,47 @@
+//! The turn of the trade date, and when a change of rulebook leaves it alone.
+
+use std::cmp::Ordering;
+
+use pricegate_engine::{Rulebook, Timestamp};
+
+use super::RiskEngine;
+
+impl RiskEngine {
+    /// Lets the venue do what has come due. A new trade date ends the day's orders, and frees the
+    /// credit.
+    pub(super) fn advance_clock(&mut self, time: Timestamp) {
+        self.now = self.now.max(time);
+        if let Some(venue) = &mut self.venue {
+            venue.advance(&mut self.engine, self.now);
+            self.collect_venue_reports(None);
+        }
+        if self.now >= self.next_date_check {
+            let calendar = self.engine.rulebook().calendar();
+            self.next_date_check = calendar.next_boundary(self.now);
+            let date = calendar.trade_date(self.now);
+            if std::mem::replace(&mut self.trade_date, date) != date {
+                self.ledger.start_day();
+            }
+        }
+    }
+
+    /// Whether `rulebook` can come into force now, without ending a trade date that is under way.
+    ///
+    /// Two rulebooks that turn the date at different hours disagree about it for part of the
+    /// evening, and any change of date drops the orders, the quotes and the credit used.
+    pub(crate) fn can_change_rulebook(&self, rulebook: &Rulebook) -> bool {
+        if self.now == Timestamp::MIN {
+            return true;
+        }
+        let (old, new) = (self.engine.rulebook().calendar(), rulebook.calendar());
+        let date = new.trade_date(self.now);
+        match date.cmp(&old.trade_date(self.now)) {
+            Ordering::Equal => true,
+            // Such a turn is only overdue, and ends no order that it would have spared on time.
+            Ordering::Greater => {
+                old.session_at(self.now).is_none() && new.trade_date(self.latest_order) < date
+            }
+            Ordering::Less => false,
+        }
+    }
+}
