@@ -10,7 +10,8 @@ use pricegate_engine::{Band, BestQuotes, Price, Reason, Shares, SymbolId, Timest
 pub enum ReportKind {
     /// An order or a replace was refused. An open order with that id stands.
     Rejected,
-    /// It traded on this book. The taker's report comes first, then the resting order's.
+    /// It traded on this book. The taker's report comes first, then the resting order's. If an away
+    /// quote crossed it there is only its own report, which names that venue.
     Filled,
     /// Shares went to an away market.
     Routed,
@@ -58,6 +59,9 @@ pub enum Cause {
     EndOfDay,
     /// An ALO would lock this book at the lowest or highest price that there is.
     NoPrice,
+    /// The venue does not model its type or time in force: it is a pegged or stop order, or is fill
+    /// or kill, outlives the day or is for an auction.
+    Unsupported,
 }
 
 impl Cause {
@@ -70,6 +74,7 @@ impl Cause {
             Cause::Ioc => "ioc",
             Cause::EndOfDay => "end_of_day",
             Cause::NoPrice => "no_price",
+            Cause::Unsupported => "unsupported",
         }
     }
 }
@@ -88,6 +93,7 @@ impl Rejection {
     pub(crate) const UNKNOWN_ORDER: Rejection =
         Rejection { cause: Cause::Check(Reason::UnknownOrder), band: None };
     pub(crate) const DUPLICATE_ID: Rejection = Rejection { cause: Cause::DuplicateId, band: None };
+    pub(crate) const UNSUPPORTED: Rejection = Rejection { cause: Cause::Unsupported, band: None };
 }
 
 impl fmt::Display for Rejection {
@@ -116,7 +122,7 @@ pub struct Report<Id> {
     /// The shares that the report is about. For `Rested` and `Repriced`, these are the shares left
     /// at this venue. Only a rejection can lack a size.
     pub size: Option<Shares>,
-    /// The away market of a route.
+    /// The away market of a route, or the one whose quote crossed and so filled the order.
     pub venue: Option<Venue>,
     /// The price at which a resting order trades.
     pub working_price: Option<Price>,
