@@ -34,7 +34,9 @@ impl Statuses {
         match event {
             MarketEvent::Halt => self.of(symbol).halt(codes.reporter, codes.role),
             MarketEvent::Resume => self.of(symbol).resume(codes.reporter),
-            MarketEvent::ShortSaleRestriction(is_on) => self.of(symbol).restrict(*is_on, time, codes.role),
+            MarketEvent::ShortSaleRestriction(is_on) => {
+                self.of(symbol).restrict(*is_on, time, codes.role)
+            }
             MarketEvent::Luld(bands) => {
                 *bands = self.of(symbol).set_bands(*bands, time, codes.role);
                 true

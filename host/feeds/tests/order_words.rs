@@ -51,7 +51,11 @@ fn a_short_sale_is_exempt_by_its_side_or_its_flag() {
     for (rows, is_exempt) in [(&marked[..], true), (&plain, false)] {
         for cells in rows {
             let order = order(cells).unwrap();
-            assert_eq!((order.side.name(), order.flags.short_exempt), ("short", is_exempt), "{cells}");
+            assert_eq!(
+                (order.side.name(), order.flags.short_exempt),
+                ("short", is_exempt),
+                "{cells}"
+            );
         }
     }
 }

@@ -143,7 +143,8 @@ fn a_restriction_is_given_again_where_a_trade_date_can_begin_and_not_on_every_ro
 #[test]
 fn the_event_files_new_rows_survive_the_merge() {
     let rows = |digit: u32| {
-        let events = ["luld,X,9.5,", "luld,X,0,11.000001", "ssr_on,X,,", "ssr_on,X,,", "ssr_off,X,,"];
+        let events =
+            ["luld,X,9.5,", "luld,X,0,11.000001", "ssr_on,X,,", "ssr_on,X,,", "ssr_off,X,,"];
         let row = |(tens, event)| format!("2026-03-02 10:00:{tens}{digit},{event}\n");
         "time,event,symbol,bid,ask\n".to_owned() + &(0..).zip(events).map(row).collect::<String>()
     };

@@ -282,7 +282,11 @@ impl<Id: Clone + Eq + Hash, Away: AwayMarkets> Exchange<Id, Away> {
     }
 }
 
-fn state_of<'a>(symbols: &'a mut Vec<SymbolState>, symbol: SymbolId, rulebook: &Rulebook) -> &'a mut SymbolState {
+fn state_of<'a>(
+    symbols: &'a mut Vec<SymbolState>,
+    symbol: SymbolId,
+    rulebook: &Rulebook,
+) -> &'a mut SymbolState {
     if symbol.index() >= symbols.len() {
         symbols.resize_with(symbol.index() + 1, || SymbolState::new(rulebook));
     }

@@ -6,8 +6,9 @@ use dbn::encode::{CsvEncoder, DbnEncodable, DbnEncoder, EncodeRecord, EncodeReco
 use dbn::record::str_to_c_chars;
 use dbn::{
     BboMsg, BidAskPair, Cmbp1Msg, ConsolidatedBidAskPair, InstrumentDefMsg, MboMsg, Mbp1Msg,
-    Mbp10Msg, Metadata, Publisher, RecordHeader, SType, Schema, StatMsg, StatType, StatUpdateAction, StatusAction, StatusMsg, StatusReason,
-    SymbolMappingMsg, TradeMsg, UNDEF_PRICE, rtype,
+    Mbp10Msg, Metadata, Publisher, RecordHeader, SType, Schema, StatMsg, StatType,
+    StatUpdateAction, StatusAction, StatusMsg, StatusReason, SymbolMappingMsg, TradeMsg,
+    UNDEF_PRICE, rtype,
 };
 
 use crate::support::Folder;

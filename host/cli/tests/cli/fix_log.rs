@@ -77,7 +77,12 @@ fn a_gtc_order_is_checked_as_a_day_order_is() {
     let folder =
         Folder::new().with("quotes.csv", quotes).with("orders.log", log.replace('|', "\x01"));
     assert_eq!(
-        folder.run("check quotes.csv orders.log").columns(&["id", "verdict", "reason", "reference"]),
+        folder.run("check quotes.csv orders.log").columns(&[
+            "id",
+            "verdict",
+            "reason",
+            "reference"
+        ]),
         ["o1 accept 50.00", "o2 reject price_protection 50.00"]
     );
 }

@@ -16,7 +16,9 @@ const RELEASED_RULEBOOK: &str = "tests/compatibility/3609e40/stored/rulebooks/ny
 /// built-in one: `feedback-used-up`, `inside-limit-crossed`, `no-route-crossed` and `off-tick`.
 fn flags_of(topic: &str) -> &'static str {
     match topic {
-        "feedback" | "inside-limit-resting" | "no-route" | "off-tick-as-quoted" => "--rules released.toml",
+        "feedback" | "inside-limit-resting" | "no-route" | "off-tick-as-quoted" => {
+            "--rules released.toml"
+        }
         "luld" => "--luld",
         "nasdaq" => "--rules nasdaq",
         "overnight" => "--rules nyse-arca",
@@ -126,11 +128,13 @@ fn every_case_passes_for_buys_and_sells_on_every_back_end() {
         cases += 1;
         let rows = parse_csv(&std::fs::read_to_string(entry.path()).unwrap(), b',');
         for (how, rows) in [("mirrored", mirrored(&rows)), ("as written", rows)] {
-            let folder = Folder::new().with("case.csv", to_csv(&rows)).with("released.toml", &released);
+            let folder =
+                Folder::new().with("case.csv", to_csv(&rows)).with("released.toml", &released);
             let flags = flags_of(topic);
             let lists_all = !PARTLY_LISTED.contains(&topic);
             for backend in BACKENDS {
-                let output = folder.run(&format!("match {flags} --backend {backend} --no-verify case.csv"));
+                let output =
+                    folder.run(&format!("match {flags} --backend {backend} --no-verify case.csv"));
                 assert_expectations(
                     &rows,
                     &output.rows(),

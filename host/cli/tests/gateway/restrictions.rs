@@ -28,7 +28,8 @@ fn a_reject_gives_the_reference_and_threshold_and_what_was_broken() {
          (a short sale must be priced above the best bid of 99.98)",
     );
     client.send("D", "11=3|55=IBM|54=5|38=1|40=1");
-    client.expect("58=short_sale_restricted a short sale must be priced above the best bid of 99.98");
+    client
+        .expect("58=short_sale_restricted a short sale must be priced above the best bid of 99.98");
     for (id, side, price, wanted) in [
         ("4", 1, "101.00", "passed"),
         ("5", 2, "97.99", "luld_band"),

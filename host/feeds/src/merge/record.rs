@@ -6,8 +6,8 @@
 
 use bytemuck::{Pod, Zeroable};
 use pricegate_rules::{
-    Eligibility, Level, Lot, LuldBands, MarketEvent, Price, Quote, Shares, Side, Sweep, SymbolId, SymbolInfo,
-    Tick, Timestamp, Trade, Venue, unknown_variant,
+    Eligibility, Level, Lot, LuldBands, MarketEvent, Price, Quote, Shares, Side, Sweep, SymbolId,
+    SymbolInfo, Tick, Timestamp, Trade, Venue, unknown_variant,
 };
 
 use crate::base::MarketRow;
@@ -98,8 +98,9 @@ impl Codec {
             tape,
             outside_luld: record.outside_luld.map(|outside| outside != 0),
             sizes_in_lots: record.sizes_in_lots != 0,
-            reporter: venue.filter(|_| matches!(shape, Shape::Trade(..) | Shape::Halt | Shape::Resume)),
- role,
+            reporter: venue
+                .filter(|_| matches!(shape, Shape::Trade(..) | Shape::Halt | Shape::Resume)),
+            role,
         };
         let (time, line) = record.time_and_line();
         MarketRow { time, line, symbol, event: join(shape, venue, record.numbers), codes }

@@ -9,7 +9,8 @@ use pricegate_venue::Cause;
 
 use super::reject_code::RejectCode;
 use crate::order::{
-    Action, GatewayDecision, GatewayReason, RequestBody, Serial, StoredOrderType, StoredTimeInForce, Terms,
+    Action, GatewayDecision, GatewayReason, RequestBody, Serial, StoredOrderType,
+    StoredTimeInForce, Terms,
 };
 use crate::risk::{OpenOrder, OrderEvent, VenueReport};
 use crate::version::Version;

@@ -14,8 +14,14 @@ const PRICE_DECIMALS: usize = 9;
 const SIZE_DECIMALS: usize = 6;
 
 /// The tags that decide a verdict, besides those that the exchange's rule reads.
-const OTHER_TAGS: [u32; 6] =
-    [tag::MSG_TYPE, tag::CL_ORD_ID, tag::ORIG_CL_ORD_ID, tag::SYMBOL, tag::SYMBOL_SFX, tag::STOP_PX];
+const OTHER_TAGS: [u32; 6] = [
+    tag::MSG_TYPE,
+    tag::CL_ORD_ID,
+    tag::ORIG_CL_ORD_ID,
+    tag::SYMBOL,
+    tag::SYMBOL_SFX,
+    tag::STOP_PX,
+];
 
 /// The request that a MsgType stands for, if it is one of the three.
 pub(crate) fn action(msg_type: &str) -> Option<Action> {

@@ -124,13 +124,19 @@ mod tests {
             "Settings ReferenceData Market FeedRead Time Decided Updated Filled KillSwitch \
              LoggedOn Reset Received Sent Deferred Released Abandoned"
         );
-        assert_eq!(variants::<StoredEvent>(), "Symbol Quote Trade Close Halt Resume Sweep Luld ShortSaleRestriction");
+        assert_eq!(
+            variants::<StoredEvent>(),
+            "Symbol Quote Trade Close Halt Resume Sweep Luld ShortSaleRestriction"
+        );
         assert_eq!(
             variants::<Blocker>(),
             "UpstreamDown UpstreamStalled JournalFull StaleFeed Stopping CancelWaiting"
         );
         assert_eq!(variants::<Action>(), "New Replace Cancel");
-        assert_eq!(variants::<StoredOrderType>(), "Limit InsideLimit Market Peg Stop StopLimit MarketOnClose LimitOnClose");
+        assert_eq!(
+            variants::<StoredOrderType>(),
+            "Limit InsideLimit Market Peg Stop StopLimit MarketOnClose LimitOnClose"
+        );
         assert_eq!(variants::<StoredTimeInForce>(), "Day Ioc Fok Gtc Gtd OnOpen OnClose");
         assert_eq!(variants::<StoredPrices>(), "Neither Limit WithStop");
         assert_eq!(variants::<StoredVerdict>(), "Accept Reject Unchecked");

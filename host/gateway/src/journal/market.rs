@@ -3,8 +3,8 @@
 //! These are copies of the library's types, so that those can change without changing the format.
 
 use pricegate_engine::{
-    Eligibility, Level, Lot, LuldBands, MarketEvent, Price, Quote, Shares, Side, Sweep, SymbolInfo, Tick,
-    Trade, Venue, unknown_variant,
+    Eligibility, Level, Lot, LuldBands, MarketEvent, Price, Quote, Shares, Side, Sweep, SymbolInfo,
+    Tick, Trade, Venue, unknown_variant,
 };
 use serde::{Deserialize, Serialize};
 

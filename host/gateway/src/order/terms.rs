@@ -107,7 +107,8 @@ impl Terms {
     /// marked short.
     pub(crate) fn amended(&self, new: &Terms) -> Terms {
         // A peg is whole without a limit, so the exchange takes one that is restated to have none.
-        let old_limit = self.prices.limit().filter(|_| new.order_type != Some(StoredOrderType::Peg));
+        let old_limit =
+            self.prices.limit().filter(|_| new.order_type != Some(StoredOrderType::Peg));
         let (limit, stop) =
             (new.prices.limit().or(old_limit), new.prices.stop().or(self.prices.stop()));
         Terms {

@@ -111,7 +111,9 @@ impl RiskEngine {
     /// but is forwarded as written, so the two must agree.
     fn check_replace(&self, request: &Request) -> Result<&OpenOrder, Failure> {
         let target = self.target(request).map(|(_, order)| order);
-        let Some(order) = target.filter(|order| !order.current.terms.time_in_force().is_immediate()) else {
+        let Some(order) =
+            target.filter(|order| !order.current.terms.time_in_force().is_immediate())
+        else {
             return reject_unknown_order(request);
         };
         if order.is_carried_over {

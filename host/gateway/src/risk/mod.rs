@@ -161,7 +161,9 @@ impl RiskEngine {
             }
             self.accounts[index].set_limits(limits).map_err(engine_error)?;
         }
-        self.accounts.iter_mut().for_each(|account| account.chain.set_policy(settings.policy.into()));
+        self.accounts
+            .iter_mut()
+            .for_each(|account| account.chain.set_policy(settings.policy.into()));
         self.settings = settings.clone();
         Ok(())
     }

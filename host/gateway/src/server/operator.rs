@@ -57,8 +57,7 @@ impl Gateway {
             &config,
         );
         log::info!(rulebook = &*name; "reloaded");
-        let mut reply =
-            format!("reloaded the clients, their limits and the rulebook {name}");
+        let mut reply = format!("reloaded the clients, their limits and the rulebook {name}");
         if self.waiting_rulebook.is_some() {
             reply += "; that would change the trade date, so it waits until the old one agrees";
         }

@@ -51,7 +51,10 @@ impl Gateway {
     /// moved there.
     #[inline]
     pub(super) fn apply_waiting_rulebook(&mut self, time: Timestamp) {
-        while self.waiting_rulebook.is_some() && self.risk.now < time && self.risk.next_date_check <= time {
+        while self.waiting_rulebook.is_some()
+            && self.risk.now < time
+            && self.risk.next_date_check <= time
+        {
             self.record(&Entry::Time(self.risk.next_date_check.nanos()));
             let is_due = |rulebook: &mut Rulebook| self.risk.can_change_rulebook(rulebook);
             let Some(rulebook) = self.waiting_rulebook.take_if(is_due) else { continue };

@@ -118,7 +118,8 @@ impl Gateway {
         let may_refuse = own.is_some()
             && (report.msg_type() == msg_type::EXECUTION_REPORT || passed.action != Action::New);
         let change = change.filter(|&change| change != Change::Refused || may_refuse);
-        let change = if self.is_disowned(passed.order, report) { Some(Change::Closed) } else { change };
+        let change =
+            if self.is_disowned(passed.order, report) { Some(Change::Closed) } else { change };
         if fill.is_some() || change.is_some() {
             self.record(&Entry::Updated(Update { wire_id: wire_id.into(), fill, change }));
         }

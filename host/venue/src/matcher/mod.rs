@@ -128,7 +128,8 @@ impl<Id: Clone + Eq + Hash> Matcher<'_, Id> {
     /// Makes the book's quote the own venue's quote in the engine.
     fn publish_own_quote(&mut self) {
         self.state.published_quote = self.state.own_quote();
-        let [bid, ask] = self.state.published_quote.map(|price| price.map_or(Level::ABSENT, Level::at));
+        let [bid, ask] =
+            self.state.published_quote.map(|price| price.map_or(Level::ABSENT, Level::at));
         self.send_to_engine(Quote::new(self.engine.rulebook().own_venue(), bid, ask).into());
     }
 

@@ -24,7 +24,11 @@ impl<Id: Clone + Eq + Hash> Matcher<'_, Id> {
 
     /// The order that a taker on `side` would trade with next, at or below `highest`, and its
     /// working price. Orders ahead of it that may not trade where they rest are repriced.
-    pub(super) fn next_maker(&mut self, side: Direction, highest: SignedPrice) -> Option<(OrderKey, SignedPrice)> {
+    pub(super) fn next_maker(
+        &mut self,
+        side: Direction,
+        highest: SignedPrice,
+    ) -> Option<(OrderKey, SignedPrice)> {
         while let Some((priority, maker)) = self.state.book[side.opposite()].all().first()
             && -priority.working() <= highest
         {

@@ -53,7 +53,11 @@ fn an_order_reaches_the_book_at_its_dates_first_session_and_ends_with_that_date(
         let rested = reports.iter().find(|report| report.working_price.is_some());
         assert_eq!(rested.map(|report| report.time), on_book.map(at), "{rulebook}, {sent}");
         let last = reports.last().unwrap();
-        assert_eq!((last.time, last.cause), (at(ends), Some(Cause::EndOfDay)), "{rulebook}, {sent}");
+        assert_eq!(
+            (last.time, last.cause),
+            (at(ends), Some(Cause::EndOfDay)),
+            "{rulebook}, {sent}"
+        );
     }
 }
 

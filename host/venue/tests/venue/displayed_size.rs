@@ -52,7 +52,8 @@ impl Ledger {
         for report in harness.exchange.reports() {
             let Some(venue) = report.venue else { continue };
             let (buy, price) = (self.is_buy[&report.id], report.price.unwrap());
-            let (quoted, left) = self.quotes.get_mut(&(report.symbol.unwrap(), venue, buy)).unwrap();
+            let (quoted, left) =
+                self.quotes.get_mut(&(report.symbol.unwrap(), venue, buy)).unwrap();
             if report.kind == ReportKind::AwayFilled {
                 assert_eq!(price, *quoted, "{report:?}");
                 *left -= shares(report.size.unwrap());

@@ -7,7 +7,9 @@ use std::collections::BTreeMap;
 use pricegate_engine::{BestQuotes, SymbolId, Timestamp};
 use pricegate_venue::Report;
 
-use crate::scenario::{Call, Harness, Scenario, UnreliableMarkets, rulebook_with, shares, tick_of, venue_rules};
+use crate::scenario::{
+    Call, Harness, Scenario, UnreliableMarkets, rulebook_with, shares, tick_of, venue_rules,
+};
 use crate::shadow::ShadowBook;
 
 const SEEDS: u64 = 60;

@@ -224,9 +224,14 @@ impl ShadowBook {
     }
 
     fn expect_crossing_fills(&mut self, buy: bool, venue: Venue, level: Level) {
-        if self.rules.crossing_quotes_fill && self.is_trading() && level.is_present() && !level.manual {
+        if self.rules.crossing_quotes_fill
+            && self.is_trading()
+            && level.is_present()
+            && !level.manual
+        {
             let offer = Some(signed(buy, level.price));
-            let mut crossed: Vec<_> = self.resting(buy).filter(|(_, at)| at.display > offer).collect();
+            let mut crossed: Vec<_> =
+                self.resting(buy).filter(|(_, at)| at.display > offer).collect();
             crossed.sort_by_key(|(_, position)| position.priority());
             self.crossed.extend(crossed.into_iter().map(|(id, _)| (id, venue)));
         }

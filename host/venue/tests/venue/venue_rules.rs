@@ -56,7 +56,8 @@ fn the_next_price_check_sees_a_rulebook_that_counts_odd_lots() {
 fn a_quote_that_the_engine_refuses_fills_nothing() {
     let mut harness = two_odd_lots();
     for (offer, is_accepted, open) in [("10.00001", false, 2), ("10.0001", true, 0)] {
-        let quote = Quote::new("P".parse().unwrap(), Level::ABSENT, Level::at(offer.parse().unwrap()));
+        let quote =
+            Quote::new("P".parse().unwrap(), Level::ABSENT, Level::at(offer.parse().unwrap()));
         assert_eq!(harness.call(now(), Call::Market(XYZ, quote.into())), is_accepted);
         assert_eq!(harness.exchange.open_orders(), open);
     }

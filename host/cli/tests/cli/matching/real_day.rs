@@ -54,7 +54,8 @@ impl Day {
 
     /// Judges each trade by the recorded quotes, since the output's best prices include the book.
     fn play(&self, rulebook: &str) -> Tally {
-        let reports = self.folder.run(&format!("match --rules {rulebook} quotes.csv orders.csv")).rows();
+        let reports =
+            self.folder.run(&format!("match --rules {rulebook} quotes.csv orders.csv")).rows();
         let mut fills = reports.iter().filter(|report| report["report"].ends_with("filled"));
         let mut tally = Tally::default();
         while let Some(fill) = fills.next() {

@@ -10,8 +10,7 @@ pub(crate) const QUOTE_TOO_HIGH: &str =
     "a bid or offer above the highest price, $2,000,000, was taken as absent";
 pub(crate) const SALE_TOO_HIGH: &str =
     "a sale or close above the highest price, $2,000,000, was ignored";
-const BAND_TOO_HIGH: &str =
-    "a price band above the highest price, $2,000,000, was taken as absent";
+const BAND_TOO_HIGH: &str = "a price band above the highest price, $2,000,000, was taken as absent";
 pub(crate) const UNKNOWN_VENUE: &str =
     "a MIC that pricegate does not know was taken as a venue of its own";
 

@@ -52,10 +52,10 @@ pub(crate) fn side(cell: &[u8]) -> Result<Side, CellError> {
 pub(crate) fn is_short_exempt(cell: &[u8]) -> bool {
     #[rustfmt::skip]
     const WORDS: &[(&str, ())] = &[
-        ("6", ()), ("sell_short_exempt", ()), ("short_sell_exempt", ()), ("short_exempt", ()),
+        ("sell_short_exempt", ()), ("short_sell_exempt", ()), ("short_exempt", ()),
         ("ssx", ()), ("sse", ()), ("sshortx", ()),
     ];
-    one_spelling_of(cell, WORDS).is_some()
+    fix::is_short_exempt(cell) || one_spelling_of(cell, WORDS).is_some()
 }
 
 /// An order's type, as a word or as a value of FIX's tag 40. A missing one is a limit order.
@@ -103,6 +103,12 @@ pub(crate) fn time_in_force(cell: &[u8]) -> Result<TimeInForce, CellError> {
         .or_else(|| one_spelling_of(cell, WORDS))
         .or_else(|| is_null(cell).then_some(Day))
         .ok_or_else(|| CAUSE.into())
+}
+
+/// As [`auction_order`], for a cell that may also hold a value of FIX's tag 40.
+pub(crate) fn auction_type(cell: &[u8]) -> Option<(OrderType, TimeInForce)> {
+    let by_code = fix::on_close_type(cell).map(|order_type| (order_type, TimeInForce::OnClose));
+    by_code.or_else(|| auction_order(cell))
 }
 
 /// The type and the time in force, if the cell names an order for an auction, such as `MOC`.

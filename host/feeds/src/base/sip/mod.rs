@@ -6,7 +6,8 @@
 pub(crate) mod status;
 
 use pricegate_rules::{
-    Eligibility, Level, Lot, LuldBands, MarketEvent, Quote, Shares, SymbolInfo, Trade, Venue, unknown_variant,
+    Eligibility, Level, Lot, LuldBands, MarketEvent, Quote, Shares, SymbolInfo, Trade, Venue,
+    unknown_variant,
 };
 
 use self::status::BandMessage;
@@ -220,8 +221,12 @@ impl Codes {
     ) -> Result<(), InputError> {
         for code in conditions {
             // The strictest code wins.
-            trade.eligibility =
-                trade.eligibility.max(self.look_up("sale condition", code, info, sale_condition)?);
+            trade.eligibility = trade.eligibility.max(self.look_up(
+                "sale condition",
+                code,
+                info,
+                sale_condition,
+            )?);
         }
         trade.lot = if conditions.contains(&b'I') { Lot::Odd } else { Lot::Round };
         Ok(())
@@ -270,8 +275,5 @@ fn unknown_code(what: &str, code: u8, tape: Option<Tape>) -> InputError {
         Some(Tape::Utp) => "the UTP tape",
         None => "either tape",
     };
-    InputError::bad_row(format!(
-        "the {what} '{}' is not a code of {tape}",
-        code.escape_ascii()
-    ))
+    InputError::bad_row(format!("the {what} '{}' is not a code of {tape}", code.escape_ascii()))
 }

@@ -111,9 +111,8 @@ impl DbnStream {
 
     fn take_metadata(&mut self, metadata: &Metadata) -> Result<(), InputError> {
         use Schema::*;
-        if let Some(
-            Mbo | Ohlcv1S | Ohlcv1M | Ohlcv1H | Ohlcv1D | OhlcvEod | Imbalance,
-        ) = metadata.schema
+        if let Some(Mbo | Ohlcv1S | Ohlcv1M | Ohlcv1H | Ohlcv1D | OhlcvEod | Imbalance) =
+            metadata.schema
         {
             return Err(InputError::new(InputErrorKind::UnsupportedFormat, OTHER_SCHEMA));
         }

@@ -37,7 +37,8 @@ impl Status {
         // are on the tape.
         let is_own = [StatusReason::Operational as u16, StatusReason::OrderImbalance as u16]
             .contains(&self.reason);
-        let halted_alone = sender.filter(|&venue| is_halt && is_own && venue != Venue::CONSOLIDATED);
+        let halted_alone =
+            sender.filter(|&venue| is_halt && is_own && venue != Venue::CONSOLIDATED);
 
         let role = if halted_alone.is_some() { Role::VenueHalt } else { Role::Whole };
         let trading = match is_halt {
@@ -79,7 +80,9 @@ impl Statistic {
             }
             action if action == StatUpdateAction::Delete as u16 => None,
             action => {
-                return Err(InputError::bad_row(format!("the update action {action} is not known")));
+                return Err(InputError::bad_row(format!(
+                    "the update action {action} is not known"
+                )));
             }
         };
         let (lower, upper, role) = match is_lower {

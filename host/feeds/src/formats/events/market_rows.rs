@@ -1,8 +1,8 @@
 //! Rows that are quotes, trades and other market data.
 
 use pricegate_rules::{
-    Eligibility, Level, LuldBands, MarketEvent, Price, Quote, Shares, Sweep, SymbolInfo, Tick, Timestamp,
-    Trade, Venue,
+    Eligibility, Level, LuldBands, MarketEvent, Price, Quote, Shares, Sweep, SymbolInfo, Tick,
+    Timestamp, Trade, Venue,
 };
 
 use super::EventTable;

@@ -1,6 +1,8 @@
 //! Rows that are orders, replaces and cancels.
 
-use pricegate_rules::{Order, OrderType, Price, Shares, Side, SymbolId, TimeInForce, Timestamp, unknown_variant};
+use pricegate_rules::{
+    Order, OrderType, Price, Shares, Side, SymbolId, TimeInForce, Timestamp, unknown_variant,
+};
 
 use super::EventTable;
 use super::columns::Column;
@@ -40,7 +42,8 @@ impl EventTable {
         let [type_cell, tif_cell] = [Column::Type, Column::Tif].map(|column| table.cell(column));
         let order_type = || table.read(Column::Type, words::order_type);
         let tif = || table.read(Column::Tif, words::time_in_force);
-        let (terms, agrees) = match [type_cell, tif_cell].map(words::auction_order) {
+        let (terms, agrees) = match [words::auction_type(type_cell), words::auction_order(tif_cell)]
+        {
             [None, None] => return Ok((order_type()?, tif()?)),
             [Some(terms), None] => (terms, [TimeInForce::Day, terms.1].contains(&tif()?)),
             [None, Some(terms)] => (terms, cell::is_null(type_cell) || order_type()? == terms.0),

@@ -84,7 +84,8 @@ impl EventTable {
 
     /// Whether a quote from FINRA's ADF is one market maker's own, and not the best of them all.
     pub(super) fn is_market_makers_own(&self) -> Result<bool, InputError> {
-        const WORDS: [(&str, bool); 4] = [("y", true), ("true", true), ("n", false), ("false", false)];
+        const WORDS: [(&str, bool); 4] =
+            [("y", true), ("true", true), ("n", false), ("false", false)];
         let on_cta = self.table.read(Column::FinraBbo, |cell| match status::code(cell) {
             Ok(None) => Ok(false),
             Ok(Some(b'A' | b'B')) => Ok(true),

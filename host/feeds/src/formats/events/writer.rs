@@ -115,8 +115,10 @@ impl<W: Write> EventWriter<W> {
                 self.set(Cell::Bid, bands.lower).set(Cell::Ask, bands.upper);
                 RowKind::Luld
             }
-            MarketEvent::ShortSaleRestriction(true) => RowKind::SsrOn,
-            MarketEvent::ShortSaleRestriction(false) => RowKind::SsrOff,
+            MarketEvent::ShortSaleRestriction(is_on) => match is_on {
+                true => RowKind::SsrOn,
+                false => RowKind::SsrOff,
+            },
             other => unknown_variant!(other),
         };
         self.set(Cell::Symbol, Some(symbol)).finish(time, kind)

@@ -57,7 +57,8 @@ impl Format for LuldTable {
 
     fn read(&mut self, rows: &mut Vec<Row>, context: &mut Context) -> Result<bool, InputError> {
         let LuldTable { table, times, symbols } = self;
-        let row = table.parse_next(context, |table, context| row(table, times, symbols, context))?;
+        let row =
+            table.parse_next(context, |table, context| row(table, times, symbols, context))?;
         Ok(row.map(|row| rows.extend(row)).is_some())
     }
 }
@@ -88,5 +89,11 @@ fn row(
     let suffix = table.cell(Column::Suffix);
     let symbol =
         table.read(Column::Symbol, |root| symbols.read(root, suffix, &mut context.symbols))?;
-    Ok(Some(Row::Market(MarketRow { time, line: table.line(), symbol, event: bands.into(), codes })))
+    Ok(Some(Row::Market(MarketRow {
+        time,
+        line: table.line(),
+        symbol,
+        event: bands.into(),
+        codes,
+    })))
 }
