@@ -76,7 +76,8 @@ pub const UNSUPPORTED_TIME_IN_FORCE: &str = "only day (0), GTC (1), on open (2),
     FOK (4), GTD (6) and on close (7) are checked";
 
 /// What to tell a user whose TimeInForce(59) contradicts an [`on_close_type`].
-pub const NOT_ON_CLOSE: &str = "an order whose type is on close must be day (0) or on close (7)";
+pub const NOT_FOR_AUCTION: &str =
+    "the order's type is for an auction, so use day (0) or that auction";
 
 /// The tags whose values make up an [`OrderFields`].
 pub const TAGS: [u32; 9] = [
@@ -126,7 +127,7 @@ pub fn order_type_code(order_type: OrderType) -> Option<u8> {
 }
 
 /// The meaning of a value of OrdType(40) that also says that the order is for the closing auction.
-/// Its time in force is then that of [`on_close_time_in_force`].
+/// See [`auction_time_in_force`].
 #[inline]
 pub fn on_close_type(value: &[u8]) -> Option<OrderType> {
     look_up(ON_CLOSE_TYPES, value)
@@ -138,11 +139,11 @@ pub fn on_close_type_code(order_type: OrderType) -> Option<u8> {
     code_of(ON_CLOSE_TYPES, order_type)
 }
 
-/// The time in force of an order of an [`on_close_type`], given that in its TimeInForce(59). `None`
-/// if the two contradict each other.
+/// The time in force of an order whose type sends it to `auction`, given the one in its
+/// TimeInForce(59). `None` if the two contradict each other.
 #[inline]
-pub fn on_close_time_in_force(written: TimeInForce) -> Option<TimeInForce> {
-    [TimeInForce::Day, TimeInForce::OnClose].contains(&written).then_some(TimeInForce::OnClose)
+pub fn auction_time_in_force(auction: TimeInForce, written: TimeInForce) -> Option<TimeInForce> {
+    [TimeInForce::Day, auction].contains(&written).then_some(auction)
 }
 
 /// The meaning of a value of TimeInForce(59).

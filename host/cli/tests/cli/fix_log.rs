@@ -55,6 +55,7 @@ fn pillars_tags_are_read() {
         ("40=P|18=M|59=4|9303=R", "(peg, fok)"),
         ("40=2|59=2", "(limit, on_open)"),
         ("40=1|59=7", "(market, on_close)"),
+        ("40=LOO", "(limit, on_open)"),
         ("40=5", "(market, on_close)"),
         ("40=B|59=0", "(limit, on_close)"),
     ] {
@@ -117,7 +118,7 @@ fn a_bad_message_is_refused_with_its_line_and_tag() {
         ("44=11.05", "44=x", &["line 2", "44 (Price)", "not a number"][..]),
         ("40=2", "40=A", &["line 2", "40 (OrdType)"]),
         ("40=2", "40=2|59=5", &["line 2", "59 (TimeInForce)", "GTC (1)"]),
-        ("40=2", "40=B|59=3", &["line 2", "59 (TimeInForce)", "on close"]),
+        ("40=2", "40=B|59=3", &["line 2", "59 (TimeInForce)", "for an auction"]),
         ("say", "a|44=1|", &["line 2", "44 (Price)", "twice"]),
         ("41=a|", "", &["line 4", "41 (OrigClOrdId)", "id is needed"]),
         ("52=20260302-15:00:02|", "", &["line 4", "time is needed"]),

@@ -52,9 +52,9 @@ fn pillars_fields_reach_the_rule() {
         ("55=IBM|54=1|38=1.5|40=2|44=99", "bad_size"),
         ("55=IBM|54=1|40=2|44=99", "bad_size"),
         ("55=<?>|54=1|38=1|40=2|44=99", "unknown_symbol"),
-        ("55=IBM|54=1|38=1|40=3|44=99", "unsupported"),
+        ("55=IBM|54=1|38=1|40=9|44=99", "unsupported"),
         ("55=IBM|54=8|38=1|40=2|44=99", "unsupported"),
-        ("55=IBM|54=1|38=1|40=2|44=99|59=1", "unsupported"),
+        ("55=IBM|54=1|38=1|40=2|44=99|59=5", "unsupported"),
     ];
     for (id, (fields, wanted)) in cases.into_iter().enumerate() {
         assert_eq!(client.outcome("D", &format!("11={id}|{fields}")), wanted, "{fields}");

@@ -114,7 +114,11 @@ impl From<Cause> for RejectCode {
         match cause {
             Cause::Check(reason) => reason.into(),
             Cause::DuplicateId => RejectCode::DuplicateId,
-            Cause::Requested | Cause::Ioc | Cause::EndOfDay | Cause::NoPrice => RejectCode::Other,
+            Cause::Requested
+            | Cause::Ioc
+            | Cause::EndOfDay
+            | Cause::NoPrice
+            | Cause::Unsupported => RejectCode::Other,
             other => unknown_variant!(other),
         }
     }

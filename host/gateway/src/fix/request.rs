@@ -1,5 +1,6 @@
 //! Reads a NewOrderSingle, an OrderCancelReplaceRequest or an OrderCancelRequest.
 
+use pricegate_engine::TimeInForce;
 use pricegate_fix::SessionRejectReason::{BadFormat, Missing, OutOfRange, Repeated};
 use pricegate_fix::order::{self, Instructions};
 use pricegate_fix::{FieldError, FixedPoint, Message, msg_type, tag};
@@ -101,8 +102,8 @@ fn read_terms(
     let tif_code = code(tag::TIME_IN_FORCE, false)?;
     let is_on_close = order_type.is_some_and(StoredOrderType::is_on_close);
     let meaning_of = |value: &[u8]| {
-        order::time_in_force(value)
-            .filter(|&written| !is_on_close || order::on_close_time_in_force(written).is_some())
+        let fits = |written| order::auction_time_in_force(TimeInForce::OnClose, written).is_some();
+        order::time_in_force(value).filter(|&written| !is_on_close || fits(written))
     };
     let time_in_force = look_up(tag::TIME_IN_FORCE, tif_code, meaning_of, unsupported);
 

@@ -34,7 +34,7 @@ impl Terms {
     pub(crate) fn time_in_force(&self) -> TimeInForce {
         let written = self.tif.map(TimeInForce::from).unwrap_or_default();
         match self.order_type.is_some_and(StoredOrderType::is_on_close) {
-            true => order::on_close_time_in_force(written).unwrap_or(written),
+            true => order::auction_time_in_force(TimeInForce::OnClose, written).unwrap_or(written),
             false => written,
         }
     }

@@ -172,7 +172,7 @@ fn new_order(message: &LogMessage) -> Result<Order, InputError> {
     let (order_type, time_in_force) = type_and_time_in_force(message)?;
     let fields = OrderFields {
         side,
-        short_exempt: order::is_short_exempt(message.get(tag::SIDE)),
+        short_exempt: words::is_short_exempt(message.get(tag::SIDE)),
         order_type,
         time_in_force,
         price: if order::has_limit_price(order_type) { price(message)? } else { None },
@@ -185,15 +185,19 @@ fn new_order(message: &LogMessage) -> Result<Order, InputError> {
 
 /// The two are read together, since a type may also give the time in force.
 fn type_and_time_in_force(message: &LogMessage) -> Result<(OrderType, TimeInForce), InputError> {
-    let on_close_type = order::on_close_type(message.get(tag::ORD_TYPE));
-    let order_type = (on_close_type.or_else(|| words::order_type(message.get(tag::ORD_TYPE)).ok()))
-        .ok_or_else(|| bad_field(message, tag::ORD_TYPE, order::UNSUPPORTED_ORDER_TYPE))?;
+    let written_type = message.get(tag::ORD_TYPE);
+    let for_auction = (order::on_close_type(written_type))
+        .map(|order_type| (order_type, TimeInForce::OnClose))
+        .or_else(|| words::auction_order(written_type));
+    let order_type = match for_auction {
+        Some((order_type, _)) => order_type,
+        None => words::order_type(written_type)
+            .map_err(|_| bad_field(message, tag::ORD_TYPE, order::UNSUPPORTED_ORDER_TYPE))?,
+    };
     let time_in_force = read_field(message, tag::TIME_IN_FORCE, |value| {
         let written = words::time_in_force(value).map_err(|_| order::UNSUPPORTED_TIME_IN_FORCE)?;
-        match on_close_type {
-            Some(_) => Ok(order::on_close_time_in_force(written).ok_or(order::NOT_ON_CLOSE)?),
-            None => Ok(written),
-        }
+        let Some((_, auction)) = for_auction else { return Ok(written) };
+        Ok(order::auction_time_in_force(auction, written).ok_or(order::NOT_FOR_AUCTION)?)
     })?;
     Ok((order_type, time_in_force))
 }
