@@ -7,7 +7,7 @@
 use jiff::civil::Date;
 use pricegate_fix::order::{self, Instructions, OrderFields};
 use pricegate_fix::{LogMessage, SOH, msg_type, tag};
-use pricegate_rules::{Order, Price, Shares, Timestamp};
+use pricegate_rules::{Order, OrderType, Price, Shares, TimeInForce, Timestamp};
 
 use crate::base::cell::date::DateOrder;
 use crate::base::cell::number::Notation;
@@ -169,12 +169,10 @@ fn order_id(
 
 fn new_order(message: &LogMessage) -> Result<Order, InputError> {
     let side = read_field(message, tag::SIDE, words::side)?;
-    let order_type = words::order_type(message.get(tag::ORD_TYPE))
-        .map_err(|_| bad_field(message, tag::ORD_TYPE, order::UNSUPPORTED_ORDER_TYPE))?;
-    let time_in_force = words::time_in_force(message.get(tag::TIME_IN_FORCE))
-        .map_err(|_| bad_field(message, tag::TIME_IN_FORCE, order::UNSUPPORTED_TIME_IN_FORCE))?;
+    let (order_type, time_in_force) = type_and_time_in_force(message)?;
     let fields = OrderFields {
         side,
+        short_exempt: words::is_short_exempt(message.get(tag::SIDE)),
         order_type,
         time_in_force,
         price: if order::has_limit_price(order_type) { price(message)? } else { None },
@@ -183,6 +181,25 @@ fn new_order(message: &LogMessage) -> Result<Order, InputError> {
         instructions: Instructions::read(|tag| message.get(tag)),
     };
     Ok(fields.to_order())
+}
+
+/// The two are read together, since a type may also give the time in force.
+fn type_and_time_in_force(message: &LogMessage) -> Result<(OrderType, TimeInForce), InputError> {
+    let written_type = message.get(tag::ORD_TYPE);
+    let for_auction = (order::on_close_type(written_type))
+        .map(|order_type| (order_type, TimeInForce::OnClose))
+        .or_else(|| words::auction_order(written_type));
+    let order_type = match for_auction {
+        Some((order_type, _)) => order_type,
+        None => words::order_type(written_type)
+            .map_err(|_| bad_field(message, tag::ORD_TYPE, order::UNSUPPORTED_ORDER_TYPE))?,
+    };
+    let time_in_force = read_field(message, tag::TIME_IN_FORCE, |value| {
+        let written = words::time_in_force(value).map_err(|_| order::UNSUPPORTED_TIME_IN_FORCE)?;
+        let Some((_, auction)) = for_auction else { return Ok(written) };
+        Ok(order::auction_time_in_force(auction, written).ok_or(order::NOT_FOR_AUCTION)?)
+    })?;
+    Ok((order_type, time_in_force))
 }
 
 fn price(message: &LogMessage) -> Result<Option<Price>, InputError> {
