@@ -168,8 +168,8 @@ fn a_repeated_stop_is_a_duplicate() {
     dir.write("g.toml", "[limits]\nduplicate_window_ms = 60000");
     let (server, _upstream, _listener) = dir.serve_upstream(&format!("{PLAIN} --config g.toml"));
     let mut client = server.client("A");
-    let outcomes = [(1, 150), (2, 151), (3, 150)]
-        .map(|(id, stop)| client.outcome("D", &order(id, &format!("54=1|40=3|99={stop}"))));
+    let outcomes = [(1, 90), (2, 91), (3, 90)]
+        .map(|(id, stop)| client.outcome("D", &order(id, &format!("54=2|40=3|99={stop}"))));
     assert_eq!(outcomes, ["passed", "passed", "duplicate_order"]);
 }
 

@@ -15,16 +15,15 @@ impl Engine {
             return RiskDecision { decision, detail: String::new(), share_value: None };
         }
         let (restrictions, reported) = (self.encoder.restrictions(symbol), decision.best);
-        let limit = order.limit_price();
-        if !self.report_best && (limit.is_none() || chain.needs_best(order, restrictions)) {
+        let has_limit = order.limit_price().is_some();
+        if !self.report_best && (!has_limit || chain.needs_best(order, restrictions)) {
             decision.best = self.best_quotes(time, symbol);
         }
-        let contra = if order.side.is_buy() { decision.best.nbo } else { decision.best.nbb };
         let mut checked = chain.apply(&CheckContext {
             request,
             symbol: self.symbols.name(symbol),
             decision: &decision,
-            share_value: limit.or(contra),
+            share_value: request.share_value(&decision.best),
             restrictions,
         });
         checked.decision.best = reported;

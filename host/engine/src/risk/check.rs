@@ -45,8 +45,9 @@ pub struct CheckContext<'a> {
     /// The decision under the exchange's rule: `accept` or `unchecked`. It has the best quotes if the
     /// engine reports them, or if the short sale test needs them.
     pub decision: &'a Decision,
-    /// What one share counts for: the limit price or, for a market order, the best quote on the
-    /// other side, if there is one.
+    /// What one share counts for: the limit price or, with none, the best quote on the other side,
+    /// if there is one. A stop order or a stop-limit sell counts at its stop price if that is
+    /// higher, and a peg falls back on the quote on its own side.
     pub share_value: Option<Price>,
     /// The limits on the symbol's prices when the order arrived.
     pub restrictions: Restrictions,

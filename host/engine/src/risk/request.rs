@@ -1,6 +1,6 @@
 //! An order, with what its account already has in the market.
 
-use pricegate_rules::{Order, SymbolId, Timestamp};
+use pricegate_rules::{BestQuotes, Order, OrderType, Price, SymbolId, Timestamp, unknown_variant};
 
 use super::notional::Notional;
 
@@ -17,6 +17,8 @@ pub struct OrderRequest {
     pub symbol: SymbolId,
     /// Its terms. For a replace, those that the order would have afterwards.
     pub order: Order,
+    /// The stop price of a stop or stop-limit order. Only the limits use it.
+    pub stop_price: Option<Price>,
     /// When it arrived, which the order rate and the duplicate window go by. It is `time` unless set.
     pub received: Timestamp,
     /// The account's totals before this request.
@@ -28,8 +30,31 @@ pub struct OrderRequest {
 impl OrderRequest {
     /// A new order, from an account with nothing open or filled.
     pub fn new(time: Timestamp, symbol: SymbolId, order: Order) -> OrderRequest {
-        let exposure = Exposure::default();
-        OrderRequest { time, symbol, order, received: time, exposure, replaces: None }
+        OrderRequest {
+            time,
+            symbol,
+            order,
+            stop_price: None,
+            received: time,
+            exposure: Exposure::default(),
+            replaces: None,
+        }
+    }
+
+    /// What one share counts for. `best` is read only if the order has no limit.
+    pub(crate) fn share_value(&self, best: &BestQuotes) -> Option<Price> {
+        let (limit, is_buy) = (self.order.limit_price(), self.order.side.is_buy());
+        let (contra, own) = if is_buy { (best.nbo, best.nbb) } else { (best.nbb, best.nbo) };
+        let stop = self.stop_price.filter(|&it| it > Price::ZERO).map(|it| it.min(Price::HIGHEST));
+        match self.order.order_type {
+            OrderType::Limit | OrderType::InsideLimit | OrderType::Market => limit.or(contra),
+            OrderType::Peg => limit.or(contra).or(own),
+            OrderType::Stop => contra.max(stop),
+            // A buy never pays more than its limit, but a sell may get more.
+            OrderType::StopLimit if is_buy => limit,
+            OrderType::StopLimit => limit.max(stop),
+            other => unknown_variant!(other),
+        }
     }
 }
 

@@ -52,15 +52,22 @@ struct DuplicateKey {
     symbol: SymbolId,
     is_buy: bool,
     limit: Option<Price>,
+    stop_price: Option<Price>,
     size: Option<Shares>,
 }
 
 impl DuplicateKey {
     /// A replace is never a duplicate, so it has none.
     fn of(request: &OrderRequest) -> Option<DuplicateKey> {
-        let OrderRequest { symbol, order, .. } = *request;
+        let OrderRequest { symbol, order, stop_price, .. } = *request;
         let (is_buy, limit, size) = (order.side.is_buy(), order.limit_price(), order.size);
-        request.replaces.is_none().then_some(DuplicateKey { symbol, is_buy, limit, size })
+        request.replaces.is_none().then_some(DuplicateKey {
+            symbol,
+            is_buy,
+            limit,
+            stop_price,
+            size,
+        })
     }
 }
 

@@ -102,9 +102,8 @@ impl RiskEngine {
         if self.reference_data.is_some() && self.is_listed.get(symbol.index()) != Some(&true) {
             return reject(Reason::UnknownSymbol, "");
         }
-        let terms = self.terms_of(request);
-        let order = self.order_request(request, symbol, &terms);
-        Ok(self.check_with_chain(client, &order, &terms).into())
+        let order = self.order_request(request, symbol, &self.terms_of(request));
+        Ok(self.engine.check_with(&self.accounts[client.index()].chain, &order).into())
     }
 
     /// Finds the order that a replace changes. A replace is checked with that order's other terms,

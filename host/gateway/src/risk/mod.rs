@@ -10,7 +10,6 @@
 //! | `ledger.rs` | The open orders, and the credit that they use |
 //! | `ids.rs` | Which request each ClOrdID belongs to |
 //! | `trade_date.rs` | The turn of the trade date, and when a change of rulebook leaves it alone |
-//! | `value.rs` | What the limits count a stop order or a peg at |
 //! | `venue.rs` | The built-in venue, which takes the orders when there is no upstream |
 
 mod account;
@@ -18,7 +17,6 @@ mod check;
 mod ids;
 mod ledger;
 mod trade_date;
-mod value;
 mod venue;
 
 use jiff::civil::Date;
@@ -211,7 +209,7 @@ impl RiskEngine {
         let (symbol, terms) = (self.symbol_of(request), self.terms_of(request));
         if let Some(symbol) = symbol.filter(|_| body.action.has_terms()) {
             let passed = self.order_request(request, symbol, &terms);
-            self.record_in_chain(client, &passed, &terms);
+            self.accounts[client.index()].chain.record(&passed);
             self.latest_order = self.now;
         }
         let serial = self.ledger.next_serial();
@@ -286,6 +284,7 @@ impl RiskEngine {
         let order = terms.to_order(self.account(request.client).is_dmm);
         let totals = self.ledger.totals(request.client);
         let mut checked = OrderRequest::new(self.now, symbol, order);
+        checked.stop_price = terms.stop_price();
         checked.received = Timestamp::from_nanos(request.wall_ns);
         checked.exposure = Exposure::new(totals.open_orders, Notional::from_nanos(totals.gross()));
         checked.replaces = self.target(request).map(|(_, old)| {
