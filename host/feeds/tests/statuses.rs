@@ -135,6 +135,12 @@ fn a_restriction_is_given_again_where_a_trade_date_can_begin_and_not_on_every_ro
     assert_eq!(shown_at(&["08 10:00", "09 10:00", "09 10:01"]), "on on");
     assert_eq!(shown_at(&["08 19:59:59", "08 20:00"]), "on on");
 
+    let in_one_second =
+        ["E", "E", "D", "A"].map(|code| format!("2026-12-08 10:00|N|X|||||{code}\n"));
+    assert_eq!(live(HEADER.to_owned() + &in_one_second.concat()), "ssr_on, ssr_off, ssr_on");
+    let two_symbols = ["X", "Y"].map(|name| format!("2026-12-08 10:00|N|{name}|||||E\n"));
+    assert_eq!(live(HEADER.to_owned() + &two_symbols.concat()), "ssr_on, ssr_on");
+
     let quotes = format!("{HEADER}2026-12-08 10:00|N|X|||R||E\n2026-12-08 10:02|N|X|||R||E\n");
     let lifted = "time,event,symbol\n2026-12-08 10:01,ssr_off,X\n".to_owned();
     assert_eq!(merged(&[quotes, lifted]), "ssr_on, quote N, ssr_off, ssr_on, quote N");

@@ -84,10 +84,22 @@ impl Scanner<'_> {
 
 /// The date of a time of day, and where it comes from.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-struct Day {
+pub(crate) struct Day {
     date: Date,
     /// It is the date of a whole file, and so a trade date. A row's own is a calendar date.
     is_of_file: bool,
+}
+
+impl Day {
+    #[inline(always)]
+    pub(crate) fn of_file(date: Date) -> Day {
+        Day { date, is_of_file: true }
+    }
+
+    #[inline(always)]
+    pub(crate) fn of_row(date: Date) -> Day {
+        Day { date, is_of_file: false }
+    }
 }
 
 /// Reads one file's times. Time zone look-ups are slow, so it remembers the last hour.
@@ -107,22 +119,12 @@ impl TimeParser {
         file_date: Option<Date>,
         order: DateOrder,
     ) -> Result<Timestamp, CellError> {
-        self.parse(cell, file_date.map(|date| Day { date, is_of_file: true }), order)
+        self.read_on(cell, file_date.map(Day::of_file), order)
     }
 
-    /// As [`TimeParser::read`], for a row that has its own date in another cell.
+    /// As [`TimeParser::read`], for a table whose rows may have their own dates.
     #[inline(always)]
     pub(crate) fn read_on(
-        &mut self,
-        cell: &[u8],
-        date: Date,
-        order: DateOrder,
-    ) -> Result<Timestamp, CellError> {
-        self.parse(cell, Some(Day { date, is_of_file: false }), order)
-    }
-
-    #[inline(always)]
-    fn parse(
         &mut self,
         cell: &[u8],
         date: Option<Day>,
@@ -162,7 +164,7 @@ impl TimeParser {
                 // FIX writes 20260302-15:00:00, in UTC, and SAS 02MAR2026:10:00:00.
                 let is_fix = text.take(b" Tt-:,").ok_or("a date needs its time of day")? == b'-';
                 self.on_date(
-                    Day { date, is_of_file: false },
+                    Day::of_row(date),
                     Scanner(text.0.trim_ascii_start()),
                     (is_fix && first.len() == 8).then_some(Offset::UTC),
                 )

@@ -38,8 +38,10 @@ pub(super) enum BandMessage {
 }
 
 /// A code of one character, in upper case. A data frame saves a column of digits as `1.0`.
+#[inline]
 pub(crate) fn code(cell: &[u8]) -> Result<Option<u8>, CellError> {
     match *cell {
+        [code @ (b'A'..=b'Z' | b'0'..=b'9')] => Ok(Some(code)),
         _ if cell::is_null(cell) => Ok(None),
         [code] | [code @ b'0'..=b'9', b'.' | b',', b'0'] => Ok(Some(code.to_ascii_uppercase())),
         _ => Err("a code is one character".into()),
@@ -65,6 +67,7 @@ pub(crate) fn security_status(cell: &[u8]) -> Result<Option<SecurityStatus>, Cel
 ///
 /// The two tapes share no code here, so the tape need not be known. A user's own table may say yes
 /// or no.
+#[inline]
 pub(crate) fn restriction(cell: &[u8]) -> Result<Option<Restriction>, CellError> {
     use Restriction::*;
     const WORDS: [(&str, Restriction); 4] =

@@ -203,7 +203,13 @@ impl<C: Column> Table<C> {
     /// The cell, trimmed. Empty if the file has no such column.
     #[inline(always)]
     pub(crate) fn cell(&self, column: C) -> &[u8] {
-        cell::trim(self.lines.cell(usize::from(self.positions[column.index()])))
+        cell::trim(self.untrimmed_cell(column))
+    }
+
+    /// The cell as it stands. Empty if the file has no such column.
+    #[inline(always)]
+    pub(crate) fn untrimmed_cell(&self, column: C) -> &[u8] {
+        self.lines.cell(usize::from(self.positions[column.index()]))
     }
 
     /// The cell as it stands, if it has one to eight bytes.

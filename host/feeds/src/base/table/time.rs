@@ -4,7 +4,7 @@ use pricegate_rules::{Shares, Timestamp};
 
 use super::{Column, Table};
 use crate::base::InputError;
-use crate::base::cell::time::TimeParser;
+use crate::base::cell::time::{Day, TimeParser};
 use crate::base::cell::{self, CellError};
 
 impl<C: Column> Table<C> {
@@ -16,15 +16,15 @@ impl<C: Column> Table<C> {
         [date, time, nanos]: [C; 3],
     ) -> Result<Timestamp, InputError> {
         let order = self.dialect.dates;
-        let instant = if self.has(date) && self.has(time) {
-            let date = self.read(date, |cell| cell::date::read(cell, order))?;
-            (parser.read_on(self.cell(time), date, order))
-                .map_err(|cause| self.bad_cell(time, cause))?
-        } else {
-            let column = if self.has(time) { time } else { date };
-            (parser.read(self.cell(column), self.origin.date, order))
-                .map_err(|cause| self.bad_cell(column, cause))?
+        let (column, day) = match (self.has(time), self.has(date)) {
+            (true, true) => {
+                (time, Some(Day::of_row(self.read(date, |cell| cell::date::read(cell, order))?)))
+            }
+            (true, false) => (time, self.origin.date.map(Day::of_file)),
+            (false, _) => (date, self.origin.date.map(Day::of_file)),
         };
+        let instant = (parser.read_on(self.cell(column), day, order))
+            .map_err(|cause| self.bad_cell(column, cause))?;
         if self.has(nanos) { self.with_nanos(instant, nanos) } else { Ok(instant) }
     }
 

@@ -167,7 +167,8 @@ impl EventTable {
 
     #[inline(always)]
     fn tape(&self) -> Result<Option<Tape>, InputError> {
-        self.table.read(Column::Tape, Tape::parse)
+        Tape::parse(self.table.cell(Column::Tape))
+            .map_err(|cause| self.table.bad_cell(Column::Tape, cause))
     }
 
     pub(super) fn symbol_info(&self, context: &mut Context) -> Result<SymbolInfo, InputError> {

@@ -13,11 +13,11 @@ mod warnings;
 mod writer;
 
 use jiff::civil::{Date, date};
-use pricegate_rules::{MarketEvent, Quote, SymbolId, Timestamp};
+use pricegate_rules::{MarketEvent, SymbolId, Timestamp};
 
 use self::columns::Column;
 use self::row_kind::RowKind;
-use self::status_rows::{Coded, FINRA_ADF};
+use self::status_rows::FINRA_ADF;
 pub use self::writer::EventWriter;
 use crate::base::cell::SymbolCache;
 use crate::base::cell::time::TimeParser;
@@ -53,6 +53,8 @@ pub(crate) struct EventTable {
     lots_until: Timestamp,
     /// The number of the current row, from 1. It is the id of an order that has none.
     row_number: u64,
+    /// The latest word on a short sale restriction, with its symbol and its second since 1970.
+    restriction: Option<(bool, SymbolId, i64)>,
 }
 
 impl TableFormat for EventTable {
@@ -109,6 +111,7 @@ impl TableFormat for EventTable {
             symbols: SymbolCache::default(),
             lots_until: lots_until.unwrap_or(Timestamp::MIN),
             row_number: 0,
+            restriction: None,
             table,
         })
     }
@@ -132,40 +135,15 @@ impl EventTable {
         let Some(quote) = self.quote(time, &mut codes, context)? else {
             return self.add_status_row(time, None, rows, context);
         };
-        if Some(quote.venue) == FINRA_ADF || self.may_show_restriction() {
-            return self.add_marked_quote(time, quote, codes, rows, context);
-        }
         let (symbol, line) = (self.symbol(context)?, self.table.line());
-        rows.push(Row::Market(MarketRow { time, line, symbol, event: quote.into(), codes }));
-        Ok(())
-    }
-
-    /// Adds a quote that is FINRA's or may show a short sale restriction.
-    #[inline(never)]
-    fn add_marked_quote(
-        &mut self,
-        time: Timestamp,
-        quote: Quote,
-        codes: Codes,
-        rows: &mut Vec<Row>,
-        context: &mut Context,
-    ) -> Result<(), InputError> {
         let is_passed_over = Some(quote.venue) == FINRA_ADF && self.is_market_makers_own()?;
-        let quote = (!is_passed_over).then(|| (quote.into(), codes));
-        self.add_events(time, [self.restriction(false)?, quote], rows, context)
-    }
-
-    /// Adds a status message. In a table of best quotes, it may bring a `best_quote` with it.
-    #[inline(never)]
-    fn add_status_row(
-        &mut self,
-        time: Timestamp,
-        best_quote: Option<Coded>,
-        rows: &mut Vec<Row>,
-        context: &mut Context,
-    ) -> Result<(), InputError> {
-        let [first, second] = self.status_events(context)?;
-        self.add_events(time, [self.restriction(true)?, first, best_quote, second], rows, context)
+        if self.may_show_restriction() {
+            self.add_restriction(time, symbol, false, rows)?;
+        }
+        if !is_passed_over {
+            rows.push(Row::Market(MarketRow { time, line, symbol, event: quote.into(), codes }));
+        }
+        Ok(())
     }
 
     /// Adds any row but one venue's quote.
@@ -189,20 +167,22 @@ impl EventTable {
             RowKind::SsrOn => Some(self.without_flags(MarketEvent::ShortSaleRestriction(true))?),
             RowKind::SsrOff => Some(self.without_flags(MarketEvent::ShortSaleRestriction(false))?),
             RowKind::Sweep => Some(self.sweep(context)?.into()),
-            RowKind::Order => return self.order_row(time, context).map(|row| rows.push(row)),
-            RowKind::Replace => return self.replace_row(time, context).map(|row| rows.push(row)),
-            RowKind::Cancel => return self.cancel_row(time, context).map(|row| rows.push(row)),
+            RowKind::Order => return self.order_row(time, context).map(|row| rows.extend([row])),
+            RowKind::Replace => {
+                return self.replace_row(time, context).map(|row| rows.extend([row]));
+            }
+            RowKind::Cancel => return self.cancel_row(time, context).map(|row| rows.extend([row])),
         };
         if kind == RowKind::Quote && self.is_status_message() {
             return self.add_status_row(time, event.map(|event| (event, codes)), rows, context);
         }
         if self.may_show_restriction() {
-            let events = [self.restriction(false)?, event.map(|event| (event, codes))];
-            return self.add_events(time, events, rows, context);
+            let symbol = self.symbol(context)?;
+            self.add_restriction(time, symbol, false, rows)?;
         }
         let Some(event) = event else { return Ok(()) };
         let (symbol, line) = (self.symbol(context)?, self.table.line());
-        rows.push(Row::Market(MarketRow { time, line, symbol, event, codes }));
+        rows.extend([Row::Market(MarketRow { time, line, symbol, event, codes })]);
         Ok(())
     }
 

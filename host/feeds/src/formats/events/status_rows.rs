@@ -3,7 +3,7 @@
 //! One row can give several events. It is parsed in full before the first is added, so that a bad
 //! cell costs the whole row.
 
-use pricegate_rules::{Level, MarketEvent, Quote, Timestamp, Venue};
+use pricegate_rules::{Level, MarketEvent, Quote, SymbolId, Timestamp, Venue};
 
 use super::columns::Column;
 use super::{EventTable, TableKind};
@@ -12,8 +12,10 @@ use crate::base::sip::status::{self, Restriction, SecurityStatus};
 use crate::base::sip::{Codes, Role};
 use crate::base::{Context, InputError, MarketRow, Row};
 
+const SECOND_NS: i64 = 1_000_000_000;
+
 /// An event, and the codes that have yet to be applied to it.
-pub(super) type Coded = (MarketEvent, Codes);
+type Coded = (MarketEvent, Codes);
 
 /// FINRA's Alternative Display Facility (ADF).
 pub(super) const FINRA_ADF: Option<Venue> = Venue::from_letter(b'D');
@@ -29,12 +31,26 @@ impl EventTable {
         (has_conditions || has_status()) && cell::is_null(table.cell(Column::Condition))
     }
 
+    /// Adds a status message. In a table of best quotes, it may bring a `best_quote` with it.
+    #[inline(never)]
+    pub(super) fn add_status_row(
+        &mut self,
+        time: Timestamp,
+        best_quote: Option<Coded>,
+        rows: &mut Vec<Row>,
+        context: &mut Context,
+    ) -> Result<(), InputError> {
+        let [first, second] = self.status_events(context)?;
+        let (symbol, line) = (self.symbol(context)?, self.table.line());
+        self.add_restriction(time, symbol, true, rows)?;
+        let row = |(event, codes)| Row::Market(MarketRow { time, line, symbol, event, codes });
+        rows.extend([first, best_quote, second].into_iter().flatten().map(row));
+        Ok(())
+    }
+
     /// The events of a status message. A symbol is halted before its sender's quote goes, and
     /// resumes after, so that nothing trades on the change.
-    pub(super) fn status_events(
-        &self,
-        context: &mut Context,
-    ) -> Result<[Option<Coded>; 2], InputError> {
+    fn status_events(&self, context: &mut Context) -> Result<[Option<Coded>; 2], InputError> {
         let Some(status) = self.table.read(Column::Status, status::security_status)? else {
             return Ok([None, None]);
         };
@@ -59,30 +75,48 @@ impl EventTable {
     /// Whether the row may say something of a short sale restriction. Most rows do not.
     #[inline(always)]
     pub(super) fn may_show_restriction(&self) -> bool {
-        self.table.has(Column::Restriction)
-            && !matches!(self.table.cell(Column::Restriction), [] | [b'0'])
+        !matches!(self.table.untrimmed_cell(Column::Restriction), [] | [b' ' | b'0'])
     }
 
-    /// The start or end of a short sale restriction, if the row shows one.
-    pub(super) fn restriction(&self, is_status: bool) -> Result<Option<Coded>, InputError> {
+    /// Adds the start or end of a short sale restriction, if the row shows one.
+    ///
+    /// Each quote of a restricted stock shows it, and a busy stock has thousands in a second. One
+    /// in each second is enough, and spares the merge the rest.
+    #[inline(never)]
+    pub(super) fn add_restriction(
+        &mut self,
+        time: Timestamp,
+        symbol: SymbolId,
+        is_status: bool,
+        rows: &mut Vec<Row>,
+    ) -> Result<(), InputError> {
         let table = &self.table;
+        // A status message with no other news is about Regulation SHO.
+        let is_own_message =
+            || is_status && table.has(Column::Status) && cell::is_null(table.cell(Column::Status));
         let is_on = match table.read(Column::Restriction, status::restriction)? {
             Some(Restriction::InEffect) => true,
             Some(Restriction::Ended) => false,
-            // A status message with no other news is about Regulation SHO.
-            Some(Restriction::NotShown)
-                if is_status
-                    && table.has(Column::Status)
-                    && cell::is_null(table.cell(Column::Status)) =>
-            {
-                false
-            }
-            Some(Restriction::NotShown) | None => return Ok(None),
+            Some(Restriction::NotShown) if is_own_message() => false,
+            Some(Restriction::NotShown) | None => return Ok(()),
         };
-        Ok(Some((MarketEvent::ShortSaleRestriction(is_on), Codes::of_status(None, Role::Repeated))))
+        let latest = (is_on, symbol, time.nanos().div_euclid(SECOND_NS));
+        if self.restriction.replace(latest) != Some(latest) {
+            let event = MarketEvent::ShortSaleRestriction(is_on);
+            let codes = Codes::of_status(None, Role::Repeated);
+            rows.extend([Row::Market(MarketRow {
+                time,
+                line: table.line(),
+                symbol,
+                event,
+                codes,
+            })]);
+        }
+        Ok(())
     }
 
     /// Whether a quote from FINRA's ADF is one market maker's own, and not the best of them all.
+    #[cold]
     pub(super) fn is_market_makers_own(&self) -> Result<bool, InputError> {
         const WORDS: [(&str, bool); 4] =
             [("y", true), ("true", true), ("n", false), ("false", false)];
@@ -98,20 +132,5 @@ impl EventTable {
                 .ok_or("not a market participant quote indicator; it is 1, 0 or blank"),
         })?;
         Ok(on_cta || on_utp)
-    }
-
-    /// Adds a row for each of the events.
-    pub(super) fn add_events(
-        &mut self,
-        time: Timestamp,
-        events: impl IntoIterator<Item = Option<Coded>>,
-        rows: &mut Vec<Row>,
-        context: &mut Context,
-    ) -> Result<(), InputError> {
-        for (event, codes) in events.into_iter().flatten() {
-            let (symbol, line) = (self.symbol(context)?, self.table.line());
-            rows.push(Row::Market(MarketRow { time, line, symbol, event, codes }));
-        }
-        Ok(())
     }
 }
