@@ -12,6 +12,8 @@ use crate::base::sip::status::{self, Restriction, SecurityStatus};
 use crate::base::sip::{Codes, Role};
 use crate::base::{Context, InputError, MarketRow, Row};
 
+const NO_STATUS_COLUMN: &str = "a quote with a blank condition was passed over as a status \
+    message; halts and price bands need the column Security_Status_Indicator or secstat_ind";
 const SECOND_NS: i64 = 1_000_000_000;
 
 /// An event, and the codes that have yet to be applied to it.
@@ -51,6 +53,9 @@ impl EventTable {
     /// The events of a status message. A symbol is halted before its sender's quote goes, and
     /// resumes after, so that nothing trades on the change.
     fn status_events(&self, context: &mut Context) -> Result<[Option<Coded>; 2], InputError> {
+        if self.kind == TableKind::Quotes && !self.table.has(Column::Status) {
+            self.table.warn(NO_STATUS_COLUMN, context);
+        }
         let Some(status) = self.table.read(Column::Status, status::security_status)? else {
             return Ok([None, None]);
         };
