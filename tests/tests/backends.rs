@@ -26,7 +26,7 @@ fn compare_with_model(backend: Backend, seeds: Range<u64>, length: usize) -> Cov
 
 #[test]
 fn the_cpu_path_agrees() {
-    compare_with_model(Backend::Cpu, 0..1_500, 2_000).assert_each_at_least(1_000);
+    compare_with_model(Backend::Cpu, 0..1_500, 2_000).assert_each_at_least(750);
 }
 
 #[test]

@@ -68,6 +68,7 @@ pub(crate) struct OpenReplay {
     pub engine: Engine,
     pub progress: ProgressBar,
     expects_failover: bool,
+    expects_bands: bool,
 }
 
 impl ReplayArgs {
@@ -95,10 +96,8 @@ impl ReplayArgs {
             options.on_bad_row = Some(Box::new(move |error| print(format!("skipped: {error}"))));
         }
         let feed = Feed::open(&self.files, options)?;
-        Ok((
-            OpenReplay { feed, engine, progress, expects_failover: config.fault.is_some() },
-            destination,
-        ))
+        let (expects_failover, expects_bands) = (config.fault.is_some(), self.luld);
+        Ok((OpenReplay { feed, engine, progress, expects_failover, expects_bands }, destination))
     }
 
     /// The policy that `--fail-closed` and `--symbols` set.
@@ -181,6 +180,9 @@ impl OpenReplay {
         }
         if self.feed.bad_rows() > 0 {
             note!("warning: {} skipped", count(self.feed.bad_rows(), "unreadable row"));
+        }
+        if self.expects_bands && !self.feed.has_price_bands() {
+            note!("warning: the input has no price bands, so --luld had no effect");
         }
         if self.expects_failover && self.engine.status().failover.is_none() {
             note!("warning: the input ended before --fault took effect, so no failover was tested");

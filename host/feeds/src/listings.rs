@@ -11,7 +11,7 @@ use crate::statuses::Statuses;
 #[derive(Default)]
 pub(crate) struct Listings {
     infos: Vec<SymbolInfo>,
-    statuses: Statuses,
+    pub statuses: Statuses,
 }
 
 impl Listings {

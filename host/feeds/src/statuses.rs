@@ -50,6 +50,10 @@ impl Statuses {
         }
     }
 
+    pub(crate) fn has_price_bands(&self) -> bool {
+        self.0.values().any(|status| status.bands.is_some())
+    }
+
     fn of(&mut self, symbol: SymbolId) -> &mut Status {
         self.0.entry(symbol).or_default()
     }

@@ -83,7 +83,7 @@ fn fail_closed_and_symbols_reject_orders() {
 #[test]
 fn a_printed_rulebook_can_be_edited_and_loaded() {
     let listing = Folder::new().run("rules").stdout;
-    assert_eq!(listing.lines().count(), 8);
+    assert_eq!(listing.lines().count(), 9);
     let nyse = Folder::new().run("rules nyse").stdout;
     let folder = folder()
         .with("down.toml", nyse.replace("\"exact\"", "\"down\""))

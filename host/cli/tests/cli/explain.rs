@@ -166,7 +166,7 @@ fn compare_shows_what_each_amendment_did() {
         ["a5 unchecked no_reference reject price_protection 11.16"]
     );
     assert!(on_examples("check --compare nyse").rows().is_empty());
-    on_examples("check --compare nasdaq").assert_stderr(1, &["neither a file nor a built-in"]);
+    on_examples("check --compare lse").assert_stderr(1, &["neither a file nor a built-in"]);
 }
 
 /// Each rulebook has its own open orders, and a pipe can be read only once.

@@ -211,3 +211,14 @@ fn a_daily_file_begins_with_the_evening_before_and_a_date_column_is_the_calendar
     let output = folder.pipe("check --rules nyse-arca BBO_20261208 -", orders);
     assert_eq!(output.verdicts(), ["reject price_protection 10.00 nbbo", "accept 20.00 nbbo"]);
 }
+
+#[test]
+fn asking_for_price_bands_that_the_input_lacks_gives_a_warning() {
+    let is_warned = |flag, event| {
+        let rows = format!("time,event,symbol,bid,ask\n2026-03-02 10:00,{event},X,9,11\n");
+        Folder::new().pipe(&format!("check {flag} -"), &rows).stderr.contains("no price bands")
+    };
+    assert!(is_warned("--luld", "quote"));
+    assert!(!is_warned("--luld", "luld"));
+    assert!(!is_warned("--short-sale-test", "quote"));
+}

@@ -297,6 +297,11 @@ impl Feed {
         self.tracker.market_events
     }
 
+    /// Whether any step so far has given a symbol's Limit Up-Limit Down bands.
+    pub fn has_price_bands(&self) -> bool {
+        self.tracker.listings.statuses.has_price_bands()
+    }
+
     /// The warnings so far.
     pub fn warnings(&self) -> &[Warning] {
         &self.context.diagnostics.warnings

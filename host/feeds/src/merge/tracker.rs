@@ -9,7 +9,7 @@ use crate::listings::Listings;
 
 /// What the merge knows about the steps that it has given.
 pub(super) struct StepTracker {
-    listings: Listings,
+    pub listings: Listings,
     file_names: Vec<String>,
     /// Where the latest step came from.
     pub latest: Location,
