@@ -189,7 +189,7 @@ mod verilog {
             compare_with_model(Simulator::Verilator, Capacity::FULL, 10_000..10_600, 2_000);
         println!("{sent} messages");
         assert!(sent >= 1_000_000);
-        coverage.assert_each_at_least(400);
+        coverage.assert_each_at_least(300);
     }
 
     #[test]

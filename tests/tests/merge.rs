@@ -46,6 +46,7 @@ fn rows(scenario: &Scenario, random: &mut Rng) -> Vec<Row> {
         }
         MarketEvent::Luld(bands) => {
             [bands.lower, bands.upper].into_iter().flatten().all(Price::is_in_range)
+                && bands.upper.is_none_or(|upper| bands.lower <= Some(upper))
         }
         MarketEvent::Halt | MarketEvent::Resume | MarketEvent::ShortSaleRestriction(_) => true,
         other => unknown_variant!(other),

@@ -25,6 +25,7 @@ impl Engine {
             decision: &decision,
             share_value: request.share_value(&decision.best),
             restrictions,
+            keeps_detail: true,
         });
         checked.decision.best = reported;
         checked
@@ -44,6 +45,7 @@ impl Engine {
             decision: &decision,
             share_value: None,
             restrictions,
+            keeps_detail: false,
         };
         let mut decision = self.risk.apply(&context).decision;
         // The short sale test may have asked for them.

@@ -1,5 +1,7 @@
 //! What a check is given, and what it answers.
 
+use std::fmt;
+
 use pricegate_rules::{Band, Decision, LuldBands, Price, Reason};
 
 use super::request::OrderRequest;
@@ -51,6 +53,15 @@ pub struct CheckContext<'a> {
     pub share_value: Option<Price>,
     /// The limits on the symbol's prices when the order arrived.
     pub restrictions: Restrictions,
+    /// False if the caller gets only a [`Decision`], and is promised that nothing is allocated.
+    pub(crate) keeps_detail: bool,
+}
+
+impl CheckContext<'_> {
+    /// A reject, whose words are written out only if someone will read them.
+    pub(super) fn reject(&self, reason: Reason, detail: fmt::Arguments<'_>) -> Reject {
+        Reject::new(reason, if self.keeps_detail { detail.to_string() } else { String::new() })
+    }
 }
 
 /// The market-wide limits on one symbol's prices, as its market data last gave them.

@@ -35,7 +35,7 @@ impl RiskCheck for LuldCheck {
             false => (bands.lower.filter(|&lower| limit < lower), "below the lower"),
         };
         broken.map_or(Ok(()), |band| {
-            Err(Reject::new(Reason::LuldBand, format!("{limit} is {which} band of {band}")))
+            Err(context.reject(Reason::LuldBand, format_args!("{limit} is {which} band of {band}")))
         })
     }
 }
@@ -55,8 +55,9 @@ impl RiskCheck for ShortSaleTest {
         let applies = needs_nbb(order, context.restrictions) && could_trade(context);
         match context.decision.best.nbb.filter(|_| applies) {
             Some(nbb) if order.limit_price().is_none_or(|limit| limit <= nbb) => {
-                let detail = format!("a short sale must be priced above the best bid of {nbb}");
-                Err(Reject::new(Reason::ShortSaleRestricted, detail))
+                let detail =
+                    format_args!("a short sale must be priced above the best bid of {nbb}");
+                Err(context.reject(Reason::ShortSaleRestricted, detail))
             }
             Some(_) | None => Ok(()),
         }
