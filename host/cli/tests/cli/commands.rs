@@ -96,7 +96,7 @@ fn a_printed_rulebook_can_be_edited_and_loaded() {
     folder
         .run("check --rules bad.toml events.csv")
         .assert_stderr(1, &[&format!("bad.toml, line {line}"), "percent is 500"]);
-    folder.run("rules nasdaq").assert_stderr(1, &["nasdaq", "miax-pearl"]);
+    folder.run("rules lse").assert_stderr(1, &["lse", "miax-pearl"]);
 }
 
 #[test]
