@@ -50,9 +50,7 @@ def look_up(values: list[int], index: Any) -> Any:
     return z3.Sum([z3.If(index == position, value, 0) for position, value in enumerate(values)])
 
 
-def band_holds(
-    circuit: Circuit, parameters: list[int], rule: Rule, sell: bool, tier: tuple[int, int, int]
-) -> bool:
+def band_holds(circuit: Circuit, parameters: list[int], rule: Rule, sell: bool, tier: tuple[int, int, int]) -> bool:
     """Proves the band check for one rulebook, side and tier, in every session that the rulebook has."""
     circuit.restart()
     above, up_to, percent = tier
