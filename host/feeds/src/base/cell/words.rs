@@ -125,6 +125,11 @@ pub(crate) fn auction_order(cell: &[u8]) -> Option<(OrderType, TimeInForce)> {
     one_spelling_of(cell, WORDS)
 }
 
+/// `Y`, `N`, `true` or `false`. `None` if the cell is none of these.
+pub(crate) fn yes_or_no(cell: &[u8]) -> Option<bool> {
+    one_of(cell, &[("y", true), ("true", true), ("n", false), ("false", false)])
+}
+
 /// A venue, as its letter on the tapes or its market identifier code (MIC).
 #[inline(always)]
 pub(crate) fn venue(cell: &[u8]) -> Result<Option<Venue>, CellError> {

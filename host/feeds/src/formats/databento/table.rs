@@ -223,8 +223,7 @@ fn record(
 
 /// Parses a state that may be unknown, which Databento writes as `~`.
 fn yes_or_no(cell: &[u8]) -> Result<Option<bool>, &'static str> {
-    const WORDS: [(&str, bool); 4] = [("y", true), ("true", true), ("n", false), ("false", false)];
-    match cell::words::one_of(cell, &WORDS) {
+    match cell::words::yes_or_no(cell) {
         None if cell != b"~" && !cell::is_null(cell) => Err("not Y, N or ~"),
         state => Ok(state),
     }

@@ -123,8 +123,6 @@ impl EventTable {
     /// Whether a quote from FINRA's ADF is one market maker's own, and not the best of them all.
     #[cold]
     pub(super) fn is_market_makers_own(&self) -> Result<bool, InputError> {
-        const WORDS: [(&str, bool); 4] =
-            [("y", true), ("true", true), ("n", false), ("false", false)];
         let on_cta = self.table.read(Column::FinraBbo, |cell| match status::code(cell) {
             Ok(None) => Ok(false),
             Ok(Some(b'A' | b'B')) => Ok(true),
@@ -133,7 +131,7 @@ impl EventTable {
         let on_utp = self.table.read(Column::MarketMaker, |cell| match status::code(cell) {
             Ok(None | Some(b'0')) => Ok(false),
             Ok(Some(b'1')) => Ok(true),
-            Ok(Some(_)) | Err(_) => words::one_of(cell, &WORDS)
+            Ok(Some(_)) | Err(_) => words::yes_or_no(cell)
                 .ok_or("not a market participant quote indicator; it is 1, 0 or blank"),
         })?;
         Ok(on_cta || on_utp)
