@@ -15,6 +15,7 @@ mod progress;
 mod reading;
 mod replay;
 mod rows;
+mod self_test;
 mod stderr;
 mod summary;
 

@@ -1,5 +1,6 @@
 //! Finds cards in sysfs, and checks that this process has what it needs to open them.
 
+use std::collections::BTreeSet;
 use std::path::{Path, PathBuf};
 use std::{fmt, fs};
 
@@ -8,6 +9,9 @@ use pricegate_abi::register::{PCI_DEVICE, PCI_VENDOR};
 /// One huge page, or the rings in small ones.
 const LOCKED_KIB_NEEDED: u64 = 2_048;
 const CAP_IPC_LOCK: u64 = 1 << 14;
+/// The link that the bitstream asks for: Gen3, which is 8 gigatransfers a second, on 8 lanes.
+const LINK_GT_PER_S: f64 = 8.0;
+const LINK_LANES: u32 = 8;
 
 /// One thing that a card needs.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -55,6 +59,8 @@ pub struct CardInfo {
     pub path: PathBuf,
     /// It can be opened if none has anything to fix.
     pub findings: Vec<Finding>,
+    /// What only its speed depends on: its link and its NUMA node.
+    pub advice: Vec<Finding>,
 }
 
 /// The cards in this machine, and whether it is set up for them.
@@ -156,12 +162,7 @@ fn card(root: &Path, path: PathBuf) -> CardInfo {
     let (group, driver) = (link_name(path.join("iommu_group")), link_name(path.join("driver")));
     let is_bound = driver.as_deref() == Some("vfio-pci");
     let mut findings = vec![
-        Finding::new(
-            "IOMMU group",
-            group.as_deref().unwrap_or("none"),
-            group.is_some(),
-            ENABLE_IOMMU,
-        ),
+        iommu_group(&path, group.as_deref()),
         Finding::new(
             "driver binding",
             driver.as_deref().unwrap_or("none"),
@@ -184,7 +185,69 @@ fn card(root: &Path, path: PathBuf) -> CardInfo {
         };
         findings.push(Finding { topic: "permissions", state, mend: fix });
     }
-    CardInfo { address, path, findings }
+    let advice = vec![link(&path), numa_node(root, &path)];
+    CardInfo { address, path, findings, advice }
+}
+
+/// VFIO lends a whole group or nothing, so no other device in it may have an ordinary driver.
+fn iommu_group(card: &Path, group: Option<&str>) -> Finding {
+    let Some(group) = group else {
+        return Finding::new("IOMMU group", "none", false, ENABLE_IOMMU);
+    };
+    let (mut state, mut is_usable) = (group.to_owned(), true);
+    let members = entries(card.join("iommu_group/devices"));
+    for other in members.iter().filter(|member| member.file_name() != card.file_name()) {
+        let driver = link_name(other.join("driver"));
+        is_usable &= driver.as_deref().is_none_or(|driver| {
+            driver.contains("vfio") || matches!(driver, "pcieport" | "pci-stub")
+        });
+        let address = other.file_name().unwrap_or_default().display();
+        state += &format!(", with {address} ({})", driver.as_deref().unwrap_or("no driver"));
+    }
+    let fix = "bind the group's other devices to vfio-pci, or move the card to another slot";
+    Finding::new("IOMMU group", state, is_usable, fix)
+}
+
+fn link(card: &Path) -> Finding {
+    // The speed reads as "8.0 GT/s PCIe". A virtual machine may give neither figure.
+    let speed = text(card.join("current_link_speed"));
+    let speed = speed.split(' ').next().and_then(|number| number.parse::<f64>().ok());
+    let width = text(card.join("current_link_width")).parse::<u32>().ok();
+    let Some((speed, width)) = speed.zip(width) else {
+        return Finding::new("link", "not reported", true, "");
+    };
+    Finding::new(
+        "link",
+        format!("{speed} GT/s x{width}"),
+        speed >= LINK_GT_PER_S && width >= LINK_LANES,
+        format!(
+            "the card is built for {LINK_GT_PER_S} GT/s x{LINK_LANES}, so reseat it, or check the slot and its firmware settings"
+        ),
+    )
+}
+
+fn numa_node(root: &Path, card: &Path) -> Finding {
+    // It reads -1 on a machine that has no nodes.
+    let Ok(node) = text(card.join("numa_node")).parse::<u32>() else {
+        return Finding::new("NUMA node", "none", true, "");
+    };
+    let local = text(card.join("local_cpulist"));
+    let allowed = proc_value(root.join("proc/self/status"), "Cpus_allowed_list:");
+    Finding::new(
+        "NUMA node",
+        format!("{node}, with CPUs {local}"),
+        cpus(&allowed).is_subset(&cpus(&local)),
+        format!("run pricegate under `numactl --cpunodebind={node} --membind={node}`"),
+    )
+}
+
+/// The CPUs in a list such as `0-3,8`.
+fn cpus(list: &str) -> BTreeSet<u32> {
+    let range = |part: &str| {
+        let (first, last) = part.split_once('-').unwrap_or((part, part));
+        Some(first.parse().ok()?..=last.parse().ok()?)
+    };
+    list.split(',').filter_map(range).flatten().collect()
 }
 
 #[cfg(all(test, unix))]
@@ -234,5 +297,47 @@ mod tests {
 
         write(root, "dev/vfio/7", "");
         assert_eq!(to_fix(&only_card().findings), [""; 0]);
+    }
+
+    #[test]
+    fn a_slow_link_a_far_node_and_a_shared_group_are_named() {
+        let folder = tempfile::tempdir().unwrap();
+        let (root, device) = (folder.path(), "sys/bus/pci/devices/0000:3b:00.0");
+        let set = |name: &str, content: &str| write(root, &format!("{device}/{name}"), content);
+        let look = || card(root, root.join(device));
+        let states = || look().advice.into_iter().map(|found| found.state).collect::<Vec<_>>();
+        set("numa_node", "-1\n");
+        assert_eq!(states(), ["not reported", "none"]);
+
+        set("numa_node", "1\n");
+        set("local_cpulist", "8-15,24-31\n");
+        for (speed, width, allowed, slow) in [
+            ("2.5 GT/s PCIe", "8", "9,24-25", &["link"][..]),
+            ("8.0 GT/s PCIe", "4", "0-31", &["link", "NUMA node"]),
+            ("8 GT/s", "8", "15-16", &["NUMA node"]),
+            ("8.0 GT/s PCIe", "8", "31", &[]),
+        ] {
+            set("current_link_speed", speed);
+            set("current_link_width", width);
+            write(root, "proc/self/status", &format!("Cpus_allowed_list:\t{allowed}\n"));
+            assert_eq!(to_fix(&look().advice), slow);
+        }
+        assert_eq!(states(), ["8 GT/s x8", "1, with CPUs 8-15,24-31"]);
+
+        let group = root.join("sys/kernel/iommu_groups/7");
+        fs::create_dir_all(&group).unwrap();
+        symlink(&group, root.join(device).join("iommu_group")).unwrap();
+        for (member, driver, is_usable) in [
+            ("0000:3b:00.0", "xdma", true),
+            ("0000:3a:00.0", "pcieport", true),
+            ("0000:3c:00.0", "nvme", false),
+        ] {
+            let member = group.join("devices").join(member);
+            fs::create_dir_all(&member).unwrap();
+            symlink(driver, member.join("driver")).unwrap();
+            assert_eq!(look().findings[0].fix().is_none(), is_usable, "{driver}");
+        }
+        let state = "7, with 0000:3a:00.0 (pcieport), with 0000:3c:00.0 (nvme)";
+        assert_eq!(look().findings[0].state, state);
     }
 }
