@@ -228,7 +228,8 @@ impl Gateway {
         for key in ready.drain(..) {
             self.read_messages(key, message)?;
         }
-        if self.sessions.now.instant >= self.next_timers {
+        let timers_are_due = self.sessions.now.instant >= self.next_timers;
+        if timers_are_due {
             self.next_timers = self.sessions.now.instant + TIMER_INTERVAL;
             self.run_timers()?;
         }
@@ -237,6 +238,10 @@ impl Gateway {
         self.reconcile();
         self.sessions.flush()?;
         self.observe_latency();
+        // Asking a failed card why can take long, so the order that it failed on has gone out first.
+        if timers_are_due {
+            self.log_changes();
+        }
         // Replies wait for the flush too, so an operator is told only what the journal has.
         replies.drain(..).for_each(|(reply_to, reply)| _ = reply_to.send(reply));
         self.accept();
@@ -322,7 +327,6 @@ impl Gateway {
         } else {
             self.connect_upstream();
         }
-        self.log_changes();
         self.checkpoint_if_due()
     }
 
