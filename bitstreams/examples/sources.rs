@@ -6,7 +6,7 @@
 //! |---|---|
 //! | `selftest.v` | The self-test around a core of that size |
 //! | `selftest_wrong.v` | The same with one expected verdict changed, which must fail |
-//! | `parameters.txt` | For each built-in rulebook, its name and the parameters that the host sends |
+//! | `parameters.txt` | For each rulebook of the proofs, its name and the parameters that the host sends |
 
 use std::path::Path;
 
@@ -15,6 +15,13 @@ use pricegate_bitstreams::SelfTest;
 use pricegate_engine::wire::Encoder;
 use pricegate_engine::{Policy, Rulebook};
 use pricegate_tests::Vectors;
+
+/// These use what no built-in rulebook does.
+const MADE_UP_RULEBOOKS: [&str; 3] = [
+    include_str!("../rulebooks/eight-tiers.toml"),
+    include_str!("../rulebooks/rounded.toml"),
+    include_str!("../rulebooks/rounded-accepting.toml"),
+];
 
 fn main() -> std::io::Result<()> {
     let arguments: Vec<String> = std::env::args().skip(1).collect();
@@ -42,15 +49,18 @@ fn main() -> std::io::Result<()> {
     *accepted = accepted.with(answer::OUTCOME, Outcome::PriceProtection as u64);
     write("selftest_wrong.v", &answers)?;
 
-    let line = |name| {
-        let parameters =
-            Encoder::new(Rulebook::built_in(name).unwrap(), Policy::default()).parameters();
-        parameters.iter().fold(name.to_owned(), |line, parameter| {
-            format!("{line} {}", parameter.get(message::PRICE))
-        }) + "\n"
+    let built_in = Rulebook::built_in_names().map(|name| Rulebook::built_in(name).unwrap());
+    let made_up = MADE_UP_RULEBOOKS.map(|text| Rulebook::from_toml(text).unwrap());
+    let line = |rulebook: Rulebook| {
+        let name = rulebook.name().to_owned();
+        let parameters = Encoder::new(rulebook, Policy::default()).parameters();
+        parameters
+            .iter()
+            .fold(name, |line, parameter| format!("{line} {}", parameter.get(message::PRICE)))
+            + "\n"
     };
     std::fs::write(
         folder.join("parameters.txt"),
-        Rulebook::built_in_names().map(line).collect::<String>(),
+        built_in.chain(made_up).map(line).collect::<String>(),
     )
 }

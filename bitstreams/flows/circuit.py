@@ -36,6 +36,23 @@ COMPARISONS: dict[str, Callable[[Any, Any], Any]] = {
 }
 
 
+def satisfiable(condition: Any) -> bool:
+    # Each query gets a new solver, because Z3 eliminates equalities first only in one that is not incremental.
+    solver = z3.Solver()
+    solver.set(timeout=300_000)
+    solver.add(condition)
+    if (outcome := solver.check()) == z3.unknown:
+        raise FlowError(f"the solver gave up: {solver.reason_unknown()}")
+    return bool(outcome == z3.sat)
+
+
+def proves(claim: Any, given: Any) -> bool:
+    """Whether the claim holds wherever the premise does."""
+    if not satisfiable(given):
+        raise FlowError("a premise cannot hold, so its proof would show nothing")
+    return not satisfiable(z3.And(given, z3.Not(claim)))
+
+
 @dataclass(frozen=True)
 class BitRange:
     """Neighbouring bits of one signal."""
@@ -210,10 +227,8 @@ class Circuit:
         raise FlowError(f"{kind} of {width} bits has no translation")
 
     def proves(self, claim: Any, given: Any) -> bool:
-        """Whether the claim holds wherever the premise does."""
-        if not self.satisfiable(given):
-            raise FlowError("a premise cannot hold, so its proof would show nothing")
-        return not self.satisfiable(z3.And(given, z3.Not(claim)))
+        """Whether the claim holds of this circuit wherever the premise does."""
+        return proves(claim, z3.And(*self.facts, given))
 
     def cut_point(self, register: str, cycle: int, value: Any, given: Any) -> bool:
         """Proves what a register holds, and from then on uses that in place of the logic before it."""
@@ -229,12 +244,3 @@ class Circuit:
         if self.signals[cell] != self.nets[name]:
             raise FlowError(f"{name} is not the output of one cell")
         self.drive(cell, cycle, value)
-
-    def satisfiable(self, condition: Any) -> bool:
-        # Each query gets a new solver, because Z3 eliminates equalities first only in one that is not incremental.
-        solver = z3.Solver()
-        solver.set(timeout=300_000)
-        solver.add(*self.facts, condition)
-        if (outcome := solver.check()) == z3.unknown:
-            raise FlowError(f"the solver gave up: {solver.reason_unknown()}")
-        return bool(outcome == z3.sat)
