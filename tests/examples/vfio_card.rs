@@ -13,8 +13,8 @@ use std::sync::atomic::AtomicU64;
 use std::sync::mpsc::{self, Receiver, Sender, TryRecvError};
 
 use memmap2::{MmapOptions, MmapRaw};
-use pricegate_abi::Capacity;
 use pricegate_abi::register::{BAR_BYTES, PCI_DEVICE, PCI_VENDOR, Register};
+use pricegate_abi::{Capacity, Message};
 use pricegate_sim::{CardSim, HostMemory, LinkTiming, RootComplex, Simulator};
 use vfio_user::{DmaMapFlags, DmaUnmapFlags, IrqInfo, Server, ServerBackend, ServerRegion};
 
@@ -23,6 +23,8 @@ const CONFIG: u32 = 7;
 const CONFIG_BYTES: usize = 256;
 const COMMAND: usize = 4;
 const BUS_MASTER: u8 = 4;
+/// The card claims no more rows than this, so that an emulated processor can test them all in time.
+const SYMBOLS: u32 = 512;
 /// The card may still be at work this long after its link has gone quiet.
 const SETTLING_CYCLES: u32 = 2_000;
 
@@ -72,6 +74,10 @@ fn run_card(jobs: &Receiver<Job>) {
 struct Device {
     config: [u8; CONFIG_BYTES],
     jobs: Sender<Job>,
+    /// Bytes pushed in this run.
+    pushed_bytes: usize,
+    /// DMA reads in the runs before it.
+    earlier_reads: u64,
 }
 
 impl Device {
@@ -87,6 +93,9 @@ impl ServerBackend for Device {
         let offset = offset as usize;
         match (region, data.len()) {
             (CONFIG, length) => data.copy_from_slice(&self.config[offset..][..length]),
+            (BAR_0, 4) if offset == Register::Symbols.offset() => {
+                data.copy_from_slice(&SYMBOLS.to_le_bytes());
+            }
             (BAR_0, 4) => data.copy_from_slice(
                 &self.on_card(move |link| link.read_register(offset)).to_le_bytes(),
             ),
@@ -99,6 +108,7 @@ impl ServerBackend for Device {
         let offset = offset as usize;
         if let (BAR_0, (words @ [_, ..], [])) = (region, data.as_chunks()) {
             let words: Vec<u64> = words.iter().copied().map(u64::from_le_bytes).collect();
+            self.pushed_bytes += data.len();
             self.on_card(move |link| link.write_words(offset, &words));
             return Ok(());
         }
@@ -117,15 +127,18 @@ impl ServerBackend for Device {
             self.config[address] = self.config[address] & !writable | byte & writable;
         }
         let bus_master = self.config[COMMAND] & BUS_MASTER != 0;
-        self.on_card(move |link| {
-            if std::mem::replace(&mut link.bus_master, bus_master) && !bus_master {
-                let was_running = link.read_register(Register::Run.offset()) == 1;
-                println!(
-                    "bus mastering ended with the card {}",
-                    if was_running { "running" } else { "stopped" }
-                );
-            }
+        let ended = self.on_card(move |link| {
+            (std::mem::replace(&mut link.bus_master, bus_master) && !bus_master)
+                .then(|| (link.read_register(Register::Run.offset()) == 1, link.dma_reads()))
         });
+        if let Some((was_running, reads)) = ended {
+            println!(
+                "bus mastering ended with the card {}, after {} pushes and {} reads",
+                if was_running { "running" } else { "stopped" },
+                std::mem::take(&mut self.pushed_bytes) / size_of::<Message>(),
+                reads - std::mem::replace(&mut self.earlier_reads, reads)
+            );
+        }
         Ok(())
     }
 
@@ -188,5 +201,5 @@ fn main() {
     let no_interrupts = (0..5).map(|index| IrqInfo { index, flags: 0, count: 0 }).collect();
     let server =
         Server::new(Path::new(&socket), true, no_interrupts, (0..9).map(region).collect()).unwrap();
-    server.run(&mut Device { config, jobs }).unwrap();
+    server.run(&mut Device { config, jobs, pushed_bytes: 0, earlier_reads: 0 }).unwrap();
 }

@@ -1,20 +1,59 @@
-// The top level of the cocotb tests. It gives the card's streams the exact port widths of the PCIe
-// hard block, which cocotbext-pcie's model of that block requires.
+// The top level of the cocotb tests. It holds the U250's own top level, whose PCIe hard block is an
+// empty shell, and brings that block's ports out for cocotbext-pcie's model of it.
 `timescale 1ns / 1ps
 module harness;
-  reg clock, reset;
-  reg [2:0] max_read_request;
+  wire [2:0] led;
+  pricegate_u250 board (.led(led));
+
+  // What the block drives.
+  reg clock, reset, link_up, rq_sent;
+  reg [1:0] current_speed;
+  reg [2:0] max_read_request, negotiated_width;
+  reg [3:0] flr_in_process = 0;
+  reg [5:0] rq_sequence;
   reg [15:0] function_status;
   reg cq_tvalid, cq_tlast, rc_tvalid, rc_tlast, cc_tready, rq_tready;
   reg [255:0] cq_tdata, rc_tdata;
   reg [7:0] cq_tkeep, rc_tkeep;
   reg [87:0] cq_tuser;
   reg [74:0] rc_tuser;
-  wire cc_tvalid, cc_tlast, rq_tvalid, rq_tlast, cq_tready, rc_tready;
-  wire [255:0] cc_tdata, rq_tdata;
-  wire [7:0] cc_tkeep, rq_tkeep;
-  wire [32:0] cc_tuser;
-  wire [61:0] rq_tuser;
+  assign board.block.user_clk = clock;
+  assign board.block.user_reset = reset;
+  assign board.block.user_lnk_up = link_up;
+  assign board.block.pcie_rq_seq_num_vld0 = rq_sent;
+  assign board.block.pcie_rq_seq_num_vld1 = 0;
+  assign board.block.cfg_current_speed = current_speed;
+  assign board.block.cfg_negotiated_width = negotiated_width;
+  assign board.block.cfg_max_read_req = max_read_request;
+  assign board.block.cfg_function_status = function_status;
+  assign board.block.cfg_flr_in_process = flr_in_process;
+  assign board.block.m_axis_cq_tvalid = cq_tvalid;
+  assign board.block.m_axis_cq_tlast = cq_tlast;
+  assign board.block.m_axis_cq_tdata = cq_tdata;
+  assign board.block.m_axis_cq_tkeep = cq_tkeep;
+  assign board.block.m_axis_cq_tuser = cq_tuser;
+  assign board.block.m_axis_rc_tvalid = rc_tvalid;
+  assign board.block.m_axis_rc_tlast = rc_tlast;
+  assign board.block.m_axis_rc_tdata = rc_tdata;
+  assign board.block.m_axis_rc_tkeep = rc_tkeep;
+  assign board.block.m_axis_rc_tuser = rc_tuser;
+  assign board.block.s_axis_cc_tready = {4{cc_tready}};
+  assign board.block.s_axis_rq_tready = {4{rq_tready}};
+  // Icarus leaves out a register that nothing reads.
+  wire [5:0] unused = rq_sequence;
 
-  pricegate_card card (.bus_master(function_status[2]), .*);
+  // What it reads.
+  wire [3:0] flr_done = board.block.cfg_flr_done;
+  wire cq_tready = board.block.m_axis_cq_tready;
+  wire rc_tready = board.block.m_axis_rc_tready;
+  wire cc_tvalid = board.block.s_axis_cc_tvalid;
+  wire cc_tlast = board.block.s_axis_cc_tlast;
+  wire [255:0] cc_tdata = board.block.s_axis_cc_tdata;
+  wire [7:0] cc_tkeep = board.block.s_axis_cc_tkeep;
+  wire [32:0] cc_tuser = board.block.s_axis_cc_tuser;
+  wire rq_tvalid = board.block.s_axis_rq_tvalid;
+  wire rq_tlast = board.block.s_axis_rq_tlast;
+  wire [255:0] rq_tdata = board.block.s_axis_rq_tdata;
+  wire [7:0] rq_tkeep = board.block.s_axis_rq_tkeep;
+  wire [61:0] rq_tuser = board.block.s_axis_rq_tuser;
 endmodule

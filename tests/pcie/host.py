@@ -23,6 +23,7 @@ REGISTERS = {name: int(offset, 16) for offset, name in re.findall(r"\| `(0x\w+)`
 MESSAGE_BYTES = 16
 RESULT_BYTES = 32
 ORDER_KIND = 2
+PUSH_WINDOW, PUSH_SLOTS = 0x800, 128
 MESSAGES_OFFSET, RESULTS_OFFSET, POSITION_OFFSET = 0, 0x10000, 0x20000
 
 
@@ -56,6 +57,11 @@ class Host:
             max_payload_size=1024,
             user_clk=dut.clock,
             user_reset=dut.reset,
+            user_lnk_up=dut.link_up,
+            pcie_rq_seq_num0=dut.rq_sequence,
+            pcie_rq_seq_num_vld0=dut.rq_sent,
+            cfg_current_speed=dut.current_speed,
+            cfg_negotiated_width=dut.negotiated_width,
             cfg_max_read_req=dut.max_read_request,
             cfg_function_status=dut.function_status,
             **{f"{name}_bus": AxiStreamBus.from_prefix(dut, name) for name in ("cq", "cc", "rq", "rc")},
@@ -133,8 +139,11 @@ class Host:
         assert word >> 32 == ~word & 0xFFFFFFFF
         return word & 0xFFFF, word >> 16 & 0xFFFF
 
-    async def send(self, messages: list[int], max_messages: int) -> None:
-        """Sends up to `max_messages` of the messages not yet sent, as far as the ring has room."""
+    async def send(self, messages: list[int], max_messages: int, push_bytes: int = 0) -> None:
+        """Sends up to `max_messages` of the messages not yet sent, as far as the ring has room.
+
+        With `push_bytes`, it also pushes each, in writes of that size.
+        """
         room = self.message_entries - (self.sent - self.position()[0])
         batch = messages[self.sent : self.sent + min(room, max_messages)]
         for message in batch:
@@ -144,6 +153,10 @@ class Host:
             self.digest = crc32c(self.digest, data)
             if message >> 60 & 15 == ORDER_KIND:
                 self.digests.append(self.digest)
+            if push_bytes:
+                slot = PUSH_WINDOW + self.sent % PUSH_SLOTS * MESSAGE_BYTES
+                for offset in range(0, MESSAGE_BYTES, push_bytes):
+                    await self.device.bar_window[0].write(slot + offset, data[offset : offset + push_bytes])
             self.sent += 1
         if batch:
             await self.write("MessagesSent", self.sent)
@@ -165,6 +178,7 @@ class Host:
     async def run(self, messages: list[int]) -> None:
         """Sends the rest of the messages in batches of any size, until every order is answered."""
         while self.position()[0] < len(messages) or len(self.answers) < len(self.digests):
-            await self.send(messages, self.rng.choice([1, 3, 17, 300]))
+            size = self.rng.choice([1, 3, 17, 300])
+            await self.send(messages, size, push_bytes=self.rng.choice([0, 8, 16]) if size <= 3 else 0)
             await self.collect()
             await ClockCycles(self.dut.clock, 15)

@@ -9,7 +9,8 @@ from cocotb_tools.runner import get_runner
 
 def main(folder: Path) -> int:
     runner = get_runner("icarus")
-    sources = [Path(__file__).with_name("harness.v"), folder / "pricegate_card.v"]
+    board = Path(__file__).parents[2] / "bitstreams/u250"
+    sources = [Path(__file__).with_name("harness.v"), folder / "pricegate_card.v", *sorted(board.glob("*.sv"))]
     runner.build(sources=sources, hdl_toplevel="harness", build_dir=folder)
     quiet = {"COCOTB_LOG_LEVEL": "WARNING", "PYTHONWARNINGS": "ignore::DeprecationWarning"}
     results = runner.test(test_module="test_card", hdl_toplevel="harness", build_dir=folder, extra_env=quiet)

@@ -3,7 +3,7 @@
 from pathlib import Path
 
 import cocotb
-from cocotb.triggers import ClockCycles
+from cocotb.triggers import ClockCycles, RisingEdge
 from cocotbext.pcie.core.tlp import CplStatus, Tlp, TlpType
 from cocotbext.pcie.xilinx.us.tlp import Tlp_us
 
@@ -12,6 +12,8 @@ from host import REGISTERS, Host
 MESSAGES = [int(line, 16) for line in Path("messages.hex").read_text().split()]
 ANSWERS = [int(line, 16) for line in Path("answers.hex").read_text().split()]
 FAILED_READ, BAD_DOORBELL, NOT_BUS_MASTER, UNSUPPORTED_REQUEST = 1, 2, 4, 8
+# The hard block's error code for a bad status, and the status Unsupported Request.
+REFUSED_READ = 2 | 1 << 4
 
 test = cocotb.test(timeout_time=300, timeout_unit="us")
 
@@ -34,7 +36,7 @@ async def check_verdicts(host, count):
 async def enumeration_and_registers(dut):
     host = await enumerated(dut)
     identity = [await host.read(name) for name in ("Identity", "Version", "Symbols", "Lanes", "Run", "Idle")]
-    assert identity == [0x50474154, 2, 16, 8, 0, 1]
+    assert identity == [0x50474154, 3, 16, 8, 0, 1]
     settings = [name for name in REGISTERS if name == "Scratch" or name.endswith(("Low", "High", "Mask"))]
     assert len(settings) == 9
     for index, name in enumerate(settings):
@@ -49,7 +51,7 @@ async def enumeration_and_registers(dut):
         b"P",
         b"",
     ]
-    assert [await bar.read_dword(offset) for offset in (0x58, 0x80, 0xFFC)] == [0, 0, 0]
+    assert [await bar.read_dword(offset) for offset in (0x7FC, 0x800, 0xFFC)] == [0, 0, 0]
     assert await host.read("Errors") == 0
 
 
@@ -148,5 +150,59 @@ async def errors_are_sticky_and_a_new_run_starts_clean(dut):
         assert host.position() == (0, error)
         await host.write("Run", 0)
         assert await host.read("Errors") == error
+        assert await host.read("ReadError") == (REFUSED_READ if error == FAILED_READ else 0)
     await host.start(message_entries=256, result_entries=64)
     await check_verdicts(host, 200)
+
+
+@test
+@cocotb.parametrize(push_bytes=[16, 8])
+async def pushed_messages_need_no_read(dut, push_bytes):
+    host = await enumerated(dut)
+    await host.start(message_entries=256, result_entries=256)
+    while host.sent < 200:
+        await host.send(MESSAGES[:200], 2, push_bytes)
+    await check_verdicts(host, 200)
+    assert host.reads == []
+
+
+@test
+async def a_function_level_reset_ends_dma_between_packets_and_clears_the_registers(dut):
+    host = await enumerated(dut)
+    host.add_pauses()
+    for results in (1, 5, 12):
+        await host.start(message_entries=256, result_entries=256)
+        await host.send(MESSAGES, 256)
+        # The reset comes between the two beats of a result, and the second then has to wait.
+        for _ in range(results):
+            await RisingEdge(dut.clock)
+            while not (dut.rq_tvalid.value and dut.rq_tready.value and not dut.rq_tlast.value):
+                await RisingEdge(dut.clock)
+        host.block.rq_sink.clear_pause_generator()
+        host.block.rq_sink.pause = True
+        dut.flr_in_process.value = 1
+        await ClockCycles(dut.clock, 30)
+        assert dut.flr_done.value == 0 or not dut.rq_tvalid.value
+        host.add_pauses()
+        while dut.flr_done.value != 1:
+            await RisingEdge(dut.clock)
+        dut.flr_in_process.value = 0
+        for _ in range(200):
+            await RisingEdge(dut.clock)
+            assert not dut.rq_tvalid.value
+        await host.collect()
+        assert len(host.answers) >= results and host.answers == ANSWERS[: len(host.answers)]
+        cleared = ("Run", "Errors", "MessageRingMask", "ResultRingLow", "MessagesConsumed")
+        assert [await host.read(name) for name in cleared] == [0] * len(cleared) and dut.flr_done.value == 0
+    await host.start(message_entries=256, result_entries=64)
+    await check_verdicts(host, 200)
+
+
+@test
+@cocotb.parametrize((("generation", "lanes", "leds"), [(3, 8, 0b11), (1, 8, 0b01), (3, 4, 0b01)]))
+async def the_leds_show_a_slow_link(dut, generation, lanes, leds):
+    host = Host(dut)
+    status = host.block.functions[0].pcie_cap
+    status.current_link_speed, status.negotiated_link_width = generation, lanes
+    await host.enumerate()
+    assert int(dut.led.value) & 0b11 == leds

@@ -15,6 +15,12 @@ find "$vm/root" -name '*.ko.xz' -exec cp -t "$guest/modules" {} +
 xz -d "$guest"/modules/*.xz
 "$built/pricegate" generate --seed 7 --events 20000 --symbols 300 --out "$guest/work/market.csv"
 "$built/pricegate" check --backend model --with-bbo "$guest/work/market.csv" --out "$guest/work/expected.csv" 2>/dev/null
+# The venue waits for each order's verdict, and with only orders to match, each is alone on the link.
+{
+  echo time,event,symbol,id,side,price,size
+  for order in $(seq 200); do echo "2026-03-02 10:00:00,order,ACME,$order,buy,$order.00,100"; done
+} >"$guest/work/orders.csv"
+"$built/pricegate" match --backend cpu "$guest/work/orders.csv" >"$guest/work/matched.csv" 2>/dev/null
 (cd "$guest" && find . | cpio --quiet -o -H newc) >"$scratch/initrd"
 
 "$built/examples/vfio_card" "$scratch/card.sock" >"$scratch/card.log" &
@@ -31,3 +37,5 @@ grep -q 'GUEST PASSED' "$scratch/console"
 # Only the killed run leaves the card running; the others stop its DMA first.
 [ "$(grep -c 'card running' "$scratch/card.log")" -eq 1 ]
 [ "$(grep -c 'card stopped' "$scratch/card.log")" -ge 3 ]
+# QEMU splits each push in two. In the run of lone orders, the card must have taken most, or it would read once for each.
+grep -Eq 'after [2-9][0-9]{2} pushes and [0-9]{1,2} reads' "$scratch/card.log"
