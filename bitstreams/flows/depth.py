@@ -25,24 +25,30 @@ class Path:
     end: str = ""
 
 
-def deepest_path(netlist: dict[str, Any]) -> Path:
-    sys.setrecursionlimit(10_000)
-    cells = {name: cell for name, cell in netlist["cells"].items() if cell["connections"]}
+def net_names(netlist: dict[str, Any]) -> dict[int, str]:
+    """For each bit, the shortest of its names that comes from the source."""
     names: dict[int, str] = {}
     for name, net in sorted(netlist["netnames"].items(), key=lambda item: (item[1]["hide_name"], len(item[0]))):
         for bit in net["bits"]:
             names.setdefault(bit, name)
+    return names
 
-    def pins(cell: dict[str, Any], direction: str) -> list[tuple[str, int]]:
-        connections = cell["connections"].items()
-        return [
-            (pin, bit)
-            for pin, bits in connections
-            if cell["port_directions"][pin] == direction
-            for bit in bits
-            if isinstance(bit, int)
-        ]
 
+def pins(cell: dict[str, Any], direction: str) -> list[tuple[str, int]]:
+    """A cell's inputs or outputs, each with its bit. Those tied to a constant are left out."""
+    return [
+        (pin, bit)
+        for pin, bits in cell["connections"].items()
+        if cell["port_directions"][pin] == direction
+        for bit in bits
+        if isinstance(bit, int)
+    ]
+
+
+def deepest_path(netlist: dict[str, Any]) -> Path:
+    sys.setrecursionlimit(10_000)
+    cells = {name: cell for name, cell in netlist["cells"].items() if cell["connections"]}
+    names = net_names(netlist)
     drivers = {bit: name for name, cell in cells.items() for _, bit in pins(cell, "output")}
 
     def passes_through(cell: dict[str, Any]) -> list[int]:

@@ -1,7 +1,12 @@
-# Builds pricegate_u250.bit. Run it in a folder that holds pricegate_card.v:
+# Builds pricegate_u250.bit, and pricegate_u250.mcs for the board's flash. Vivado has never run this.
+# Run it in a folder that holds pricegate_card.v:
 #
 #   pricegate verilog --out build && cd build && vivado -mode batch -source ../bitstreams/u250/build.tcl
 set here [file dirname [file normalize [info script]]]
+source $here/flash_layout.tcl
+
+# A build that fails must not leave an older image to be loaded by mistake.
+file delete pricegate_u250.bit pricegate_u250.mcs pricegate_u250.prm
 
 create_project -in_memory -part xcu250-figd2104-2-e
 source $here/pcie_block.tcl
@@ -22,13 +27,18 @@ opt_design
 place_design
 phys_opt_design
 route_design
+# This is written whatever the timing, so that a failure can be studied with `open_checkpoint`.
+write_checkpoint -force routed.dcp
 report_utilization -file utilization.txt
 report_timing_summary -file timing.txt
+report_power -file power.txt
 
 foreach check {setup hold} {
   set slack [get_property SLACK [get_timing_paths -$check -max_paths 1]]
   if {$slack eq "" || $slack < 0} {
-    error "$check slack is $slack ns, so no bitstream was written; see timing.txt"
+    error "$check slack is $slack ns, so no bitstream was written; see timing.txt and routed.dcp"
   }
 }
 write_bitstream -force pricegate_u250.bit
+write_cfgmem -force -format mcs -interface SPIx4 -size $flash_megabytes \
+  -loadbit "up $user_image_address pricegate_u250.bit" pricegate_u250.mcs

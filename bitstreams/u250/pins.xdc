@@ -28,6 +28,16 @@ set_property IOSTANDARD LVCMOS12 [get_ports pcie_reset_n]
 set_property PULLUP true [get_ports pcie_reset_n]
 set_false_path -from [get_ports pcie_reset_n]
 
+# Three LEDs, which nothing times.
+set_property PACKAGE_PIN BC21 [get_ports {led[0]}]
+set_property PACKAGE_PIN BB21 [get_ports {led[1]}]
+set_property PACKAGE_PIN BA20 [get_ports {led[2]}]
+set_property IOSTANDARD LVCMOS12 [get_ports {led[*]}]
+set_false_path -to [get_ports {led[*]}]
+
+# The most that the board's supplies can give the FPGA, in watts. power.txt compares the design with it.
+set_operating_conditions -design_power_budget 160
+
 # The board starts from a quad SPI flash at 1.8 V, and falls back to its factory image.
 set_property CONFIG_VOLTAGE 1.8 [current_design]
 set_property BITSTREAM.CONFIG.SPI_BUSWIDTH 4 [current_design]

@@ -4,9 +4,9 @@ use std::fs;
 use std::path::PathBuf;
 use std::process::ExitCode;
 
-use anyhow::{Context, Result};
+use anyhow::{Context, Result, ensure};
 use pricegate_abi::{Capacity, MAX_LANES};
-use pricegate_hdl::{CARD_MODULE, CORE_MODULE, card_verilog, core_verilog};
+use pricegate_hdl::{CARD_MODULE, CORE_MODULE, Card, Pipelining, core_verilog, verilog};
 
 use crate::stderr::note;
 
@@ -27,6 +27,15 @@ pub(crate) struct Args {
     /// How many venues it holds, the rulebook's own among them
     #[arg(long, value_name = "N", default_value_t = MAX_LANES as u8, value_parser = clap::value_parser!(u8).range(1..=MAX_LANES as i64))]
     venues: u8,
+    /// In the card, registers on the way to each group of eight venues' tables
+    #[arg(long, value_name = "N", default_value_t = Pipelining::U250.group_stages as u8)]
+    group_stages: u8,
+    /// In the card, registers from there to each table
+    #[arg(long, value_name = "N", default_value_t = Pipelining::U250.lane_stages as u8)]
+    lane_stages: u8,
+    /// In the card, extra registers at each table's output
+    #[arg(long, value_name = "N", default_value_t = Pipelining::U250.table_stages as u8)]
+    table_stages: u8,
 }
 
 fn symbols(text: &str) -> Result<usize, String> {
@@ -36,10 +45,17 @@ fn symbols(text: &str) -> Result<usize, String> {
 
 pub(crate) fn run(args: &Args) -> Result<ExitCode> {
     let capacity = Capacity { symbols: args.symbols, lanes: args.venues.into() };
+    let mut pipelining = Pipelining::U250;
+    [pipelining.group_stages, pipelining.lane_stages, pipelining.table_stages] =
+        [args.group_stages, args.lane_stages, args.table_stages].map(usize::from);
+    ensure!(
+        pipelining.latency_cycles() <= Pipelining::MAX_LATENCY_CYCLES,
+        "the three kinds of stages may add up to at most {}",
+        Pipelining::MAX_LATENCY_CYCLES - Pipelining::NONE.latency_cycles()
+    );
+    let card = verilog(Card::pipelined(capacity, pipelining), CARD_MODULE);
     fs::create_dir_all(&args.out).with_context(|| format!("cannot make {}", args.out.display()))?;
-    for (module, verilog) in
-        [(CORE_MODULE, core_verilog(capacity)), (CARD_MODULE, card_verilog(capacity))]
-    {
+    for (module, verilog) in [(CORE_MODULE, core_verilog(capacity)), (CARD_MODULE, card)] {
         let path = args.out.join(module).with_extension("v");
         fs::write(&path, verilog).with_context(|| format!("cannot write {}", path.display()))?;
         note!(

@@ -167,6 +167,17 @@ fn card_says_what_the_machine_has_and_can_self_test() {
 }
 
 #[test]
+fn verilog_gives_the_card_the_stages_asked_for_up_to_its_limit() {
+    let (folder, small) = (Folder::new(), "verilog --out . --symbols 2 --venues 1");
+    let has_third_stage = |flags: &str| {
+        folder.run(&format!("{small} {flags}")).assert_stderr(0, &["wrote"]);
+        folder.read("pricegate_card.v").contains("stage_2 <= stage_1")
+    };
+    assert!(!has_third_stage("--table-stages 6") && has_third_stage("--lane-stages 2"));
+    folder.run(&format!("{small} --group-stages 3")).assert_stderr(1, &["at most 8"]);
+}
+
+#[test]
 fn misuse_exits_with_2_and_failure_with_1() {
     for arguments in [
         "",
