@@ -101,7 +101,7 @@ impl Logic for Committer {
 
         // These are the records of `pricegate_abi::log`. One that says the port is idle waits for the
         // log to be idle too, so that a stream of the host's messages cannot flood it.
-        self.halves.next = self.low.val() ^ self.high.val();
+        self.halves.next = self.low.val() ^ (self.high.val() << 13) ^ (self.high.val() >> 51);
         self.fold.next = self.halves.val().get_bits::<32>(0) ^ self.halves.val().get_bits::<32>(32);
         self.packet.next = self.head_outcome.q.val().into();
         self.latest_record.d.next.words = 0.into();

@@ -88,10 +88,11 @@ impl Outcome {
     }
 }
 
-/// The four quarters of a message, XORed.
+/// The four quarters of a message, XORed. The second word is rotated first, or else a bid and an
+/// offer that were swapped, or wrong in the same way, would cancel.
 #[inline]
 pub fn fold(message: Message) -> u64 {
-    let half = message.0[0] ^ message.0[1];
+    let half = message.0[0] ^ message.0[1].rotate_left(13);
     (half ^ half >> 32) & quote::FOLD.max()
 }
 
@@ -126,5 +127,21 @@ impl Line {
         let check =
             ring::crc(self.get(Line::NUMBER) as u32, bytes[..LINE_WORDS - 1].as_flattened());
         u64::from(check) == self.get(Line::CHECK)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::{Kind, message};
+
+    #[test]
+    fn the_fold_tells_a_bid_from_an_offer() {
+        let fold_of = |bid, ask| {
+            let quote = Message::new(Kind::Quote, 1);
+            fold(quote.with(message::PRICE, bid).with(message::OPERAND, ask))
+        };
+        assert_ne!(fold_of(499_900, 500_000), fold_of(500_000, 499_900));
+        assert_ne!(fold_of(500_000, 500_000), fold_of(5_000, 5_000));
     }
 }
