@@ -19,7 +19,7 @@ const TIMEOUT_CYCLES: u64 = 3_000;
 /// are sent to its [port](SimBus::port).
 pub struct SimBus {
     shared: Arc<SharedLink>,
-    rings: Arc<[AtomicU64]>,
+    pub(crate) rings: Arc<[AtomicU64]>,
 }
 
 fn zeroed(bytes: usize) -> Arc<[AtomicU64]> {

@@ -116,6 +116,8 @@ pub(crate) struct FaultInjector {
     /// For how many more cycles the link takes no request.
     congested_cycles: u64,
     last_result: Vec<u64>,
+    /// How many lines of the port's log the card has sent.
+    pub log_lines: u64,
 }
 
 impl FaultInjector {
@@ -143,6 +145,7 @@ impl FaultInjector {
             LINE_BYTES => Transfer::LogWrite,
             _ => Transfer::PositionWrite,
         };
+        self.log_lines += u64::from(transfer == Transfer::LogWrite);
         let survives = self.inject(transfer, words, random);
         if is_result {
             if let Some((_, results_before)) = &mut self.scheduled {

@@ -8,6 +8,7 @@
 //! | [`CoreSim`] | The core alone | A test bench, one cycle at a time |
 //! | [`RootComplex`] | The whole card ([`CardSim`]), with the host's end of its PCIe link | Register reads and writes |
 //! | [`SimBus`] | The same, with host memory of its own | The real driver |
+//! | [`RunningCard`] | The same, on a thread of its own | The real driver, as it drives a real card |
 //!
 //! ```
 //! use pricegate_abi::register::{IDENTITY, Register};
@@ -28,6 +29,7 @@ mod fault;
 mod link_timing;
 mod port;
 mod root_complex;
+mod running_card;
 mod rusthdl;
 mod shared_link;
 mod tlp;
@@ -43,6 +45,7 @@ pub use crate::fault::CardFault;
 pub use crate::link_timing::LinkTiming;
 pub use crate::port::SimPort;
 pub use crate::root_complex::{HostMemory, RootComplex};
+pub use crate::running_card::RunningCard;
 pub use crate::shared_link::BusProbe;
 pub use crate::waveform::Waveform;
 pub use crate::xgmii::{XgmiiSource, multicast_frame, with_fcs};

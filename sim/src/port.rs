@@ -8,8 +8,10 @@ use pricegate_abi::Wire;
 use crate::shared_link::SharedLink;
 use crate::xgmii::{multicast_frame, with_fcs};
 
-/// Longer than a frame takes from the end of the wire to the host's memory on a short link.
-const DRAIN_CYCLES: usize = 160;
+/// Longer than it takes from the end of a frame to the first line of its log, on a short link.
+const DRAIN_CYCLES: usize = 96;
+/// A log that has had no new line for this long is complete.
+const QUIET_CYCLES: usize = 64;
 /// A gap and a word. With this much left to send, the next frame still follows at the full rate.
 const LOW_BACKLOG_BYTES: usize = 16;
 
@@ -54,5 +56,11 @@ impl Wire for SimPort {
     fn drain(&self) {
         self.flush();
         self.run(DRAIN_CYCLES);
+        let mut lines = None;
+        while let latest = Some(self.0.with(|link| link.log_lines()))
+            && std::mem::replace(&mut lines, latest) != latest
+        {
+            self.run(QUIET_CYCLES);
+        }
     }
 }

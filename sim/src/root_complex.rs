@@ -96,6 +96,10 @@ impl<M: HostMemory> RootComplex<M> {
         self.injector.has_injected
     }
 
+    pub(crate) fn log_lines(&self) -> u64 {
+        self.injector.log_lines
+    }
+
     /// Cycles run so far.
     pub fn cycles(&self) -> u64 {
         self.cycle

@@ -95,4 +95,8 @@ pub struct Config {
     pub card: Option<String>,
     /// How long a card may show no progress before it is given up. By default, 10 ms.
     pub card_timeout: Option<Duration>,
+    /// The simulated card to use, for tests and benchmarks that have started one themselves.
+    #[cfg(feature = "sim")]
+    #[doc(hidden)]
+    pub running_card: Option<pricegate_sim::RunningCard>,
 }

@@ -5,7 +5,7 @@ use std::fmt;
 use crate::codes::Tape;
 
 /// One of the four multicast feeds.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum Feed {
     /// The Consolidated Quotation System: quotes in every listing but Nasdaq's.

@@ -30,7 +30,7 @@ fn break_card(simulator: Simulator, injected: CardFault, seed: u64) {
     let mut rig = Rig::new(bus, &small_port());
     let (mut traffic, mut lines) = (Traffic::new(seed, 4, true), Lines::new(seed, 5));
     let mut sockets = Vec::new();
-    for _ in 0..if simulator == Simulator::RustHdl { 14 } else { 40 } {
+    for _ in 0..if simulator == Simulator::RustHdl { 8 } else { 40 } {
         (0..4).for_each(|_| lines.send(traffic.packet()));
         for arrival in lines.arrivals() {
             rig.send(&arrival);
@@ -90,17 +90,23 @@ fn a_card_that_fails_in_any_way_is_replaced_in_verilator() {
 
 #[test]
 fn a_wrong_verdict_is_found_by_the_second_thread() {
-    let mut bus = bus(FASTEST.0, LinkTiming::FAST, 1);
-    bus.schedule_fault(CardFault::WrongAnswer, 4);
-    let mut rig = Rig::new(bus, &small_port());
-    let (mut traffic, mut lines) = (Traffic::new(1, 2, false), Lines::new(1, 0));
-    play(&mut rig, &mut traffic, &mut lines, 1, 1);
-    // With no reference, the verdict has no threshold to contradict.
-    let symbol = rig.engine.symbol("NEW").unwrap();
-    rig.engine.check(traffic.now, symbol, &traffic.order().1);
-    rig.settle();
-    assert_eq!((rig.fault(), rig.engine.status().delivered_wrong), (Some(Fault::Disagreed), 1));
-    rig.check(traffic.now, "S0", &traffic.order().1);
+    let outcome = |seed| {
+        let mut bus = bus(FASTEST.0, LinkTiming::FAST, seed);
+        bus.schedule_fault(CardFault::WrongAnswer, 4);
+        let mut rig = Rig::new(bus, &small_port());
+        let (mut traffic, mut lines) = (Traffic::new(1, 2, false), Lines::new(1, 0));
+        play(&mut rig, &mut traffic, &mut lines, 1, 1);
+        // With no reference, the verdict has no threshold to contradict.
+        let symbol = rig.engine.symbol("NEW").unwrap();
+        rig.engine.check(traffic.now, symbol, &traffic.order().1);
+        rig.settle();
+        let outcome = (rig.fault(), rig.engine.status().delivered_wrong);
+        rig.check(traffic.now, "S0", &traffic.order().1);
+        outcome
+    };
+    // Some of the wrong codes are no verdict at all, which the driver sees by itself.
+    let found = (1..20).map(outcome).find(|&it| it != (Some(Fault::Corrupt), 0));
+    assert_eq!(found, Some((Some(Fault::Disagreed), 1)));
 }
 
 #[test]

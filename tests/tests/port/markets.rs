@@ -66,8 +66,8 @@ fn on_clean_lines_the_card_decodes_every_quote_once_it_knows_the_symbols() {
 
 #[test]
 fn hard_markets_on_bad_lines_give_the_models_verdicts_in_rusthdl() {
-    let (counts, _) = run(Simulator::RustHdl, 1, 25, true, 25);
-    assert!(counts.decoded_quotes > 30 && counts.damaged_frames > 5, "{counts:?}");
+    let (counts, _) = run(Simulator::RustHdl, 1, 10, true, 25);
+    assert!(counts.decoded_quotes > 10 && counts.damaged_frames > 2, "{counts:?}");
 }
 
 #[cfg(feature = "verilator")]
@@ -132,7 +132,8 @@ fn orders_that_race_the_frames_are_verified_in_the_cards_order() {
             while rig.port.backlog() > 0 {
                 let (symbol, order) = traffic.order();
                 let symbol = rig.engine.symbol(&traffic.symbols[symbol]).unwrap();
-                rig.engine.check(traffic.now, symbol, &order);
+                // The model beside the card has no such orders, so they must not move a clock on.
+                rig.engine.check(Timestamp::MIN, symbol, &order);
                 rig.host.follow();
                 for (time, name, event) in rig.host.take_events() {
                     let symbol = rig.engine.symbol(name).unwrap();

@@ -1,6 +1,7 @@
 //! A simulated card that takes its quotes from its port, beside the model fed by the host.
 
 use std::sync::Arc;
+use std::thread;
 
 use pricegate_abi::Capacity;
 use pricegate_engine::port::{PortConfig, PortCounts, Wire};
@@ -91,10 +92,20 @@ impl Rig {
 
     /// The same for an event that does not come from the feeds.
     pub(crate) fn apply(&mut self, time: Timestamp, name: &str, event: MarketEvent) {
-        for engine in [&mut self.engine, &mut self.model] {
-            let symbol = engine.symbol(name).unwrap();
-            engine.apply(time, symbol, event).unwrap();
-        }
+        let Rig { engine, model, host, .. } = self;
+        // A sweep waits for the follower.
+        thread::scope(|scope| {
+            let applying = scope.spawn(|| {
+                for engine in [engine, model] {
+                    let symbol = engine.symbol(name).unwrap();
+                    engine.apply(time, symbol, event).unwrap();
+                }
+            });
+            while !applying.is_finished() {
+                host.follow();
+                thread::yield_now();
+            }
+        });
     }
 
     pub(crate) fn counts(&self) -> PortCounts {

@@ -46,6 +46,9 @@ pub enum Fault {
     /// The link took the port's log too slowly, and the card's own queues filled.
     #[error("the card's port overflowed")]
     Overflowed,
+    /// In a replay, its port did not get exactly the packets that were sent to it.
+    #[error("the card's port did not get the packets that were sent to it")]
+    Miscabled,
 }
 
 /// What a card's registers say of why it failed.

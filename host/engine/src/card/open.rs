@@ -111,6 +111,9 @@ fn open_simulated(config: &Config) -> Result<OpenBackend, OpenError> {
 
     use crate::InjectedFault;
 
+    if let Some(card) = config.running_card.clone() {
+        return Ok(OpenBackend::new(config.backend, Some(start_driver(card, config)?)));
+    }
     let simulator = match config.backend == Backend::Sim {
         true => Simulator::RustHdl,
         #[cfg(feature = "verilator")]

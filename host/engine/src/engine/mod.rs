@@ -3,11 +3,13 @@
 mod batch;
 mod checks;
 mod port;
+mod port_gateway;
 mod port_replay;
 mod queue;
 
 use std::collections::VecDeque;
 use std::fmt;
+use std::sync::Arc;
 use std::time::Instant;
 
 use pricegate_abi::message::order::REPORT_BEST;
@@ -22,7 +24,7 @@ use pricegate_sip::Channel;
 use self::batch::BatchBuffers;
 use crate::card::{self, OpenBackend, Supervisor};
 use crate::encode::Encoder;
-use crate::port::{Follower, PortLink};
+use crate::port::{Follower, PortLink, Wire};
 use crate::risk::{Restrictions, RiskChain};
 use crate::verify::{Input, Request, Verification};
 use crate::{Backend, Config, Error, Failover, Status, Verify, decode};
@@ -57,8 +59,10 @@ pub struct Engine {
 struct PortState {
     link: PortLink,
     pinged: Instant,
+    /// No quote of the follower's is applied at a later time than this.
+    time: Timestamp,
     replay: Option<Replay>,
-    /// In a replay, every lane is right and nothing has happened since.
+    /// In a replay, the follower has seen all that the card has.
     is_settled: bool,
 }
 
@@ -67,6 +71,9 @@ struct Replay {
     follower: Follower,
     channels: Vec<Channel>,
     datagram: Vec<u8>,
+    wire: Arc<dyn Wire>,
+    /// How many packets have been sent over it.
+    packets: u64,
     /// A message has been sent that the next frame must not overtake.
     needs_drain: bool,
 }
@@ -271,7 +278,7 @@ impl Engine {
             let decision = self.check(time, symbol, order);
             return self.decided.push_back(decision);
         }
-        self.make_room_for_request();
+        self.make_room_for_request(symbol);
         let message =
             self.encoder.order(time, symbol, order, &mut |message| self.supervisor.push(message));
         let restrictions = match self.risk.needs_restrictions() {
@@ -285,7 +292,7 @@ impl Engine {
 
     /// As [`Engine::submit`], for a decision of which only [`Decision::best`] has a meaning.
     pub fn submit_query(&mut self, time: Timestamp, symbol: SymbolId) {
-        self.make_room_for_request();
+        self.make_room_for_request(symbol);
         let message =
             self.encoder.query(time, symbol, &mut |message| self.supervisor.push(message));
         let request = Request { time, symbol, order: None, report_best: true };

@@ -11,15 +11,17 @@ use crate::error::OpenError;
 use crate::port::{Correction, Follower, PortConfig, PortLink, Request, Sent};
 use crate::risk::Restrictions;
 use crate::verify::{self, Input, Verification};
-use crate::{Error, Fault, UnavailableKind};
+use crate::{Backend, Error, Fault, UnavailableKind};
 
 /// How often an idle card is asked for a sign of life. Each costs a simulated one hundreds of cycles.
 const PING_INTERVAL: Duration = Duration::from_millis(10);
 const SIMULATED_PING_INTERVAL: Duration = Duration::from_secs(1);
+/// RustHDL's simulator would take many seconds to clear a hash table for more symbols than this.
+const RUSTHDL_SYMBOLS: usize = 512;
 /// A wait for the follower spins this often, and then sleeps a millisecond at a time. Sleeps are
 /// counted, so a process that was suspended does not take that for a follower that is stuck.
-const SPINS: u32 = 20_000;
-const MAX_SLEEPS: u32 = 2_000;
+const SPINS: u64 = 20_000;
+const MAX_SLEEPS: u64 = 2_000;
 /// At a failover, the follower gets this many to read the packets that are still in the log.
 const MAX_SLEEPS_AT_FAILOVER: u32 = 20;
 
@@ -33,19 +35,23 @@ impl Engine {
     /// [`Error::Unavailable`] if the back end is no card or has failed, if the port is open already,
     /// if `config` is more than the card takes, or if the log's memory cannot be had.
     pub fn open_port(&mut self, config: &PortConfig) -> Result<Follower, Error> {
-        self.finish_verifying();
         let backend = self.opened.backend;
         let refuse =
             |cause: &str| OpenError::new(UnavailableKind::InvalidConfig, cause).of_backend(backend);
+        if self.port.is_some() {
+            return Err(refuse("its port is open already"));
+        }
+        self.finish_verifying();
         match self.supervisor.card_capacity() {
             None => return Err(refuse("only a card can take the quotes from the network")),
-            Some(_) if self.port.is_some() => return Err(refuse("its port is open already")),
             Some(capacity) if capacity.lanes < MAX_LANES => {
                 return Err(refuse("its port needs a bitstream with a lane for every venue"));
             }
             Some(_) => {}
         }
-        let mut messages = PortLink::group_messages(config).map_err(|cause| refuse(&cause))?;
+        let most = if backend == Backend::Sim { RUSTHDL_SYMBOLS } else { usize::MAX };
+        let config = &PortConfig { symbols: config.symbols.min(most), ..config.clone() };
+        let (groups, mut messages) = PortLink::groups(config).map_err(|cause| refuse(&cause))?;
         let access = self.supervisor.open_port(config.log_bytes).map_err(|cause| {
             let kib = config.log_bytes / 1_024;
             let doing = format!("cannot map its port's log; `ulimit -l` must allow {kib} KiB more");
@@ -54,10 +60,10 @@ impl Engine {
         let model =
             (self.rulebook().clone(), self.verification.as_deref_mut().map(Verification::lend));
         let (link, follower) =
-            PortLink::new(config, access, model, self.supervisor.sent, &mut messages);
+            PortLink::new(config, (access, groups), model, self.supervisor.sent, &mut messages);
         self.supervisor.latest_clear = None;
-        let (pinged, replay) = (Instant::now(), None);
-        self.port = Some(Box::new(PortState { link, pinged, replay, is_settled: false }));
+        let (pinged, time, replay) = (Instant::now(), Timestamp::MAX, None);
+        self.port = Some(Box::new(PortState { link, pinged, time, replay, is_settled: false }));
         self.send_settings(messages);
         self.tell(Sent::Ping);
         // A simulated card would otherwise miss the first frames.
@@ -79,7 +85,9 @@ impl Engine {
         self.wait_until_idle();
         let Some(port) = &mut self.port else { return Vec::new() };
         port.link.follow_symbols(&self.symbols);
-        let (time, quotes) = port.link.take_back(symbol);
+        let now = if port.time == Timestamp::MAX { self.encoder.now(symbol) } else { port.time };
+        let (time, quotes) = port.link.take_back(symbol, now);
+        let time = time.min(port.time);
         let applied = quotes.into_iter().filter(|&quote| self.apply(time, symbol, quote).is_ok());
         applied.map(|quote| (time, quote)).collect()
     }
@@ -101,11 +109,14 @@ impl Engine {
         self.send_settings(messages);
     }
 
-    fn tell_of_clear(&mut self) {
-        let Some(port) = self.port.as_mut().filter(|port| !port.link.has_failed()) else { return };
+    /// The follower keeps the quotes after a failover too, so it must still learn of each new day.
+    pub(super) fn tell_of_clear(&mut self) {
+        let Some(port) = &mut self.port else { return };
         port.link.follow_symbols(&self.symbols);
-        if let Some((place, symbol)) = self.supervisor.latest_clear.take() {
-            port.link.tell(place, Sent::Clear(self.encoder.now(symbol), symbol));
+        let Some((place, symbol)) = self.supervisor.latest_clear.take() else { return };
+        match port.link.has_failed() {
+            true => port.link.clear(self.encoder.now(symbol), symbol),
+            false => port.link.tell(place, Sent::Clear(self.encoder.now(symbol), symbol)),
         }
     }
 
@@ -134,7 +145,7 @@ impl Engine {
         for _ in 0..count {
             // A failover empties the queue, so no request may be in hand when one happens.
             self.make_room();
-            match self.port.as_mut().and_then(|port| port.link.requests.pop().ok()) {
+            match self.port.as_mut().and_then(|port| port.link.next_request(port.time)) {
                 Some(Request::Correct(correction)) => self.correct(correction),
                 Some(Request::Learn(spelling)) => self.learn(spelling),
                 Some(Request::Resume { channel, restart }) => {
@@ -148,12 +159,20 @@ impl Engine {
 
     /// Sends a quote for which there is room. One that the engine refuses is lost, as it would be from
     /// any feed.
-    fn correct(&mut self, Correction { symbol, time, quote }: Correction) {
+    pub(super) fn correct(&mut self, Correction { symbol, time, quote }: Correction) {
         let Ok(symbol) = symbol.or_else(|name| self.symbol(&name)) else { return };
         let Some(port) = self.port.as_mut().filter(|it| !it.link.is_taken_back(symbol)) else {
             return;
         };
-        let supervisor = &mut self.supervisor;
+        // The day of a quote can end while it is queued. With a card, the follower undoes it.
+        let (calendar, now) = (self.encoder.rulebook().calendar(), self.encoder.now(symbol));
+        if port.link.has_failed()
+            && time < now
+            && calendar.trade_date(time) < calendar.trade_date(now)
+        {
+            return;
+        }
+        let (supervisor, time) = (&mut self.supervisor, time.min(port.time));
         if self.encoder.quote(time, symbol, &quote, &mut |it| supervisor.push(it)).is_err() {
             return;
         } else if port.link.has_failed() {
@@ -232,18 +251,24 @@ impl Engine {
 
     /// Waits until `is_done`, or until the card has been given up.
     pub(super) fn wait_for_follower(&mut self, is_done: impl Fn(&PortLink) -> bool) {
-        for turn in 0..SPINS + MAX_SLEEPS {
-            let is_replay = self.follow_replay();
+        self.wait_or_give_up(Fault::FellBehind, is_done);
+    }
+
+    /// The same, and says what has gone wrong if the wait is in vain.
+    pub(super) fn wait_or_give_up(&mut self, fault: Fault, is_done: impl Fn(&PortLink) -> bool) {
+        let timeout_ms = self.supervisor.card_timeout_ns().unwrap_or(0) / 1_000_000;
+        for turn in 0..SPINS + MAX_SLEEPS.max(timeout_ms) {
+            self.follow_replay();
             if !self.supervisor.has_card() || self.live_port().is_none_or(|link| is_done(link)) {
                 return;
             }
             self.watch_port();
             self.supervisor.pause();
-            if turn >= SPINS && !is_replay {
+            if turn >= SPINS {
                 thread::sleep(Duration::from_millis(1));
             }
         }
-        self.supervisor.give_up_card(Fault::FellBehind);
+        self.supervisor.give_up_card(fault);
     }
 
     /// Gives the card up if the follower has found it wrong. Once it is given up for any cause, loads

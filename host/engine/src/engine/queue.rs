@@ -57,6 +57,9 @@ impl Engine {
     }
 
     pub(super) fn send_to_model(&mut self, input: Input) {
+        if self.port.is_some() {
+            self.tell_of_clear();
+        }
         if let Some(model) = &mut self.model {
             self.decided.extend(input.apply_to(model));
         } else if self.live_port().is_some() {
@@ -72,9 +75,9 @@ impl Engine {
     }
 
     /// An order comes after every correction that is queued.
-    pub(super) fn make_room_for_request(&mut self) {
+    pub(super) fn make_room_for_request(&mut self, symbol: SymbolId) {
         if self.port.is_some() {
-            self.settle_port();
+            self.settle_symbol(symbol);
             self.serve_follower();
         }
         self.make_room();

@@ -31,6 +31,22 @@ impl Sides {
         };
         Sides([side(&quote.bid), side(&quote.ask)])
     }
+
+    /// Whether a back end can hold both prices.
+    #[inline]
+    fn fit(self) -> bool {
+        self.0.iter().all(|side| (side >> 1) % NANOS_PER_UNIT == 0)
+    }
+
+    fn quote(self, letter: usize, sizes: [i64; 2]) -> Quote {
+        let [bid, ask] = [0, 1].map(|side| {
+            let mut level = Level::at(Price::from_nanos(self.0[side] >> 1));
+            level.manual = self.0[side] & 1 != 0;
+            level.size = (sizes[side] != 0).then(|| Shares::from_millionths(sizes[side]));
+            level
+        });
+        Quote::new(Venue::from_letter(b'A' + letter as u8).expect("a lane has a letter"), bid, ask)
+    }
 }
 
 #[derive(Clone, Copy)]
@@ -46,13 +62,7 @@ struct Lane {
 
 impl Lane {
     fn quote(&self, letter: usize) -> Quote {
-        let [bid, ask] = [0, 1].map(|side| {
-            let mut level = Level::at(Price::from_nanos(self.wanted.0[side] >> 1));
-            level.manual = self.wanted.0[side] & 1 != 0;
-            level.size = (self.sizes[side] != 0).then(|| Shares::from_millionths(self.sizes[side]));
-            level
-        });
-        Quote::new(Venue::from_letter(b'A' + letter as u8).expect("a lane has a letter"), bid, ask)
+        self.wanted.quote(letter, self.sizes)
     }
 }
 
@@ -172,14 +182,17 @@ impl Books {
     }
 
     /// Notes what a lane should hold. Says whether it did, which it does not for a symbol that was taken
-    /// back or a venue with no letter.
+    /// back, a venue with no letter or a price that is too fine.
     #[inline]
     pub(super) fn want(&mut self, time: Timestamp, symbol: FeedSymbol, quote: &Quote) -> bool {
         let book = &mut self.books[symbol.0.index()];
-        let Some(letter) = letter_of(quote).filter(|_| !book.is_taken_back) else { return false };
+        let sides = Sides::of(quote);
+        let Some(letter) = letter_of(quote).filter(|_| !book.is_taken_back && sides.fit()) else {
+            return false;
+        };
         book.is_clear_due |= book.advance(time, &self.rulebook);
         let lane = &mut book.lanes[letter];
-        lane.wanted = Sides::of(quote);
+        lane.wanted = sides;
         lane.sizes = [quote.bid.size, quote.ask.size].map(|it| it.map_or(0, Shares::millionths));
         if !self.has_card {
             lane.held = Sides::UNKNOWN;
@@ -212,35 +225,68 @@ impl Books {
     /// Gives `send` the corrections that are due, for as long as it takes them, and says whether it took
     /// all. A lane is judged by what it will hold once those on their way have landed.
     pub(super) fn correct(&mut self, mut send: impl FnMut(Correction) -> bool) -> bool {
-        while let Some(&symbol) = self.dirty.last() {
-            let book = &mut self.books[symbol.0.index()];
-            while book.dirty != 0 {
-                let letter = book.dirty.trailing_zeros() as usize;
-                let lane = &mut book.lanes[letter];
-                let expected = if lane.in_flight > 0 { lane.sent } else { lane.held };
-                if !book.is_taken_back && (book.is_clear_due || expected != lane.wanted) {
-                    let symbol = book.id.ok_or_else(|| self.names.name(symbol.0).into());
-                    if !send(Correction { symbol, time: book.now, quote: lane.quote(letter) }) {
-                        return false;
-                    }
-                    book.is_clear_due = false;
-                    match self.has_card {
-                        true => (lane.sent, lane.in_flight) = (lane.wanted, lane.in_flight + 1),
-                        false => lane.held = lane.wanted,
-                    }
-                }
-                book.dirty &= book.dirty - 1;
+        while !self.dirty.is_empty() {
+            if !self.correct_last(&mut send) {
+                return false;
             }
-            self.dirty.pop();
         }
         true
     }
 
-    /// Stops following a symbol, and gives its clock and what each of its lanes should hold.
-    pub(super) fn take_back(&mut self, id: SymbolId) -> (Timestamp, Vec<Quote>) {
+    /// The corrections that are due in one symbol.
+    pub(super) fn corrections_in(&mut self, id: SymbolId) -> Vec<Correction> {
+        let (symbol, mut all) = (self.of_engine(id), Vec::new());
+        if let Some(at) = self.dirty.iter().rposition(|&dirty| dirty == symbol) {
+            let last = self.dirty.len() - 1;
+            self.dirty.swap(at, last);
+            self.correct_last(&mut |correction| {
+                all.push(correction);
+                true
+            });
+        }
+        all
+    }
+
+    #[inline]
+    fn correct_last(&mut self, send: &mut impl FnMut(Correction) -> bool) -> bool {
+        let Some(&symbol) = self.dirty.last() else { return true };
+        let book = &mut self.books[symbol.0.index()];
+        while book.dirty != 0 {
+            let letter = book.dirty.trailing_zeros() as usize;
+            let lane = &mut book.lanes[letter];
+            let expected = if lane.in_flight > 0 { lane.sent } else { lane.held };
+            if !book.is_taken_back && (book.is_clear_due || expected != lane.wanted) {
+                let symbol = book.id.ok_or_else(|| self.names.name(symbol.0).into());
+                if !send(Correction { symbol, time: book.now, quote: lane.quote(letter) }) {
+                    return false;
+                }
+                book.is_clear_due = false;
+                match self.has_card {
+                    true => (lane.sent, lane.in_flight) = (lane.wanted, lane.in_flight + 1),
+                    false => lane.held = lane.wanted,
+                }
+            }
+            book.dirty &= book.dirty - 1;
+        }
+        self.dirty.pop();
+        true
+    }
+
+    /// Puts what a symbol's lanes hold in `quotes`.
+    pub(super) fn list_held(&self, id: SymbolId, quotes: &mut Vec<Quote>) {
+        let book = &self.books[self.of_engine(id).0.index()];
+        let held = book.used_lanes().map(|letter| (letter, book.lanes[letter].held));
+        let known = held.filter(|&(_, held)| held != Sides::UNKNOWN);
+        quotes.clear();
+        quotes.extend(known.map(|(letter, held)| held.quote(letter, [0; 2])));
+    }
+
+    /// Stops following a symbol, and gives its clock and what each of its lanes should hold `now`.
+    pub(super) fn take_back(&mut self, id: SymbolId, now: Timestamp) -> (Timestamp, Vec<Quote>) {
         let symbol = self.of_engine(id);
         let book = &mut self.books[symbol.0.index()];
         book.is_taken_back = true;
+        book.advance(now, &self.rulebook);
         (book.now, book.used_lanes().map(|letter| book.lanes[letter].quote(letter)).collect())
     }
 

@@ -7,7 +7,7 @@ use pricegate_abi::port::{Setting, WAYS, hash, slot};
 const MAX_SEARCHED: usize = 512;
 
 /// A cuckoo hash table: a key is in one of [`WAYS`] slots, and others are moved to make room for it.
-pub(super) struct CuckooTable {
+pub(crate) struct CuckooTable {
     is_group: bool,
     rows: usize,
     /// Each key and its value, way after way.

@@ -67,6 +67,10 @@ impl Follower {
         Follower { shared, reader, feeds, place, spellings, has_new_requests: false, wire }
     }
 
+    pub(crate) fn add_channel(&mut self, feed: Feed) {
+        self.feeds.push(feed);
+    }
+
     /// The cable into the port, if the card is simulated.
     pub fn wire(&self) -> Option<Arc<dyn Wire>> {
         self.wire.clone()
@@ -115,7 +119,8 @@ impl Follower {
     }
 
     /// Notes a venue's quote as the feeds give it in sequence. Returns false if the symbol has been
-    /// [taken back](crate::Engine::take_back), and the quote must then be applied like any other event.
+    /// [taken back](crate::Engine::take_back) or a price is too fine. The quote must then be applied
+    /// like any other event.
     #[inline]
     #[must_use]
     pub fn set_quote(&mut self, time: Timestamp, symbol: FeedSymbol, quote: &Quote) -> bool {

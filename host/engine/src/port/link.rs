@@ -11,6 +11,7 @@ use pricegate_abi::port::{
 };
 use pricegate_abi::{Message, PortAccess, Wire};
 use pricegate_rules::{Decision, Quote, Rulebook, SymbolId, SymbolTable, Timestamp, Venue};
+use pricegate_sip::Feed;
 use pricegate_sip::layout::QUOTES;
 
 use super::books::{Books, Correction};
@@ -39,6 +40,7 @@ pub(crate) struct PortLink {
     sent_count: u64,
     pub requests: rtrb::Consumer<Request>,
     pub wire: Option<Arc<dyn Wire>>,
+    groups: CuckooTable,
     table: CuckooTable,
     /// The keys in that table.
     keys: HashMap<SymbolId, Vec<u128>>,
@@ -54,9 +56,22 @@ fn key_of(spelling: &Spelling) -> u128 {
     spelling.iter().fold(0, |key, &byte| key << 8 | u128::from(byte))
 }
 
+fn group_key(group: SocketAddrV4) -> u128 {
+    u128::from(group.ip().to_bits()) << 16 | u128::from(group.port())
+}
+
+fn line_value(channel: usize, feed: Feed, is_b: bool) -> u16 {
+    let mut value = [0];
+    line::CHANNEL.put(&mut value, channel as u64);
+    line::IS_B.put(&mut value, is_b.into());
+    line::IS_UTP.put(&mut value, feed.is_utp().into());
+    line::HAS_QUOTES.put(&mut value, feed.has_quotes().into());
+    value[0] as u16
+}
+
 impl PortLink {
-    /// The messages that fill the table of groups, or what is wrong with `config`.
-    pub(crate) fn group_messages(config: &PortConfig) -> Result<Vec<Message>, String> {
+    /// The table of groups and the messages that fill it, or what is wrong with `config`.
+    pub(crate) fn groups(config: &PortConfig) -> Result<(CuckooTable, Vec<Message>), String> {
         let lines: Vec<&SocketAddrV4> = config.channels.iter().flat_map(|it| &it.lines).collect();
         if config.channels.len() > MAX_CHANNELS || lines.len() > PortConfig::MAX_LINES {
             let most = PortConfig::MAX_LINES;
@@ -70,27 +85,33 @@ impl PortLink {
         }
         let mut table = CuckooTable::new(GROUP_ROWS, true);
         let mut messages: Vec<_> = table.clear().collect();
-        for (number, channel) in (0..).zip(&config.channels) {
-            for (index, group) in channel.lines.iter().enumerate() {
-                let mut value = [0];
-                line::CHANNEL.put(&mut value, number);
-                line::IS_B.put(&mut value, (index > 0).into());
-                line::IS_UTP.put(&mut value, channel.feed.is_utp().into());
-                line::HAS_QUOTES.put(&mut value, channel.feed.has_quotes().into());
-                let key = u128::from(group.ip().to_bits()) << 16 | u128::from(group.port());
-                if !table.insert(key, value[0] as u16, &mut messages) {
+        for (number, channel) in config.channels.iter().enumerate() {
+            for (index, &group) in channel.lines.iter().enumerate() {
+                let value = line_value(number, channel.feed, index > 0);
+                if !table.insert(group_key(group), value, &mut messages) {
                     return Err(format!("its table of groups has no room for {group}"));
                 }
             }
         }
-        Ok(messages)
+        Ok((table, messages))
+    }
+
+    /// Adds the messages that put one more line in that table, and says whether there was room.
+    pub(crate) fn add_line(
+        &mut self,
+        channel: usize,
+        feed: Feed,
+        group: SocketAddrV4,
+        messages: &mut Vec<Message>,
+    ) -> bool {
+        self.groups.insert(group_key(group), line_value(channel, feed, false), messages)
     }
 
     /// Both ends of a port, for a card that has had `place` messages. `messages` gets those that fill
     /// the other tables, and last the one that starts the port.
     pub(crate) fn new(
         config: &PortConfig,
-        access: PortAccess,
+        (access, groups): (PortAccess, CuckooTable),
         (rulebook, verifier): (Rulebook, Option<LentVerifier>),
         place: u64,
         messages: &mut Vec<Message>,
@@ -114,7 +135,6 @@ impl PortLink {
             sent: followed,
             requests: asked,
             verifier,
-            expected: None,
             symbols: HashMap::default(),
             lanes: Vec::new(),
             sequences: [Default::default(); _],
@@ -129,6 +149,7 @@ impl PortLink {
             sent_count: 0,
             requests,
             wire,
+            groups,
             table,
             keys: HashMap::default(),
             is_taken_back: Vec::new(),
@@ -216,15 +237,20 @@ impl PortLink {
     }
 
     /// Stops the follower's corrections in a symbol, and gives its clock and its quotes.
-    pub(crate) fn take_back(&mut self, id: SymbolId) -> (Timestamp, Vec<Quote>) {
+    pub(crate) fn take_back(&mut self, id: SymbolId, now: Timestamp) -> (Timestamp, Vec<Quote>) {
         self.is_taken_back[id.index()] = true;
-        self.shared.lock().books.take_back(id)
+        self.shared.lock().books.take_back(id, now)
     }
 
     /// As [`Follower::set_quote`], by the engine's id.
     pub(crate) fn set_quote(&mut self, time: Timestamp, id: SymbolId, quote: &Quote) -> bool {
         let books = &mut self.shared.lock().books;
         books.want(time, books.of_engine(id), quote)
+    }
+
+    /// As [`Sent::Clear`], once there is no card to follow.
+    pub(crate) fn clear(&mut self, time: Timestamp, id: SymbolId) {
+        self.shared.lock().books.clear(time, id);
     }
 
     pub(crate) fn set_rulebook(&mut self, rulebook: &Rulebook) {
@@ -252,7 +278,28 @@ impl PortLink {
 
     /// The model's decision on the latest order that the follower has reached.
     pub(crate) fn expected(&self) -> Option<Decision> {
-        self.shared.lock().expected
+        self.shared.progress.latest_order().expected
+    }
+
+    /// The quotes that the card held for that order.
+    pub(crate) fn quotes_met(&self, quotes: &mut Vec<Quote>) {
+        quotes.clone_from(&self.shared.progress.latest_order().quotes);
+    }
+
+    /// The follower's next request, unless it is a correction that is later than `time`.
+    #[inline]
+    pub(crate) fn next_request(&mut self, time: Timestamp) -> Option<Request> {
+        match self.requests.peek().ok()? {
+            Request::Correct(correction) if correction.time > time => None,
+            Request::Correct(_) | Request::Learn(_) | Request::Resume { .. } => {
+                self.requests.pop().ok()
+            }
+        }
+    }
+
+    /// The corrections that are due in one symbol.
+    pub(crate) fn corrections_in(&mut self, id: SymbolId) -> Vec<Correction> {
+        self.shared.lock().books.corrections_in(id)
     }
 
     /// What the follower has found wrong.

@@ -62,7 +62,7 @@ pub struct PortConfig {
     /// The channels, which are numbered in this order.
     pub channels: Vec<PortChannel>,
     /// How many symbols the card's hash table is sized for. By default, all that the card holds. A
-    /// smaller table is quicker to clear, which matters on a simulated card.
+    /// smaller table is quicker to clear, so RustHDL's simulator has at most 512.
     pub symbols: usize,
     /// The size of the log, a power of two from 4 KiB to 128 MiB. The default of 16 MiB lasts 10 ms
     /// at the line's full rate.

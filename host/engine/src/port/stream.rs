@@ -70,8 +70,6 @@ pub(super) struct Stream {
     pub sent: rtrb::Consumer<(u64, Sent)>,
     pub requests: rtrb::Producer<Request>,
     pub verifier: Option<LentVerifier>,
-    /// The model's decision on the latest order.
-    pub expected: Option<Decision>,
     /// What the card's tables have ever been told.
     pub symbols: HashMap<Spelling, SymbolId>,
     pub lanes: Vec<Venue>,
@@ -91,7 +89,16 @@ impl Counter {
     }
 }
 
-/// What the two threads tell each other without the lock.
+/// What the follower knows of the latest order that it has reached.
+#[derive(Default)]
+pub(super) struct LatestOrder {
+    /// The model's decision.
+    pub expected: Option<Decision>,
+    /// The quotes that the card held in its symbol.
+    pub quotes: Vec<Quote>,
+}
+
+/// What the two threads tell each other without the stream's lock.
 #[derive(Default)]
 pub(super) struct Progress {
     /// All that the engine has sent up to this place is in the queue.
@@ -110,9 +117,14 @@ pub(super) struct Progress {
     pub fault: OnceLock<Fault>,
     /// The engine has given the card up.
     pub has_failed: AtomicBool,
+    latest_order: Mutex<LatestOrder>,
 }
 
 impl Progress {
+    pub(super) fn latest_order(&self) -> MutexGuard<'_, LatestOrder> {
+        self.latest_order.lock().expect("the thread that follows the port has not panicked")
+    }
+
     pub(super) fn counts(&self, corrections: u64) -> PortCounts {
         PortCounts {
             decoded_quotes: self.decoded_quotes.0.load(Relaxed),
@@ -145,12 +157,12 @@ impl Stream {
         while self.sent.peek().is_ok_and(|&(at, _)| at <= place)
             && let Ok((_, sent)) = self.sent.pop()
         {
-            self.apply(sent);
+            self.apply(sent, progress);
             progress.applied.add(1);
         }
     }
 
-    fn apply(&mut self, sent: Sent) {
+    fn apply(&mut self, sent: Sent, progress: &Progress) {
         let input = match sent {
             Sent::Input(input) => {
                 if let Input::Market(time, id, MarketEvent::Quote(quote)) = input {
@@ -169,9 +181,10 @@ impl Stream {
                 Input::Market(time, id, SymbolInfo::default().into())
             }
             Sent::Decided { request, decision, by_card } => {
-                self.expected =
+                let latest = &mut *progress.latest_order();
+                latest.expected =
                     self.verifier.as_mut().map(|it| it.check(request, decision, by_card));
-                return;
+                return self.books.list_held(request.symbol, &mut latest.quotes);
             }
             Sent::Resume { channel, restart } => {
                 let expected = self.sequences[channel].expected.filter(|_| !restart);
