@@ -79,6 +79,12 @@ fn no_message_allocates_on_the_cpu_path() {
         let singly = |event| engine.run(event, &mut decisions).unwrap();
         assert_eq!(usage_of(|| scenario.events.chunks(1).for_each(singly)).allocations, 0);
 
+        let (mut engine, mut batch) =
+            (scenario.engine(&scenario.config(Backend::Cpu)), pricegate_engine::Batch::new());
+        scenario.events.iter().for_each(|(time, symbol, event)| batch.push(*time, *symbol, event));
+        decisions.clear();
+        assert_eq!(usage_of(|| engine.run_batch(&batch, &mut decisions).unwrap()).allocations, 0);
+
         let (mut path, messages) =
             (CpuPath::new(), scenario.messages(|symbol| symbol.index() as u32));
         path.reserve_symbols(4);
@@ -179,8 +185,21 @@ fn memory_does_not_grow_with_the_orders_that_are_done() {
     }
 }
 
+/// Confines this thread to one core. A reader then starts no other, so all that it allocates is counted.
+fn use_one_core() {
+    let status = std::fs::read_to_string("/proc/thread-self/status").unwrap();
+    let first_number = |name: &str| {
+        let value = status.lines().find_map(|line| line.strip_prefix(name)).unwrap();
+        value.trim().split([',', '-']).next().unwrap()
+    };
+    let arguments = ["-pc", first_number("Cpus_allowed_list:"), first_number("Pid:")];
+    std::process::Command::new("taskset").args(arguments).output().unwrap();
+    assert_eq!(std::thread::available_parallelism().unwrap().get(), 1);
+}
+
 #[test]
 fn memory_does_not_grow_with_the_market_data() {
+    use_one_core();
     let peak_bytes = |rows_per_symbol| {
         let folder = tempfile::tempdir().unwrap();
         let paths = taq_day(folder.path(), rows_per_symbol);
