@@ -41,6 +41,17 @@ def check_build(work: WorkDir) -> None:
     image = rf"write_cfgmem .*-interface SPIx4 .*up {USER_IMAGE_ADDRESS:#010x} "
     require(re.search(image, commands), "put the image above the factory's")
     require("FUNCTION_LEVEL_RESET_CAPABLE true" in commands, "enable function-level reset")
+    for block in re.findall(r"^module (\w+_block)", (BOARD_DIR / "vendor_ports.sv").read_text(), re.MULTILINE):
+        require(f"-module_name {block}" in commands and f"get_ips {block}\nsynth_ip" in commands, f"build {block}")
+    for source in {path.name for path in BOARD_DIR.glob("*.sv")} - {"vendor_ports.sv"}:
+        require(re.search(rf"read_verilog -sv .*/{source}", commands), f"read {source}")
+
+    # The constraints find the synchronisers by name, so a rename in the design must not lose them.
+    crossing = commands.partition("synth_design")[2].partition("place_design")[0]
+    names = re.findall(r"NAME =~ \*(\w+)\*", crossing)
+    card = (work.folder / "pricegate_card.v").read_text()
+    require("set_max_delay -datapath_only" in crossing, "time the crossing from the Ethernet clock")
+    require(names and all(name in card for name in names), "name synchronisers that the card has")
 
     # The negative pin of a transceiver's pair follows from the positive one.
     header = (BOARD_DIR / "top.sv").read_text().partition(");")[0]

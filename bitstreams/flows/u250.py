@@ -35,10 +35,10 @@ COSTS = (
 def lint(work: WorkDir) -> None:
     for name in ("pricegate_core.v", "pricegate_card.v"):
         work.run("verilator", "--lint-only", "-Wno-WIDTH", name)
-    # The top level is held to exact widths, and must leave no input of the hard block open.
-    work.copy("u250/top.sv", "u250/vendor_ports.sv")
+    # The top level is held to exact widths, and must leave no input of AMD's blocks open.
+    work.copy("u250/top.sv", "u250/qsfp.sv", "u250/vendor_ports.sv")
     (work.folder / "waivers.vlt").write_text('`verilator_config\nlint_off -rule WIDTH -file "pricegate_card.v"\n')
-    sources = ("waivers.vlt", "vendor_ports.sv", "pricegate_card.v", "top.sv")
+    sources = ("waivers.vlt", "vendor_ports.sv", "pricegate_card.v", "qsfp.sv", "top.sv")
     work.run("verilator", "--lint-only", "--top-module", "pricegate_u250", *sources)
 
 

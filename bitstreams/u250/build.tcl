@@ -9,16 +9,19 @@ source $here/flash_layout.tcl
 file delete pricegate_u250.bit pricegate_u250.mcs pricegate_u250.prm
 
 create_project -in_memory -part xcu250-figd2104-2-e
-source $here/pcie_block.tcl
-generate_target all [get_ips pcie_block]
-synth_ip [get_ips pcie_block]
+foreach block {pcie_block ethernet_block} {
+  source $here/$block.tcl
+  generate_target all [get_ips $block]
+  synth_ip [get_ips $block]
+}
 
 read_verilog pricegate_card.v
-read_verilog -sv $here/top.sv
+read_verilog -sv [list $here/qsfp.sv $here/top.sv]
 read_xdc $here/pins.xdc
 synth_design -top pricegate_u250 -verilog_define PRICEGATE_URAM
+source $here/clock_crossing.tcl
 
-# One die, the hard block's: a crossing would cost more than a stage of the pipeline can spare.
+# One die, the PCIe block's: a crossing would cost more than a stage of the pipeline can spare.
 create_pblock card_die
 add_cells_to_pblock card_die [get_cells card]
 resize_pblock card_die -add [get_slrs -of_objects [get_cells -hierarchical -filter {REF_NAME == PCIE40E4}]]
@@ -31,6 +34,7 @@ route_design
 write_checkpoint -force routed.dcp
 report_utilization -file utilization.txt
 report_timing_summary -file timing.txt
+report_cdc -file crossings.txt
 report_power -file power.txt
 
 foreach check {setup hold} {

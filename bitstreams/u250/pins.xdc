@@ -28,6 +28,25 @@ set_property IOSTANDARD LVCMOS12 [get_ports pcie_reset_n]
 set_property PULLUP true [get_ports pcie_reset_n]
 set_false_path -from [get_ports pcie_reset_n]
 
+# The first lane of cage QSFP0, in quad 231. The Ethernet block defines the clock on its 156.25 MHz reference.
+set_property PACKAGE_PIN N4 [get_ports qsfp_rx_p]
+set_property PACKAGE_PIN N9 [get_ports qsfp_tx_p]
+set_property PACKAGE_PIN M11 [get_ports qsfp_refclk_p]
+set_property PACKAGE_PIN M10 [get_ports qsfp_refclk_n]
+
+# The module's ResetL and LPMode, which nothing times.
+set_property PACKAGE_PIN BE17 [get_ports qsfp_reset_n]
+set_property PACKAGE_PIN BD18 [get_ports qsfp_low_power]
+set_property IOSTANDARD LVCMOS12 [get_ports {qsfp_reset_n qsfp_low_power}]
+set_false_path -to [get_ports {qsfp_reset_n qsfp_low_power}]
+
+# One of the board's 300 MHz clocks, from which the Ethernet block's control clock is divided.
+set_property PACKAGE_PIN AW20 [get_ports board_clock_p]
+set_property PACKAGE_PIN AW19 [get_ports board_clock_n]
+set_property IOSTANDARD LVDS [get_ports {board_clock_p board_clock_n}]
+set_property DQS_BIAS TRUE [get_ports {board_clock_p board_clock_n}]
+create_clock -name board_clock -period 3.333 [get_ports board_clock_p]
+
 # Three LEDs, which nothing times.
 set_property PACKAGE_PIN BC21 [get_ports {led[0]}]
 set_property PACKAGE_PIN BB21 [get_ports {led[1]}]

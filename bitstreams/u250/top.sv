@@ -1,4 +1,4 @@
-// pricegate on the AMD Alveo U250: the PCIe hard block, and the card behind it.
+// pricegate on the AMD Alveo U250: the PCIe hard block, an Ethernet port, and the card between them.
 `default_nettype none
 
 module pricegate_u250 (
@@ -9,7 +9,18 @@ module pricegate_u250 (
     input  wire [7:0] pcie_rx_n,
     output wire [7:0] pcie_tx_p,
     output wire [7:0] pcie_tx_n,
-    // 0: the link is up. 1: it runs at 8 GT/s on 8 lanes. 2: blinks while the card has its clock.
+    input  wire       board_clock_p,
+    input  wire       board_clock_n,
+    input  wire       qsfp_refclk_p,
+    input  wire       qsfp_refclk_n,
+    input  wire       qsfp_rx_p,
+    input  wire       qsfp_rx_n,
+    output wire       qsfp_tx_p,
+    output wire       qsfp_tx_n,
+    output wire       qsfp_reset_n,
+    output wire       qsfp_low_power,
+    // 0: the PCIe link is up. 1: it runs at 8 GT/s on 8 lanes.
+    // 2: the Ethernet link is up. Until then, it blinks while the card has its clock.
     output reg  [2:0] led = 0
 );
   wire reference_clock, transceiver_clock, clock, link_reset;
@@ -30,10 +41,14 @@ module pricegate_u250 (
   wire [1:0] cfg_current_speed, rq_sent;
   wire [2:0] cfg_negotiated_width;
   wire link_up, function_reset_done;
+  wire xgmii_clock, line_up;
+  wire [63:0] xgmii_rxd;
+  wire [7:0] xgmii_rxc;
 
   reg reset = 1, bus_master = 0, function_reset = 0, flr_done = 0;
   reg [2:0] max_read_request = 0;
   reg [27:0] heartbeat = 0;
+  reg line_up_first_sync = 0, line_up_second_sync = 0;
   always @(posedge clock) begin
     reset <= link_reset;
     function_reset <= cfg_flr_in_process[0];
@@ -41,7 +56,10 @@ module pricegate_u250 (
     bus_master <= cfg_function_status[2];
     max_read_request <= cfg_max_read_req;
     heartbeat <= heartbeat + 1;
-    led <= {heartbeat[27], link_up && cfg_current_speed == 2 && cfg_negotiated_width == 3, link_up};
+    {line_up_second_sync, line_up_first_sync} <= {line_up_first_sync, line_up};
+    led[0] <= link_up;
+    led[1] <= link_up && cfg_current_speed == 2 && cfg_negotiated_width == 3;
+    led[2] <= line_up_second_sync || heartbeat[27];
   end
 
   IBUFDS_GTE4 reference_buffer (
@@ -82,6 +100,7 @@ module pricegate_u250 (
       .cfg_ds_port_number(8'b0), .cfg_ds_bus_number(8'b0), .cfg_ds_device_number(5'b0)
   );
 
+  pricegate_qsfp qsfp (.*);
   pricegate_card card (.cc_tready(cc_tready[0]), .rq_tready(rq_tready[0]), .*);
 endmodule
 

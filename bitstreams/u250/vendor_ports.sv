@@ -1,7 +1,31 @@
-// The ports of AMD's blocks as pcie_block.tcl configures them, so that top.sv can be linted without
-// Vivado: every input, and the outputs that top.sv uses. Vivado does not read this file.
+// The ports of AMD's blocks as the scripts configure them, so that the top level can be linted and simulated
+// without Vivado: every input, and the outputs that it uses. Vivado does not read this file.
 
 module IBUFDS_GTE4 (input I, IB, CEB, output O, ODIV2);
+endmodule
+
+module IBUFDS (input I, IB, output O);
+endmodule
+
+module BUFGCE_DIV #(parameter BUFGCE_DIVIDE = 1) (input I, CE, CLR, output O);
+endmodule
+
+// These are the ports of version 5.0.
+module ethernet_block (
+    input gt_refclk_p, gt_refclk_n, dclk, sys_reset, gt_rxp_in_0, gt_rxn_in_0, rx_core_clk_0,
+    output gt_txp_out_0, gt_txn_out_0, rx_clk_out_0, user_rx_reset_0, stat_rx_status_0,
+    output [63:0] rx_mii_d_0,
+    output [7:0] rx_mii_c_0,
+    input [63:0] tx_mii_d_0,
+    input [7:0] tx_mii_c_0,
+
+    input rx_reset_0, tx_reset_0, qpllreset_in_0, gtwiz_reset_rx_datapath_0, gtwiz_reset_tx_datapath_0,
+    input ctl_rx_wdt_disable_0, ctl_rx_test_pattern_0, ctl_rx_test_pattern_enable_0, ctl_rx_data_pattern_select_0,
+    input ctl_tx_test_pattern_0, ctl_tx_test_pattern_enable_0, ctl_tx_test_pattern_select_0,
+    input ctl_tx_data_pattern_select_0, ctl_rx_prbs31_test_pattern_enable_0, ctl_tx_prbs31_test_pattern_enable_0,
+    input [2:0] txoutclksel_in_0, rxoutclksel_in_0, gt_loopback_in_0,
+    input [57:0] ctl_tx_test_pattern_seed_a_0, ctl_tx_test_pattern_seed_b_0
+);
 endmodule
 
 module pcie_block (
