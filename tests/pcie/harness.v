@@ -1,11 +1,24 @@
-// The top level of the cocotb tests. It holds the U250's own top level, whose PCIe hard block is an
-// empty shell, and brings that block's ports out for cocotbext-pcie's model of it.
+// The top level of the cocotb tests. It holds the U250's own top level, whose PCIe and Ethernet blocks are
+// empty shells, and brings their ports out for the models of cocotbext-pcie and cocotbext-eth.
 `timescale 1ns / 1ps
 module harness;
   wire [2:0] led;
-  pricegate_u250 board (.led(led));
+  wire qsfp_reset_n, qsfp_low_power;
+  pricegate_u250 board (.led(led), .qsfp_reset_n(qsfp_reset_n), .qsfp_low_power(qsfp_low_power));
 
-  // What the block drives.
+  // The Ethernet block and its clocks. They stand still unless a test connects the line.
+  reg control_clock = 0, line_clock = 0, line_reset = 1, line_status = 0;
+  reg [63:0] line_rxd;
+  reg [7:0] line_rxc;
+  assign board.qsfp.divider.O = control_clock;
+  assign board.qsfp.block.rx_clk_out_0 = line_clock;
+  assign board.qsfp.block.user_rx_reset_0 = line_reset;
+  assign board.qsfp.block.stat_rx_status_0 = line_status;
+  assign board.qsfp.block.rx_mii_d_0 = line_rxd;
+  assign board.qsfp.block.rx_mii_c_0 = line_rxc;
+  wire transceiver_reset = board.qsfp.block.sys_reset;
+
+  // What the PCIe block drives.
   reg clock, reset, link_up, rq_sent;
   reg [1:0] current_speed;
   reg [2:0] max_read_request, negotiated_width;
