@@ -8,6 +8,8 @@ mod parameters;
 mod symbol;
 mod venues;
 
+use std::hint::select_unpredictable;
+
 use pricegate_abi::message::{self, sale, sweep};
 use pricegate_abi::{Kind, MAX_PRICE_UNITS, Message, Outcome};
 use pricegate_rules::{
@@ -15,8 +17,10 @@ use pricegate_rules::{
     Session, Shares, Sweep, SymbolId, SymbolInfo, Timestamp, Trade, Venue, unknown_variant,
 };
 
+pub(crate) use self::order::message as order_message;
 use self::symbol::{SymbolState, expiry_time, set_sales};
 use self::venues::VenueLanes;
+pub(crate) use self::venues::letter_of;
 use crate::Error;
 use crate::risk::Restrictions;
 
@@ -148,13 +152,8 @@ impl Encoder {
         quote: &Quote,
         send: &mut impl FnMut(Message),
     ) -> Result<(), Error> {
-        let (bid, ask) = (quote_units(&quote.bid)?, quote_units(&quote.ask)?);
-        let message = Message::new(Kind::Quote, symbol.index())
-            .with(message::LANE, self.venues.lane_or_add(quote.venue, send)?)
-            .with(message::PRICE, bid)
-            .with(message::OPERAND, ask)
-            .with_flag(message::MANUAL_BID, quote.bid.manual)
-            .with_flag(message::MANUAL_ASK, quote.ask.manual);
+        let message = quote_message(symbol, quote)?;
+        let message = message.with(message::LANE, self.venues.lane_or_add(quote.venue, send)?);
         self.advance(time, symbol.index(), send);
         send(message);
         Ok(())
@@ -172,6 +171,28 @@ impl Encoder {
         self.advance(time, symbol.index(), send);
         let is_unknown = self.policy.listed_only && !self.symbols[symbol.index()].listed;
         order::message(symbol, terms, is_unknown)
+    }
+
+    /// A function that completes a message which a [`Batch`](crate::Batch) holds, if its event needs no
+    /// other. Otherwise the event must be encoded in full.
+    #[inline(always)]
+    pub(crate) fn finisher(&mut self) -> impl FnMut(Timestamp, Message) -> Option<Message> {
+        let (clocks, venues) = (&mut self.clocks[..], &self.venues);
+        let of_order = (!self.policy.listed_only).then_some(0);
+        #[inline(always)]
+        move |time, mut message| {
+            // Whether a quote or an order comes next is hard to predict.
+            let letter = message.lane();
+            let lane = select_unpredictable(
+                message.is(Kind::Quote),
+                venues.lane_by_letter(letter).unwrap_or(u64::MAX),
+                of_order.filter(|_| message.is(Kind::Order)).unwrap_or(u64::MAX),
+            );
+            let clock = clocks.get_mut(message.symbol()).filter(|_| lane != u64::MAX)?;
+            clock.now = clock.now.max(time);
+            message.0[1] ^= Message::default().with(message::LANE, letter as u64 ^ lane).0[1];
+            (clock.now < clock.due).then_some(message)
+        }
     }
 
     /// Sends what is due, and returns a message that asks only for the best quotes.
@@ -292,6 +313,16 @@ impl Encoder {
             .with_flag(sweep::SELL, sell)
             .with_flag(sweep::ONE_LANE, terms.venue.is_some())
     }
+}
+
+/// A quote's message, but for its lane.
+#[inline(always)]
+pub(crate) fn quote_message(symbol: SymbolId, quote: &Quote) -> Result<Message, Error> {
+    Ok(Message::new(Kind::Quote, symbol.index())
+        .with(message::PRICE, quote_units(&quote.bid)?)
+        .with(message::OPERAND, quote_units(&quote.ask)?)
+        .with_flag(message::MANUAL_BID, quote.bid.manual)
+        .with_flag(message::MANUAL_ASK, quote.ask.manual))
 }
 
 #[inline(always)]
