@@ -3,7 +3,7 @@
 The steps are those of tests/examples/port_vectors.rs, whose answers have been checked against the reference model.
 """
 
-from itertools import count, groupby
+from itertools import count, groupby, pairwise
 from pathlib import Path
 
 import cocotb
@@ -24,9 +24,13 @@ FIRST_MESSAGE = 20 + 8 + 20
 test = cocotb.test(timeout_time=300, timeout_unit="us")
 
 
+def is_control(message):
+    return message >> 60 & 15 == CONTROL_KIND
+
+
 def message_offsets(feed, packet):
     """CTA's length is the start of its message. MoldUDP64's comes before the message, and does not count itself."""
-    prefix, at = 2 * (feed.lower() == "uqdf"), FIRST_MESSAGE
+    prefix, at = 2 * (feed == "uqdf"), FIRST_MESSAGE
     while at + 2 < len(packet):
         yield at + prefix
         at += prefix + int.from_bytes(packet[at : at + 2])
@@ -60,7 +64,7 @@ class Bench:
     async def send_messages(self, steps):
         for kind, text in steps:
             number = int(text, 16)
-            if kind == "message" and number >> 60 & 15 == CONTROL_KIND:
+            if kind == "message" and is_control(number):
                 number = number % 2**64 | (self.host.address + LOG_OFFSET) << 64
             (self.messages if kind == "message" else self.answers).append(number)
         await self.host.run(self.messages)
@@ -97,53 +101,9 @@ class Bench:
         assert self.log.frames == self.frames
 
 
-async def started(dut):
-    bench = Bench(dut)
-    await bench.host.enumerate()
-    await bench.start()
-    return bench
-
-
-def steps_before(outcome):
-    return STEPS[: next(at for at, step in enumerate(STEPS) if step[0] == "frame" and step[5] == outcome)]
-
-
-@test
-async def frames_give_the_models_verdicts_and_are_all_logged(dut):
-    bench = await started(dut)
-    bench.host.add_pauses()
-    await bench.play(STEPS)
-    assert {frame.outcome for frame in bench.frames} == {"Taken", "Duplicate", "Damaged", "Foreign", "Gap", "Waiting"}
-    assert bench.taken == {(lane, len(tags)) for lane in (0, 4) for tags in line.VLAN_TAGS}
-    assert len(bench.answers) > 50 and bench.log.lines > 2 * LOG_LINES
-
-
-@test
-async def a_card_that_is_stopped_in_mid_traffic_writes_no_more_and_starts_clean(dut):
-    bench = await started(dut)
-    await bench.play(steps_before("Duplicate"))
-    duplicate = STEPS[len(steps_before("Duplicate"))]
-    for _ in range(25):
-        bench.queue(duplicate)
-    lines = bench.log.lines
-    await bench.follow(lambda: bench.log.lines > lines + 2)
-    await bench.host.write("Run", 0)
-    while not await bench.host.read("Idle"):
-        pass
-    memory = bytes(bench.host.memory[:])
-    assert not bench.source.idle()
-    await bench.source.wait()
-    await ClockCycles(dut.clock, 100)
-    assert bytes(bench.host.memory[:]) == memory
-    await bench.start()
-    await bench.play(steps_before("Damaged"))
-
-
-@test
-async def a_reset_of_the_receiver_damages_only_the_frame_under_way(dut):
-    bench = await started(dut)
-    *steps, frame = steps_before("Duplicate")
-    await bench.play(steps)
+async def reset_the_receiver_within_a_frame(bench, frame):
+    """That frame is damaged, and the next is not."""
+    dut = bench.dut
     assert dut.led.value[2] == 1
     bench.source.send_nowait(line.frame_of(line.ip_packet(frame[1], bytes.fromhex(frame[-1]))))
     await ClockCycles(dut.line_clock, 9)
@@ -152,6 +112,44 @@ async def a_reset_of_the_receiver_damages_only_the_frame_under_way(dut):
     assert bench.log.frames.pop().outcome == "Damaged" and dut.led.value[2] == 0
     dut.line_reset.value = 0
     await bench.play([frame])
+
+
+async def stop_the_card_in_mid_traffic(bench, frame):
+    """Once it says that it is idle, it writes no more."""
+    for _ in range(14):
+        bench.queue(frame)
+    lines = bench.log.lines
+    await bench.follow(lambda: bench.log.lines > lines)
+    await bench.host.write("Run", 0)
+    while not await bench.host.read("Idle"):
+        pass
+    memory = bytes(bench.host.memory[:])
+    assert not bench.source.idle()
+    await bench.source.wait()
+    await ClockCycles(bench.dut.clock, 100)
+    assert bytes(bench.host.memory[:]) == memory
+
+
+# These are one test because Icarus is slow to load the tables.
+@test
+async def frames_give_the_models_verdicts_and_are_all_logged_until_the_card_stops(dut):
+    bench = Bench(dut)
+    await bench.host.enumerate()
+    await bench.start()
+    bench.host.add_pauses()
+    await bench.play(STEPS)
+    assert {frame.outcome for frame in bench.frames} == {"Taken", "Duplicate", "Damaged", "Foreign", "Gap", "Waiting"}
+    assert bench.taken == {(lane, len(tags)) for lane in (0, 4) for tags in line.VLAN_TAGS}
+    assert len(bench.answers) > 50 and bench.log.lines > 2 * LOG_LINES
+
+    taken, duplicate = next(pair for pair in pairwise(STEPS) if "Taken" in pair[0] and "Duplicate" in pair[1])
+    await reset_the_receiver_within_a_frame(bench, duplicate)
+    await stop_the_card_in_mid_traffic(bench, duplicate)
+
+    # A new run keeps the tables, but has a new log, and takes each channel from wherever it then is.
+    await bench.start()
+    control = next(step for step in STEPS if step[0] == "message" and is_control(int(step[1], 16)))
+    await bench.play([control, taken, duplicate])
 
 
 @test
