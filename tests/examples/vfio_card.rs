@@ -1,13 +1,15 @@
 //! Serves the card's Verilog to QEMU as a PCI device, over a vfio-user socket, so that the `vm`
 //! test tier can run the real driver against it.
 //!
-//! Usage: `vfio_card SOCKET`. It serves one virtual machine, and logs the end of each run.
+//! Usage: `vfio_card SOCKET CABLE`. It serves one virtual machine, and logs the end of each run.
+//! `CABLE` is a Unix socket too. Each datagram sent to it is a frame for the card's Ethernet port.
 
 #![allow(unsafe_code, reason = "the guest's memory is shared")]
 
 use std::collections::BTreeMap;
 use std::fs::File;
 use std::io;
+use std::os::unix::net::UnixDatagram;
 use std::path::Path;
 use std::sync::atomic::AtomicU64;
 use std::sync::mpsc::{self, Receiver, Sender, TryRecvError};
@@ -15,7 +17,7 @@ use std::sync::mpsc::{self, Receiver, Sender, TryRecvError};
 use memmap2::{MmapOptions, MmapRaw};
 use pricegate_abi::register::{BAR_BYTES, PCI_DEVICE, PCI_VENDOR, Register};
 use pricegate_abi::{Capacity, Message};
-use pricegate_sim::{CardSim, HostMemory, LinkTiming, RootComplex, Simulator};
+use pricegate_sim::{CardSim, HostMemory, LinkTiming, RootComplex, Simulator, with_fcs};
 use vfio_user::{DmaMapFlags, DmaUnmapFlags, IrqInfo, Server, ServerBackend, ServerRegion};
 
 const BAR_0: u32 = 0;
@@ -64,10 +66,21 @@ fn run_card(jobs: &Receiver<Job>) {
             }
             Err(TryRecvError::Empty) => {
                 link.tick();
-                quiet_cycles = if link.is_quiet() { quiet_cycles + 1 } else { 0 };
+                let is_quiet = link.is_quiet() && link.line.backlog() == 0;
+                quiet_cycles = if is_quiet { quiet_cycles + 1 } else { 0 };
             }
             Err(TryRecvError::Disconnected) => return,
         }
+    }
+}
+
+/// Puts on the line what the guest's network card sends, which QEMU gives without the FCS.
+fn run_cable(cable: &UnixDatagram, jobs: &Sender<Job>) {
+    let mut buffer = vec![0; 1 << 16];
+    loop {
+        let length = cable.recv(&mut buffer).unwrap();
+        let frame = with_fcs(&buffer[..length]);
+        jobs.send(Box::new(move |link| link.line.queue(&frame))).unwrap();
     }
 }
 
@@ -191,15 +204,18 @@ fn region(index: u32) -> ServerRegion {
 
 fn main() {
     const PROCESSING_ACCELERATOR: u8 = 0x12;
-    let socket = std::env::args().nth(1).expect("usage: vfio_card SOCKET");
+    let arguments: Vec<String> = std::env::args().skip(1).collect();
+    let [socket, cable] = &arguments[..] else { panic!("usage: vfio_card SOCKET CABLE") };
     let mut config = [0; CONFIG_BYTES];
     config[..4].copy_from_slice([PCI_VENDOR, PCI_DEVICE].map(u16::to_le_bytes).as_flattened());
     config[0x0b] = PROCESSING_ACCELERATOR;
 
     let (jobs, queue) = mpsc::channel();
     std::thread::spawn(move || run_card(&queue));
+    let (cable, frames) = (UnixDatagram::bind(cable).unwrap(), jobs.clone());
+    std::thread::spawn(move || run_cable(&cable, &frames));
     let no_interrupts = (0..5).map(|index| IrqInfo { index, flags: 0, count: 0 }).collect();
     let server =
-        Server::new(Path::new(&socket), true, no_interrupts, (0..9).map(region).collect()).unwrap();
+        Server::new(Path::new(socket), true, no_interrupts, (0..9).map(region).collect()).unwrap();
     server.run(&mut Device { config, jobs, pushed_bytes: 0, earlier_reads: 0 }).unwrap();
 }

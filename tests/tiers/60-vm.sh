@@ -15,6 +15,9 @@ find "$vm/root" -name '*.ko.xz' -exec cp -t "$guest/modules" {} +
 xz -d "$guest"/modules/*.xz
 "$built/pricegate" generate --seed 7 --events 20000 --symbols 300 --out "$guest/work/market.csv"
 "$built/pricegate" check --backend model --with-bbo "$guest/work/market.csv" --out "$guest/work/expected.csv" 2>/dev/null
+"$built/pricegate" generate --seed 8 --events 2000 --symbols 30 --capture "$guest/work/feeds.pcap" --out "$guest/work/sent.csv"
+(cd "$guest/work" && "$built/pricegate" check --backend model --with-bbo feeds.pcap sent.csv >checked.csv 2>/dev/null)
+"$built/pricegate" events "$guest/work/feeds.pcap" 2>/dev/null | grep -c ',quote,' >"$guest/work/quotes"
 # The venue waits for each order's verdict, and with only orders to match, each is alone on the link.
 {
   echo time,event,symbol,id,side,price,size
@@ -23,12 +26,15 @@ xz -d "$guest"/modules/*.xz
 "$built/pricegate" match --backend cpu "$guest/work/orders.csv" >"$guest/work/matched.csv" 2>/dev/null
 (cd "$guest" && find . | cpio --quiet -o -H newc) >"$scratch/initrd"
 
-"$built/examples/vfio_card" "$scratch/card.sock" >"$scratch/card.log" &
+"$built/examples/vfio_card" "$scratch/card.sock" "$scratch/cable.sock" >"$scratch/card.log" &
 until [ -S "$scratch/card.sock" ]; do kill -0 $! && sleep 0.1 || exit 1; done
+# The guest's only network is a cable from its own network card to the card's Ethernet port.
+cable="local.type=unix,local.path=$scratch/guest.sock,remote.type=unix,remote.path=$scratch/cable.sock"
 qemu 600 -accel tcg -nic none -display none -no-reboot -serial "file:$scratch/console" \
   -M q35,memory-backend=ram -m 512 -object memory-backend-memfd,id=ram,size=512M,share=on \
   -device intel-iommu,intremap=on,caching-mode=on \
   -device "{\"driver\": \"vfio-user-pci\", \"x-msg-timeout\": 120000, \"socket\": {\"type\": \"unix\", \"path\": \"$scratch/card.sock\"}}" \
+  -netdev "dgram,id=cable,$cable" -device e1000,netdev=cable,romfile= \
   -kernel "$(find "$vm/root/boot" -name 'vmlinuz*')" -initrd "$scratch/initrd" \
   -append 'console=ttyS0 quiet panic=-1 intel_iommu=on' </dev/null || echo "QEMU exited with $?"
 

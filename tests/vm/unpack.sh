@@ -3,6 +3,7 @@
 # vfio-user needs QEMU 10.1, which is newer than most systems have.
 
 vm=$tools/vm
+kernel_files=('*/vmlinuz*' '*/vfio*.ko*' '*/irqbypass.ko*' '*/e1000.ko*')
 
 # The mirror that this system's own apt uses.
 debian_mirror() {
@@ -35,12 +36,12 @@ unpack_vm() {
   (cd "$apt/cache/archives" && apt-get "${options[@]}" download "$kernel" busybox-static)
   for deb in "$apt"/cache/archives/*.deb; do
     case $deb in
-      */linux-image*) dpkg-deb --fsys-tarfile "$deb" | tar -x -C "$vm/root" --wildcards '*/vmlinuz*' '*/vfio*.ko*' '*/irqbypass.ko*' ;;
+      */linux-image*) dpkg-deb --fsys-tarfile "$deb" | tar -x -C "$vm/root" --wildcards "${kernel_files[@]}" ;;
       *) dpkg-deb -x "$deb" "$vm/root" ;;
     esac
   done
   rm -rf "$apt"
-  touch "$vm/ready"
+  echo "${kernel_files[*]}" >"$vm/ready"
 }
 
 # qemu SECONDS ARGUMENT...: runs QEMU on the libraries that came with it, for at most that long.
@@ -50,4 +51,4 @@ qemu() {
     "$vm/root/usr/bin/qemu-system-x86_64" -L "$vm/root/usr/share/qemu" -L "$vm/root/usr/share/seabios" "${@:2}"
 }
 
-[ -f "$vm/ready" ] || unpack_vm
+[ "$(cat "$vm/ready" 2>/dev/null)" = "${kernel_files[*]}" ] || unpack_vm
