@@ -5,6 +5,7 @@ use std::path::PathBuf;
 use std::process::ExitCode;
 
 use anyhow::{Context, Result, bail};
+use indicatif::HumanCount;
 use pricegate_engine::{Disagreement, Engine, Event, unknown_variant};
 use pricegate_feeds::EventWriter;
 
@@ -18,6 +19,13 @@ const FINISHED_ON_CPU: u8 = 3;
 /// Reports verification and failover, and gives the exit code.
 pub(crate) fn report_backend_status(engine: &Engine) -> Result<ExitCode> {
     let status = engine.status();
+    if let Some(port) = status.port {
+        note!(
+            "{} decoded by the card, and {} sent by the host",
+            count(port.decoded_quotes, "quote"),
+            HumanCount(port.corrections)
+        );
+    }
     if let Some(disagreement) = &status.disagreement {
         let symbol = engine.symbols().name(disagreement.symbol);
         note!("warning: the back end was wrong in {symbol}: {disagreement}");

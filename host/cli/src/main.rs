@@ -5,6 +5,7 @@
 
 mod backend;
 mod backend_status;
+mod card_feed;
 mod columns;
 mod commands;
 mod destination;

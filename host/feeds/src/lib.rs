@@ -65,6 +65,8 @@ pub use base::layout::Layout;
 pub use base::options::FileOptions;
 pub use base::source::{Progress, read_text};
 pub use base::summary::FileSummary;
+#[doc(hidden)]
+pub use base::tap::CapturedDatagram;
 pub use base::text::printable;
 pub use base::warning::Warning;
 pub use detect::column_names;

@@ -100,10 +100,10 @@ pub fn check_streamed<'a>(
             other => unknown_variant!(other),
         }
     }
-    first.flush(feed, &mut codec)?;
+    first.finish(feed, &mut codec)?;
     let mut rulebooks = vec![first.mapped.engine.rulebook().clone()];
     if let Some(mut second) = second {
-        second.flush(feed, &mut codec)?;
+        second.finish(feed, &mut codec)?;
         rulebooks.push(second.mapped.engine.rulebook().clone());
     }
     let records = feed.take_records()?;

@@ -7,6 +7,7 @@ use pricegate_engine::{
 };
 use pricegate_feeds::{Action, Feed, InputError, OrderKey, OrderMap, Ticket};
 
+use crate::card_feed::CardFeed;
 use crate::mapped_engine::MappedEngine;
 use crate::note::{Note, NoteCodec};
 
@@ -21,6 +22,7 @@ struct OpenOrder {
 
 pub(crate) struct Checker<'a> {
     pub mapped: MappedEngine<'a>,
+    card_feed: Option<Box<CardFeed>>,
     /// 0, or 1 for the engine that is compared with it.
     number: u8,
     /// The tickets that the back end has yet to answer, and the cancels among them, oldest first.
@@ -53,6 +55,7 @@ impl<'a> Checker<'a> {
         number: u8,
     ) -> Result<Checker<'a>, InputError> {
         Ok(Checker {
+            card_feed: CardFeed::new(feed, engine),
             mapped: MappedEngine::new(feed, engine)?,
             number,
             in_flight: VecDeque::new(),
@@ -76,7 +79,31 @@ impl<'a> Checker<'a> {
     ) -> Result<bool, InputError> {
         let Some(id) = self.mapped.engine_id(feed, symbol)? else { return Ok(false) };
         *of_symbol(&mut self.last_market, symbol) = Some(time);
+        if self.card_feed.is_some() {
+            return self.apply_at_port(feed, time, [symbol, id], event);
+        }
         self.mapped.apply(feed, time, id, event)
+    }
+
+    /// The same with a card feed, where a quote goes in at the port. It takes the feed's id for the
+    /// symbol, and the engine's.
+    #[cold]
+    fn apply_at_port(
+        &mut self,
+        feed: &mut Feed,
+        time: Timestamp,
+        [symbol, id]: [SymbolId; 2],
+        event: MarketEvent,
+    ) -> Result<bool, InputError> {
+        let engine = &mut *self.mapped.engine;
+        self.card_feed.iter_mut().for_each(|it| it.send_before_event(feed, engine, symbol));
+        let MarketEvent::Quote(quote) = event else {
+            return self.mapped.apply(feed, time, id, event);
+        };
+        match engine.expect_quote(time, id, &quote) {
+            Ok(()) => Ok(true),
+            Err(cause) => feed.refuse(cause).map(|()| false),
+        }
     }
 
     /// Sends the feed's current order or replace to the engine, and returns the terms that were
@@ -109,6 +136,9 @@ impl<'a> Checker<'a> {
         };
         if let Some(order) = order {
             let Some(id) = self.mapped.engine_id(feed, symbol)? else { return Ok(None) };
+            if let Some(card_feed) = &mut self.card_feed {
+                card_feed.send_before_order(feed, self.mapped.engine, symbol);
+            }
             self.mapped.engine.submit(ticket.counts_at, id, &order);
             ticket.action = Action::New(order);
         }
@@ -116,12 +146,18 @@ impl<'a> Checker<'a> {
         self.collect_decisions(feed, codec).map(|()| order)
     }
 
-    /// Waits for every decision.
-    pub(crate) fn flush(
+    /// Ends the replay.
+    pub(crate) fn finish(
         &mut self,
         feed: &mut Feed,
         codec: &mut NoteCodec,
     ) -> Result<(), InputError> {
+        self.card_feed.iter_mut().for_each(|it| it.finish(feed, self.mapped.engine));
+        self.flush(feed, codec)
+    }
+
+    /// Waits for every decision.
+    fn flush(&mut self, feed: &mut Feed, codec: &mut NoteCodec) -> Result<(), InputError> {
         self.mapped.engine.flush();
         self.collect_decisions(feed, codec)
     }

@@ -11,6 +11,7 @@
 //! do.
 
 mod bbo;
+mod card_feed;
 mod check;
 mod checked_order;
 mod checker;
@@ -23,6 +24,8 @@ mod stream;
 mod verdicts;
 
 pub use bbo::{BboChange, BboChanges};
+#[doc(hidden)]
+pub use card_feed::InterfaceWire;
 pub use check::{check, check_streamed, check_with};
 pub use checked_order::CheckedOrder;
 pub use explain::{Explained, explain};

@@ -4,7 +4,7 @@ use std::io::Write;
 use std::path::PathBuf;
 use std::process::ExitCode;
 
-use anyhow::Result;
+use anyhow::{Result, ensure};
 use clap::builder::{PossibleValuesParser, TypedValueParser};
 use indicatif::HumanCount;
 use pricegate_engine::{Decision, Engine, Verdict};
@@ -13,6 +13,7 @@ use pricegate_report::{Changes, History};
 
 use super::journal;
 use crate::backend_status::report_backend_status;
+use crate::card_feed::CardFeedArgs;
 use crate::columns::{OTHER_DECISION, verdict_columns};
 use crate::destination::Destination;
 use crate::files::rulebook_label;
@@ -47,6 +48,8 @@ pub(crate) struct Args {
     /// Print only the orders with this verdict; the summary still counts all. May be repeated
     #[arg(long, value_name = "VERDICT", value_delimiter = ',', value_parser = verdict_parser())]
     only: Vec<Verdict>,
+    #[command(flatten)]
+    card_feed: CardFeedArgs,
 }
 
 fn verdict_parser() -> impl TypedValueParser<Value = Verdict> {
@@ -58,6 +61,7 @@ fn verdict_parser() -> impl TypedValueParser<Value = Verdict> {
 
 pub(crate) fn run(args: &Args) -> Result<ExitCode> {
     if let Some(folder) = journal::find_folder(args.replay.inputs())? {
+        ensure!(!args.card_feed.card_feed, "a journal has no packets, so it takes no --card-feed");
         let has_file_only_flags =
             args.compare.is_some() || args.report.is_some() || !args.keep.is_empty();
         return journal::run(folder, &args.replay, has_file_only_flags, args.with_bbo, &args.only);
@@ -67,6 +71,7 @@ pub(crate) fn run(args: &Args) -> Result<ExitCode> {
     let mut other = compare.as_deref().map(|rules| replay.open_comparison(rules)).transpose()?;
     let report = report.as_deref().map(|path| Destination::open(Some(path), None)).transpose()?;
     let (mut run, destination) = replay.open(ReplayMode::Check { with_bbo: *with_bbo, keep })?;
+    let card_feed = args.card_feed.open(&mut run.engine)?;
     let mut history =
         report.is_some().then(|| History::new(run.engine.rulebook().clone())).transpose()?;
     let mut verdicts = match &mut history {
@@ -104,6 +109,7 @@ pub(crate) fn run(args: &Args) -> Result<ExitCode> {
         }
         report_backend_status(other)?;
     }
+    card_feed.inspect(|card_feed| card_feed.warn(&run.engine));
     run.finish()
 }
 

@@ -129,7 +129,7 @@ fn assert_same_through_events(folder: &Path, arguments: &[&str], stdin: &[u8], e
             "--out" | "--keep" | "--help" | "-h" => return,
             _ if folder.join(argument).is_dir() => return,
             "--backend" | "--fault" | "--waveform" | "--report" => _ = rest.next(),
-            "--verify" | "--no-verify" => {}
+            "--verify" | "--no-verify" | "--card-feed" => {}
             "--with-bbo" | "--fail-closed" | "--luld" | "--short-sale-test" => {
                 to_check.push(argument)
             }

@@ -2,6 +2,7 @@
 
 use pricegate_rules::SymbolTable;
 
+use super::tap::Tap;
 use super::warning::Warnings;
 use super::{InputError, OrderIds, Warning};
 
@@ -13,6 +14,8 @@ pub(crate) struct Context {
     pub max_symbols: Option<usize>,
     pub ids: OrderIds,
     pub diagnostics: Diagnostics,
+    /// Set if the captures' datagrams are wanted too.
+    pub tap: Option<Tap>,
 }
 
 /// Is called with each row that is skipped.

@@ -17,6 +17,7 @@ pub(crate) mod sip;
 pub(crate) mod source;
 pub(crate) mod summary;
 pub(crate) mod table;
+pub(crate) mod tap;
 pub(crate) mod text;
 pub(crate) mod warning;
 

@@ -1,5 +1,6 @@
 //! Captures of the SIP feeds.
 
+mod card_feed;
 mod containers;
 mod real_packets;
 mod seeded;

@@ -14,7 +14,7 @@ pub(super) struct Market {
     /// Each packet on line A, and then on line B.
     pub datagrams: Vec<Datagram>,
     /// The verdicts from the event file.
-    expected: String,
+    pub expected: String,
 }
 
 impl Market {
@@ -49,7 +49,7 @@ impl Market {
 }
 
 /// Moves each datagram back by up to `distance` places, and those of line B by `lag` more.
-fn shuffled(
+pub(super) fn shuffled(
     datagrams: Vec<Datagram>,
     distance: usize,
     lag: usize,

@@ -11,6 +11,7 @@ use pricegate_sip::{Channel, Feed, Packet};
 
 use super::output::Output;
 use super::warnings::Source;
+use crate::base::tap::{CapturedDatagram, Tap};
 use crate::base::{Context, InputError, InputErrorKind};
 
 /// The four feeds have about 60 in all.
@@ -121,6 +122,17 @@ impl Channels {
             _ => self.identify(now, line, datagram, context)?,
         }
         Ok(())
+    }
+
+    /// Keeps a datagram that has been received, if its line's feed is known.
+    #[cold]
+    pub(super) fn copy_to(&self, tap: &mut Tap, frame: u64, line: SocketAddrV4, datagram: &[u8]) {
+        tap.latest_frame = tap.first_frame + frame;
+        if let Some(&Line { entry, is_feed_known: true }) = self.lines.get(&id(line)) {
+            let (frame, feed, payload) = (tap.latest_frame, self.feed_of(entry), datagram.into());
+            let channel = key_of(line);
+            tap.datagrams.push_back(CapturedDatagram { frame, feed, channel, line, payload });
+        }
     }
 
     #[inline(always)]

@@ -36,6 +36,7 @@ pub(super) struct Output {
     is_live: bool,
     channels: Vec<Channel>,
     shards: Vec<Shard>,
+    turn_bytes: usize,
     /// The bytes that have come since the last turn, and since the last of `marks`.
     bytes: [usize; 2],
     /// The latest three frames at which [`KEPT_BYTES`] had come, the oldest first.
@@ -55,10 +56,18 @@ impl Output {
             is_live,
             channels: Vec::new(),
             shards: (0..if is_live { 1 } else { SHARDS }).map(|_| Shard::default()).collect(),
+            turn_bytes: TURN_BYTES,
             bytes: [0; 2],
             marks: [0; 3].into(),
             giving: (0..0, [0; 2]),
         }
+    }
+
+    /// Has all symbols' rows come in the order of their frames. No channel has been added yet.
+    pub(super) fn keep_order(&mut self) {
+        self.shards.truncate(1);
+        // A symbol's messages wait as long as ever for those of its other channel.
+        self.turn_bytes = SHARDS * TURN_BYTES;
     }
 
     /// Adds a channel, and gives its number. It may take over from one that was taken for another
@@ -146,7 +155,7 @@ impl Output {
     /// Whether enough has been collected for a turn.
     #[inline]
     pub(super) fn is_full(&self) -> bool {
-        self.bytes[0] >= TURN_BYTES
+        self.bytes[0] >= self.turn_bytes
     }
 
     /// Gives the next shard its turn. It keeps the latest messages, and those of the `frames` frames

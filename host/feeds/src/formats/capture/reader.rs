@@ -48,6 +48,9 @@ impl CaptureReader {
             let now = Now { clock: *clock, frame: number };
             if let Some((line, datagram)) = frame.datagram() {
                 channels.receive(now, line, datagram, context)?;
+                if let Some(tap) = &mut context.tap {
+                    channels.copy_to(tap, number, line, datagram);
+                }
             }
             if now.clock >= channels.deadline { channels.expire(now, context) } else { Ok(()) }
         });
@@ -56,6 +59,11 @@ impl CaptureReader {
 
     /// Reads frames until there are rows to give.
     fn collect(&mut self, context: &mut Context) {
+        if let Some(tap) = context.tap.as_mut().filter(|_| self.container.frames == 0) {
+            tap.file.clone_from(&self.channels.output.warner.file_name);
+            tap.first_frame = tap.latest_frame;
+            self.channels.output.keep_order();
+        }
         loop {
             match self.read_frame(context) {
                 Ok(true) if self.is_live => return self.channels.output.release_all(),

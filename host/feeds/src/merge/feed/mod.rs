@@ -1,6 +1,7 @@
 //! The feed: steps through the streams and the queues together.
 
 mod access;
+mod tap;
 
 use std::collections::VecDeque;
 use std::path::Path;
