@@ -111,6 +111,19 @@ pub(crate) struct GatewayStatus {
     pub clients: Vec<ClientStatus>,
     #[serde(skip_serializing_if = "Option::is_none")]
     pub sip: Option<Vec<ChannelStatus>>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub card_feed: Option<CardFeedStatus>,
+}
+
+/// What the card's Ethernet port has done.
+#[derive(Serialize)]
+pub(crate) struct CardFeedStatus {
+    /// Where the feeds come from: `card`, and after its failure `sockets` or `none`.
+    pub source: &'static str,
+    pub decoded_quotes: u64,
+    pub corrections: u64,
+    pub damaged_frames: u64,
+    pub other_frames: u64,
 }
 
 #[derive(Serialize)]
@@ -187,6 +200,17 @@ impl Metrics {
         all.register("verified", help, ConstCounter::new(status.verified));
         let help = "Wrong results that background verification found too late";
         all.register("delivered_wrong", help, ConstCounter::new(status.delivered_wrong));
+
+        if let Some(card) = &status.card_feed {
+            for (name, help, count) in [
+                ("card_decoded_quotes", "Quotes that the card decoded", card.decoded_quotes),
+                ("card_corrections", "Quotes that the host had to send it", card.corrections),
+                ("card_damaged_frames", "Frames that failed a check", card.damaged_frames),
+                ("card_other_frames", "Frames of IPv4 to other groups", card.other_frames),
+            ] {
+                all.register(name, help, ConstCounter::new(count));
+            }
+        }
 
         let flag = |is_set: bool| f64::from(u8::from(is_set));
         for (name, help, value) in [

@@ -13,14 +13,14 @@ use crate::peer::{Peer, limit};
 use crate::server::{Server, TIMEOUT, TestDir, eventually};
 
 const INSIDE: &str = "PRICEGATE_TEST_NAMESPACE";
-const LIVE: &str = "--client A --journal j --metrics 0 --sip-interface 127.0.0.1";
+pub(crate) const LIVE: &str = "--client A --journal j --metrics 0 --sip-interface 127.0.0.1";
 /// Only the tests of silence are to depend on how fast the machine is.
-const PATIENT: &str = "--clock feed --stale-after-ms 600000";
-const CQS: [&str; 2] = ["239.1.1.1:5001", "239.1.2.1:5001"];
+pub(crate) const PATIENT: &str = "--clock feed --stale-after-ms 600000";
+pub(crate) const CQS: [&str; 2] = ["239.1.1.1:5001", "239.1.2.1:5001"];
 const UQDF: [&str; 2] = ["239.1.1.2:5001", "239.1.2.2:5001"];
 
 /// Runs the current test again inside a new namespace, and there runs `test`.
-fn in_namespace(test: impl FnOnce()) {
+pub(crate) fn in_namespace(test: impl FnOnce()) {
     if std::env::var_os(INSIDE).is_some() {
         let devices = std::fs::read_to_string("/proc/net/dev").unwrap();
         let routes = std::fs::read_to_string("/proc/net/route").unwrap();
@@ -40,16 +40,16 @@ fn in_namespace(test: impl FnOnce()) {
 }
 
 /// One channel of quotes, as its SIP sends it.
-struct Publisher {
+pub(crate) struct Publisher {
     socket: UdpSocket,
     lines: [&'static str; 2],
-    time: Timestamp,
+    pub time: Timestamp,
     encoder: Encoder,
     writer: PacketWriter,
 }
 
 impl Publisher {
-    fn new(feed: Feed) -> Publisher {
+    pub(crate) fn new(feed: Feed) -> Publisher {
         let (time, mut encoder) = ("2026-03-02 10:00".parse().unwrap(), Encoder::default());
         for (symbol, listing) in [("IBM", b'N'), ("AAPL", b'Q')] {
             let mut info = SymbolInfo::default();
@@ -62,7 +62,7 @@ impl Publisher {
     }
 
     /// The next packet: a quote that is a dollar wide, with this offer.
-    fn quote(&mut self, symbol: &str, venue: u8, dollars: i64) -> Vec<u8> {
+    pub(crate) fn quote(&mut self, symbol: &str, venue: u8, dollars: i64) -> Vec<u8> {
         let level = |dollars: i64| Level::new(Price::from_cents(100 * dollars), Shares::new(100));
         let quote =
             Quote::new(Venue::from_letter(venue).unwrap(), level(dollars - 1), level(dollars));
@@ -71,11 +71,11 @@ impl Publisher {
         self.writer.finish(self.time).to_vec()
     }
 
-    fn send(&self, line: usize, datagram: &[u8]) {
+    pub(crate) fn send(&self, line: usize, datagram: &[u8]) {
         self.socket.send_to(datagram, self.lines[line]).unwrap();
     }
 
-    fn publish(&mut self, symbol: &str, venue: u8, dollars: i64) {
+    pub(crate) fn publish(&mut self, symbol: &str, venue: u8, dollars: i64) {
         let datagram = self.quote(symbol, venue, dollars);
         (0..2).for_each(|line| self.send(line, &datagram));
     }
@@ -86,7 +86,7 @@ impl Publisher {
     }
 }
 
-fn both_channels(request: &str) -> String {
+pub(crate) fn both_channels(request: &str) -> String {
     format!("--sip cqs={} --sip uqdf={}{request}", CQS.join(","), UQDF.join(","))
 }
 
@@ -101,7 +101,7 @@ fn quoted(dir: &TestDir, arguments: &str) -> (Server, Peer, [Publisher; 2]) {
     (server, client, [cqs, uqdf])
 }
 
-fn buy(client: &mut Peer, symbol: &str, price: &str) -> String {
+pub(crate) fn buy(client: &mut Peer, symbol: &str, price: &str) -> String {
     let id = format!("o{}", client.next_out);
     client.outcome("D", &(limit(&id, 1, 1, price).replace("IBM", symbol) + "|59=3"))
 }

@@ -78,6 +78,9 @@ pub struct Config {
     pub sip_interface: Option<Ipv4Addr>,
     /// The same for the B lines, if they arrive on another.
     pub sip_interface_b: Option<Ipv4Addr>,
+    /// The card takes those channels from its own Ethernet port. The interfaces are then a standby.
+    pub card_feed: bool,
+    pub(crate) card_log_bytes: Option<usize>,
     pub(crate) sip_gap_wait_ms: u32,
     pub(crate) sip_on_gap: OnGap,
     /// Where an order's time comes from.
@@ -158,6 +161,8 @@ impl Default for Config {
             sip: Vec::new(),
             sip_interface: None,
             sip_interface_b: None,
+            card_feed: false,
+            card_log_bytes: None,
             sip_gap_wait_ms: 100,
             sip_on_gap: OnGap::default(),
             clock: Clock::default(),
@@ -287,6 +292,14 @@ impl Config {
             self.upstream.is_some() || self.upstream_backup.is_none(),
             "upstream_backup needs an upstream; give --upstream",
         )?;
+        require(
+            !self.card_feed || !self.sip.is_empty(),
+            "a card takes only the SIP feeds from its port; name their channels with --sip",
+        )?;
+        require(
+            !self.card_feed || !self.record_every_quote,
+            "with --card-feed the gateway sees no quotes, so it cannot --record-every-quote",
+        )?;
         self.validate_profile()?;
         let mpids = clients.values().flat_map(|client| &client.mpids);
         let ours = [&self.upstream_comp_id, &self.upstream_sender_comp_id];
@@ -312,6 +325,8 @@ impl Config {
             engine.verify = self.verify;
         }
         engine.card = engine.card.or(self.card.clone());
+        // Asked for apart from the verdict, they could be of other quotes than it met.
+        engine.report_best |= self.card_feed;
         engine
     }
 

@@ -93,11 +93,20 @@ impl Feed {
         Feed::spawn(waker, move |sender| FeedThread { setup, sender }.run())
     }
 
-    pub(crate) fn start_sip(receiver: sip::Receiver, waker: Waker) -> Feed {
+    /// With a card feed, the thread starts once `card` brings the follower.
+    pub(crate) fn start_sip(
+        receiver: sip::Receiver,
+        card: Option<Receiver<sip::FollowerSetup>>,
+        waker: Waker,
+    ) -> Feed {
         Feed::spawn(waker, move |sender| {
             let batches = sender.clone();
             let send = move |batch| batches.send(FeedUpdate::Sip(batch)).is_some();
-            let cause = receiver.run(send, || sender.signal.strong_count() > 0).err()?;
+            let is_wanted = || sender.signal.strong_count() > 0;
+            let cause = match card {
+                Some(card) => receiver.follow_card(card.recv().ok()?, send, is_wanted).err()?,
+                None => receiver.run(send, is_wanted).err()?,
+            };
             sender.send(FeedUpdate::Broken(format!("cannot wait for the SIP feeds: {cause}")))
         })
     }
@@ -137,9 +146,10 @@ struct FeedSender {
 /// Here and below, `None` means that the gateway is gone.
 impl FeedSender {
     fn send(&self, update: FeedUpdate) -> Option<()> {
+        let can_wait = matches!(&update, FeedUpdate::Sip(batch) if !batch.is_urgent);
         self.channel.send(update).ok()?;
         let signal = self.signal.upgrade()?;
-        if signal.is_raised.swap(true, Ordering::SeqCst) {
+        if can_wait || signal.is_raised.swap(true, Ordering::SeqCst) {
             Some(())
         } else {
             signal.waker.as_ref()?.wake().ok()

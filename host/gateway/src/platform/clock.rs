@@ -33,7 +33,7 @@ impl Now {
     }
 }
 
-fn system_time() -> Timestamp {
+pub(crate) fn system_time() -> Timestamp {
     let since_epoch = SystemTime::UNIX_EPOCH.elapsed().unwrap_or_default();
     Timestamp::from_nanos(since_epoch.as_nanos() as i64)
 }

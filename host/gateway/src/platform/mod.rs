@@ -7,6 +7,6 @@ mod clock;
 mod disk;
 mod network;
 
-pub(crate) use self::clock::Now;
+pub(crate) use self::clock::{Now, system_time};
 pub(crate) use self::disk::{Disk, DiskFile, SystemDisk};
 pub(crate) use self::network::{Network, Socket, SocketEvent, SystemNetwork, Waker};

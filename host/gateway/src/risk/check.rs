@@ -153,11 +153,16 @@ impl RiskEngine {
             return reject(Reason::UnknownSymbol, "");
         }
         let terms = self.terms_of(request);
+        let by_card = self.check_at_card(client, symbol, &terms);
         let mut order = self.order_request(request, symbol, &terms);
         if !self.is_in_format_1() {
             order.market_price = self.market_price(symbol, order.order.side.is_buy());
         }
-        let checked = self.engine.check_with(&self.accounts[client.index()].chain, &order);
+        let chain = &self.accounts[client.index()].chain;
+        let checked = match by_card {
+            Some(decision) => self.engine.apply_chain(chain, &order, decision),
+            None => self.engine.check_with(chain, &order),
+        };
         let mut decision = GatewayDecision::from(checked);
         if decision.passes()
             && let Some(detail) =

@@ -232,6 +232,10 @@ impl SymbolMarket {
         Some(Price::from_nanos(price))
     }
 
+    pub(super) fn has_standing(&self, event: &StoredEvent) -> bool {
+        self.standing.iter().any(|it| it.event == *event)
+    }
+
     /// Each venue's bid and offer.
     pub(super) fn quotes(&self) -> impl Iterator<Item = [Option<Price>; 2]> {
         self.standing.iter().filter_map(|it| quoted_prices(&it.event))

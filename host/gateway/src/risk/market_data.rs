@@ -71,7 +71,10 @@ impl RiskEngine {
         is_recorded: bool,
     ) -> Result<Timestamp, Error> {
         self.advance_clock(time);
-        let time = time.max(Timestamp::from_nanos(self.market_mut(symbol).clock));
+        let mut time = time.max(Timestamp::from_nanos(self.market_mut(symbol).clock));
+        if self.card_quotes.is_some() {
+            time = time.max(self.engine.symbol_time(symbol));
+        }
         self.give_to_engine(time, symbol, event)?;
         let (market, rulebook) = (&mut self.markets[symbol.index()], self.engine.rulebook());
         market.advance(time, rulebook);

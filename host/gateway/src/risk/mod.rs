@@ -11,11 +11,13 @@
 //! | `ledger/` | The open orders, the credit that they use, and which request each ClOrdID belongs to |
 //! | `history.rs` | The store of the day's ids, fills and closed orders |
 //! | `market.rs`, `market_data.rs` | Each symbol's market, and which of its events the journal needs |
+//! | `card_feed.rs` | The quotes that an order met on a card that has them from its own port |
 //! | `saved.rs` | Saving all of this, and restoring it |
 //! | `trade_date.rs` | The turn of the trade date, and when a change of rulebook leaves it alone |
 //! | `venue.rs` | The built-in venue, which takes the orders when there is no upstream |
 
 mod account;
+mod card_feed;
 mod check;
 mod history;
 mod ledger;
@@ -29,7 +31,7 @@ mod venue;
 use std::collections::BTreeMap;
 
 use jiff::civil::Date;
-use pricegate_engine::{Engine, Price, Rulebook, SymbolId, Timestamp};
+use pricegate_engine::{Engine, Price, Quote, Rulebook, SymbolId, Timestamp};
 use pricegate_venue::Exchange;
 use smol_str::SmolStr;
 
@@ -59,6 +61,8 @@ pub(crate) struct RiskEngine {
     markets: Vec<SymbolMarket>,
     /// During recovery, the events that a snapshot has and the journal lacks.
     set_aside: BTreeMap<SymbolId, Vec<StandingEvent>>,
+    /// The quotes that the latest order met on the card. `None` if its port was never opened.
+    card_quotes: Option<Vec<Quote>>,
     pub ledger: Ledger,
     /// Indexed by [`SessionId`]. The upstream's is not used.
     accounts: Vec<Account>,
@@ -111,6 +115,7 @@ impl RiskEngine {
             book_limits: Default::default(),
             markets: Vec::new(),
             set_aside: BTreeMap::new(),
+            card_quotes: None,
             ledger: Ledger::default(),
             options: Options::default(),
             next_routing: Routing::default(),

@@ -10,8 +10,9 @@ use super::RiskEngine;
 impl RiskEngine {
     /// Lets the venue do what has come due. A new trade date ends the day's orders, and frees the
     /// credit.
-    pub(super) fn advance_clock(&mut self, time: Timestamp) {
+    pub(crate) fn advance_clock(&mut self, time: Timestamp) {
         self.now = self.now.max(time);
+        self.engine.set_port_time(self.now);
         if let Some(venue) = &mut self.venue {
             venue.advance(&mut self.engine, self.now);
             self.collect_venue_reports(None);

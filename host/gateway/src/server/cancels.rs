@@ -92,12 +92,12 @@ impl Gateway {
                     original_id,
                     ..RequestBody::default()
                 };
-                let request = self.make_request(order.client, cancel);
+                let mut request = self.make_request(order.client, cancel);
                 if self.is_cancel_under_way(&request) {
                     continue;
                 }
                 let (decision, id, now) =
-                    (self.decide(&request), &request.body.id, self.sessions.now.utc);
+                    (self.decide(&mut request), &request.body.id, self.sessions.now.utc);
                 body.clear();
                 match self.config.is_pillar() {
                     true => pillar::cancel(id, &order, revision, now, &mut body),

@@ -290,6 +290,7 @@ impl Gateway {
     pub(super) fn is_feed_stale(&self) -> bool {
         let max_age = Duration::from_millis(self.config.stale_after_ms.get().into());
         match (&self.feed.phase, self.config.clock) {
+            _ if self.has_lost_card_feed() => true,
             (FeedPhase::Waiting | FeedPhase::Broken(_), _) => true,
             (FeedPhase::Ended, Clock::Feed) => self.risk.now == Timestamp::MIN,
             (FeedPhase::Flowing, _) | (FeedPhase::Ended, Clock::Wall) => {

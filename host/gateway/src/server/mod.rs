@@ -8,6 +8,7 @@
 //! | `settings.rs` | Putting the configuration and the rulebook in force |
 //! | `market_data.rs` | The feed, whether it is stale, and what of it is recorded |
 //! | `sip.rs` | The SIP feeds, and which symbols are stale |
+//! | `card_feed.rs` | The card that takes those feeds from its own port, and its failure |
 //! | `orders.rs` | The orders, replaces and cancels that clients send |
 //! | `cancels.rs` | The gateway's own cancels, bulk cancels, and cancels that must wait |
 //! | `replies.rs` | What clients are told, and the copies of that |
@@ -18,6 +19,7 @@
 //! | `operator.rs` | Commands, reloads and status |
 
 mod cancels;
+mod card_feed;
 mod checkpoints;
 mod lost_orders;
 mod market_data;
@@ -40,6 +42,7 @@ use pricegate_engine::{Engine, Rulebook, Timestamp};
 use pricegate_fix::Message;
 use smol_str::SmolStr;
 
+use self::card_feed::Standby;
 use self::market_data::FeedState;
 pub(crate) use self::start::Surroundings;
 use self::state::ServerState;
@@ -87,6 +90,8 @@ pub struct Gateway {
     feed: FeedState,
     /// `None` unless the market data comes from the SIP feeds.
     sip: Option<SipState>,
+    /// `None` unless a card was set to take them from its port.
+    standby: Option<Standby>,
     /// `None` with the built-in venue.
     upstream: Option<UpstreamConnector>,
     state: ServerState,

@@ -257,6 +257,7 @@ impl Gateway {
             kill_switch: self.risk.is_killed,
             clients: clients.collect(),
             sip: self.sip_status(),
+            card_feed: self.card_feed_status(),
         }
     }
 

@@ -153,8 +153,11 @@ impl Gateway {
         request
     }
 
-    pub(super) fn decide(&mut self, request: &Request) -> GatewayDecision {
-        let decision = self.risk.check(request);
+    pub(super) fn decide(&mut self, request: &mut Request) -> GatewayDecision {
+        let decision = match self.standby.is_some() && request.body.action.has_terms() {
+            true => self.decide_with_card_feed(request),
+            false => self.risk.check(request),
+        };
         // The check advanced the clock, which may have ended orders in the built-in venue.
         self.send_venue_reports();
         decision
@@ -188,7 +191,7 @@ impl Gateway {
         if is_marked && action.has_terms() && self.handle_resent(&mut request, message, &body) {
             return Ok(());
         }
-        let decision = self.decide(&request);
+        let decision = self.decide(&mut request);
         if action.has_terms() {
             self.metrics.count_verdict(client, &self.risk.account(client).name, &decision);
         }

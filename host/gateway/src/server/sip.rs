@@ -33,6 +33,10 @@ impl Gateway {
                     }
                     self.send_venue_reports();
                 }
+                Update::CardQuotes(count, latest) => {
+                    applied += count;
+                    self.follow_card_quotes(latest)?;
+                }
                 Update::NewSymbol(ref name) => sip.add_symbol(name),
                 Update::Standing(symbol, standing) => sip.set_standing(symbol, standing),
                 Update::Heard(channel, time) => {

@@ -66,7 +66,7 @@ impl Gateway {
     /// - [`ErrorKind::JournalIo`] if the journal cannot be opened or written, or another gateway
     ///   has it, and [`ErrorKind::JournalFormat`] if it is damaged or from a later release.
     /// - [`ErrorKind::Engine`] if the back end is not available, or refuses the rulebook or the
-    ///   reference data.
+    ///   reference data, or if `card_feed` is set and it is no card.
     /// - [`ErrorKind::Socket`] if a port or the control socket cannot be opened, or a multicast
     ///   group cannot be joined.
     pub fn start(
@@ -129,8 +129,9 @@ impl Gateway {
             listed,
             is_feed_a_file: matches!(source, Source::Stream(FeedAddress::File(_))),
         };
+        let (to_follower, card) = config.card_feed.then(mpsc::channel).unzip();
         let start_feed = |progress, incidents| match source {
-            Source::Sip(receiver) => Feed::start_sip(receiver, waker.clone()),
+            Source::Sip(receiver) => Feed::start_sip(receiver, card, waker.clone()),
             Source::Stream(address) => Feed::start(
                 FeedSetup { address, options, progress, follows_file, incidents },
                 waker.clone(),
@@ -139,6 +140,9 @@ impl Gateway {
         let mut gateway = Gateway::recover(config, rulebook, engine, surroundings, start_feed)?;
 
         gateway.sip = sip;
+        if let Some(to_follower) = to_follower {
+            let _ = to_follower.send(gateway.open_card_feed()?);
+        }
         gateway.shared = Some(Arc::new(Shared { queries: sender, waker, loader: OnceLock::new() }));
         let handle: Handle = gateway.handle();
         gateway._control =
@@ -193,6 +197,7 @@ impl Gateway {
             next_timers: now.instant,
             risk,
             sip: None,
+            standby: None,
             waiting_rulebook: None,
             is_reconciled: upstream.is_none(),
             swept: state.swept.clone(),

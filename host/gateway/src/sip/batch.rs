@@ -19,6 +19,8 @@ pub(crate) enum Update {
     Standing(SymbolId, Standing),
     /// A channel is complete up to now, and up to this time of the SIP's if it gave one.
     Heard(usize, Option<Timestamp>),
+    /// So many more quotes have gone to the card's port, up to this time. It may need corrections.
+    CardQuotes(u64, Timestamp),
     /// A channel has lost messages, or a new day has made up for that.
     Channel {
         channel: usize,
@@ -32,6 +34,8 @@ pub(crate) struct Batch {
     pub updates: Vec<Update>,
     /// When its packets were read.
     pub arrived: Instant,
+    /// If not, it can wait for the event loop's next turn, which reads it before any order.
+    pub is_urgent: bool,
     pub(super) pool: mpsc::SyncSender<Vec<Update>>,
 }
 

@@ -7,10 +7,14 @@ use pricegate_engine::{MarketEvent, SymbolId, SymbolTable, Timestamp};
 use pricegate_sip::{Delivery, Difference, Error, Loss, Messages, Sink, Standing, Translator};
 
 use super::batch::{Batch, FULL_BATCH, MAX_BATCHES, Update};
+use super::card_quotes::CardQuotes;
 use super::metrics::ChannelCounters;
 
 /// A feed can go wrong a million times in a second. The counters have every one.
 const MAX_LOG_LINES_PER_SECOND: u32 = 100;
+
+/// With a card, the thread waits for the event loop only once it has this many updates for it.
+const MAX_KEPT_UPDATES: usize = 1 << 16;
 
 /// Hands a batch to the event loop, and says whether that is still there.
 pub(super) type Send = Box<dyn FnMut(Batch) -> bool>;
@@ -37,6 +41,8 @@ pub(super) struct Queue {
     spare: Vec<Vec<Update>>,
     send: Send,
     pub is_closed: bool,
+    /// Set if a card takes the quotes.
+    pub card: Option<CardQuotes>,
     /// When the current second of logging began, and how many lines it has had.
     logged: (Instant, u32),
 }
@@ -60,6 +66,7 @@ impl Outbox {
             spare: (1..MAX_BATCHES).map(|_| Vec::with_capacity(FULL_BATCH)).collect(),
             send,
             is_closed: false,
+            card: None,
             logged: (now, 0),
         };
         Outbox { translator, told, queue }
@@ -69,7 +76,7 @@ impl Outbox {
         self.queue.channel = channel;
         match delivery {
             Delivery::Messages(messages) => self.translate(channel, messages),
-            Delivery::Heartbeat(time) => self.queue.push(Update::Heard(channel, time)),
+            Delivery::Heartbeat(time) => self.queue.note_heard(channel, time),
             Delivery::Held(_) => {}
             Delivery::Loss(loss) => {
                 self.queue.report_loss(loss);
@@ -90,7 +97,7 @@ impl Outbox {
             }
         }
         self.tell(channel);
-        self.queue.push(Update::Heard(channel, latest));
+        self.queue.note_heard(channel, latest);
         self.queue.counters[channel].messages.inc_by(count);
     }
 
@@ -115,16 +122,42 @@ impl Queue {
     #[inline]
     fn push(&mut self, update: Update) {
         self.updates.push(update);
-        if self.updates.len() >= FULL_BATCH {
+        if self.updates.len() >= FULL_BATCH && self.card.is_none() {
             self.flush();
+        }
+    }
+
+    #[inline]
+    fn note_heard(&mut self, channel: usize, time: Option<Timestamp>) {
+        match &mut self.card {
+            Some(card) => card.note_heard(channel, time),
+            None => self.push(Update::Heard(channel, time)),
+        }
+    }
+
+    /// As [`Queue::flush`], between the packets of a card's log. An order may be waiting for this
+    /// thread, so it keeps what it has, rather than wait for the event loop in turn.
+    pub(super) fn flush_beside_card(&mut self) {
+        let Some(card) = &mut self.card else { return };
+        let is_urgent = card.correct() || !self.updates.is_empty();
+        if is_urgent || card.is_report_due(self.now) {
+            self.spare.extend(self.pool.1.try_iter());
+            if !self.spare.is_empty() || self.updates.len() >= MAX_KEPT_UPDATES {
+                card.report(self.now, &mut self.updates);
+                self.send_batch(is_urgent);
+            }
         }
     }
 
     /// Sends what has been collected. It waits while the event loop has every batch.
     pub(super) fn flush(&mut self) {
+        self.send_batch(true);
+    }
+
+    fn send_batch(&mut self, is_urgent: bool) {
         if !self.updates.is_empty() {
             let updates = std::mem::take(&mut self.updates);
-            let batch = Batch { updates, arrived: self.now, pool: self.pool.0.clone() };
+            let batch = Batch { updates, arrived: self.now, is_urgent, pool: self.pool.0.clone() };
             self.is_closed |= !(self.send)(batch);
             self.spare.extend(self.pool.1.try_iter());
             self.updates = self.spare.pop().or_else(|| self.pool.1.recv().ok()).unwrap_or_default();
@@ -182,6 +215,11 @@ impl Sink for Queue {
     #[inline]
     fn event(&mut self, time: Timestamp, symbol: SymbolId, event: MarketEvent) {
         self.name_new_symbols();
+        if let (Some(card), MarketEvent::Quote(quote)) = (&mut self.card, &event)
+            && card.take(time, (symbol, &self.symbols), quote)
+        {
+            return;
+        }
         self.push(Update::Event(time, symbol, event));
     }
 

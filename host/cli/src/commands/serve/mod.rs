@@ -80,6 +80,12 @@ pub(crate) struct Args {
     /// The same for the B lines, if they arrive on another interface
     #[arg(long, value_name = "ADDRESS")]
     sip_interface_b: Option<Ipv4Addr>,
+    /// Have the card take the --sip channels from its own Ethernet port
+    ///
+    /// With --sip-interface too, the gateway goes on from its own sockets if the card fails. A
+    /// simulated card needs it, and is sent what those sockets receive.
+    #[arg(long, conflicts_with_all = ["feed", "record_every_quote"])]
+    card_feed: bool,
     /// Where an order's time comes from [default: wall]
     #[arg(long, value_enum)]
     clock: Option<ClockName>,
@@ -151,6 +157,7 @@ impl Args {
         let mut config =
             self.config.as_deref().map(Config::from_file).transpose()?.unwrap_or_default();
         config.client.extend(self.client.iter().cloned());
+        config.card_feed |= self.card_feed;
         config.fail_closed |= self.fail_closed;
         config.luld |= self.luld;
         config.record_every_quote |= self.record_every_quote;
