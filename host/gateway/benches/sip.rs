@@ -8,6 +8,8 @@
 mod ends;
 #[path = "relay/measure.rs"]
 mod measure;
+#[path = "support/multicast.rs"]
+mod multicast;
 
 use std::io::{self, BufRead, BufReader, Read, Write};
 use std::net::{SocketAddr, TcpStream, UdpSocket};
@@ -15,31 +17,18 @@ use std::process::{Command, Stdio};
 use std::thread;
 use std::time::{Duration, Instant};
 
-use pricegate_engine::{Level, MarketEvent, Price, Quote, Shares, SymbolInfo, Timestamp, Venue};
 use pricegate_gateway::{Config, Gateway};
-use pricegate_sip::{Encoder, Feed, PacketWriter};
+use pricegate_sip::PacketWriter;
 
 use self::ends::{Receiver, Sender, log_on, start_exchange};
 use self::measure::{cpu_seconds, percentiles, resident_kib};
+use self::multicast::{CHANNELS, TIME, enter_namespace, feed_of, lines_of, rounds};
 
 const RATE: u64 = 1_000_000;
 const SECONDS: u64 = 10;
-const SYMBOLS: usize = 10_000;
-/// Half are of CQS, and half of UQDF. Each has two lines.
-const CHANNELS: usize = 8;
 /// The publisher sends this many quotes over and over.
 const CYCLE: usize = 400_000;
 const PAUSE_BETWEEN_ORDERS: Duration = Duration::from_millis(1);
-/// 2026-03-02 10:00 in New York.
-const TIME: Timestamp = Timestamp::from_nanos(1_772_463_600_000_000_000);
-
-fn feed_of(channel: usize) -> Feed {
-    [Feed::Cqs, Feed::Uqdf][channel % 2]
-}
-
-fn lines_of(channel: usize) -> [SocketAddr; 2] {
-    [1, 2].map(|line| ([239, 1, line, 1 + channel as u8], 50_001 + channel as u16).into())
-}
 
 fn run_gateway(exchange: &str) {
     let channels = Vec::from_iter((0..CHANNELS).map(|channel| {
@@ -56,31 +45,6 @@ fn run_gateway(exchange: &str) {
     let mut gateway = Gateway::start(config, Default::default(), &Default::default()).unwrap();
     println!("{} {}", gateway.address(), gateway.metrics_address().unwrap());
     gateway.run().unwrap();
-}
-
-/// Messages with their channels: a first round of quotes, and the same again. The second round leaves
-/// the market as it found it, so its NBBOs stay true however often it is sent.
-fn rounds() -> [Vec<(usize, Vec<u8>)>; 2] {
-    let (mut encoder, name) = (Encoder::default(), |symbol| format!("S{symbol}"));
-    for symbol in 0..SYMBOLS {
-        let mut info = SymbolInfo::default();
-        info.listing = Venue::from_letter(b"NQ"[symbol % 2]);
-        encoder.encode(TIME, &name(symbol), &MarketEvent::Symbol(info));
-    }
-    [(); 2].map(|()| {
-        let mut random = fastrand::Rng::with_seed(1);
-        let quote = |_| {
-            let symbol = random.usize(..SYMBOLS);
-            let venue = Venue::from_letter(*random.choice(b"NQPZKYJABXCMVUHL").unwrap()).unwrap();
-            let [bid, ask] = [-1, 1].map(|side| {
-                let price = Price::from_cents(10_000 + side * random.i64(1..20));
-                Level::new(price, Shares::new(100 * random.i64(1..20)))
-            });
-            let quote = Quote::new(venue, bid, ask).into();
-            (symbol % CHANNELS, encoder.encode(TIME, &name(symbol), &quote).unwrap().1)
-        };
-        (0..CYCLE).map(quote).collect()
-    })
 }
 
 struct Publisher {
@@ -139,7 +103,7 @@ fn time_orders((sender, receiver): &mut (Sender, Receiver), times: &mut Vec<Dura
 
 fn measure() {
     let folder = tempfile::tempdir_in(env!("CARGO_TARGET_TMPDIR")).unwrap();
-    let [first_round, round] = rounds();
+    let [first_round, round] = rounds(CYCLE);
     let mut command = Command::new(std::env::current_exe().unwrap());
     command.args(["gateway", &start_exchange().to_string()]).current_dir(&folder);
     let mut child = command.stdin(Stdio::piped()).stdout(Stdio::piped()).spawn().unwrap();
@@ -186,16 +150,6 @@ fn measure() {
     }
     child.wait().unwrap();
     assert_eq!(applied, RATE * SECONDS, "messages were lost");
-}
-
-/// Runs this program again in a new network namespace. Only root can give the sockets there larger
-/// buffers than `net.core.rmem_max`.
-fn enter_namespace() {
-    let as_root = (!rustix::process::geteuid().is_root()).then_some("--map-root-user");
-    let script = "PATH=$PATH:/usr/sbin:/sbin; ip link set lo up && exec \"$0\" inside";
-    let mut command = Command::new("unshare");
-    command.args(as_root).args(["--net", "sh", "-c", script]).arg(std::env::current_exe().unwrap());
-    assert!(command.status().unwrap().success());
 }
 
 fn main() {
