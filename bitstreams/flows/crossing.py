@@ -12,7 +12,7 @@ from .depth import LUT_MEMORIES, REGISTERS, pins
 from .tools import FlowError
 
 POINTER = re.compile(r"crossing\.first_sync\$q$")
-ROW = re.compile(r"crossing\.word\$q$")
+ROW = re.compile(r"crossing(\.word)?\$q$")
 
 
 def crossing_bits(netlist: dict[str, Any]) -> tuple[int, int]:

@@ -56,6 +56,10 @@ fn symptoms(injected: CardFault) -> &'static [Fault] {
         CardFault::Reset => &[Fault::Reset],
         CardFault::WrongAnswer => &[Fault::Disagreed, Fault::Corrupt],
         CardFault::TornResult | CardFault::DroppedPush => &[],
+        CardFault::FlippedLogBit
+        | CardFault::DroppedLogLine
+        | CardFault::WrongQuote
+        | CardFault::Congestion => unreachable!("only the port's tests inject {injected:?}"),
         other => panic!("no symptom is listed for {other:?}"),
     }
 }

@@ -20,7 +20,7 @@ pub(crate) struct BankedRam<const ADDRESS_BITS: usize> {
     writes: [Stages<Bit>; BANKS],
     write_addresses: [Stages<Bits<ADDRESS_BITS>>; BANKS],
     read_addresses: [Stages<Bits<ADDRESS_BITS>>; BANKS],
-    written: DFF<Bits<104>>,
+    written: Stages<Bits<104>>,
     part: Signal<Local, Bits<26>>,
     joined: Signal<Local, Bits<104>>,
 }
@@ -38,7 +38,7 @@ impl<const ADDRESS_BITS: usize> Default for BankedRam<ADDRESS_BITS> {
             writes: std::array::from_fn(|_| Stages::new(1)),
             write_addresses: std::array::from_fn(|_| Stages::new(1)),
             read_addresses: std::array::from_fn(|_| Stages::new(1)),
-            written: DFF::default(),
+            written: Stages::new(1),
             part: Signal::default(),
             joined: Signal::default(),
         }

@@ -105,9 +105,6 @@ impl Logic for Committer {
         self.fold.next = self.halves.val().get_bits::<32>(0) ^ self.halves.val().get_bits::<32>(32);
         self.packet.next = self.head_outcome.q.val().into();
         self.latest_record.d.next.words = 0.into();
-        self.latest_record.d.next.has_data = (self.head_outcome.q.val().outcome
-            != Outcome::Foreign)
-            & (self.head_outcome.q.val().outcome != Outcome::Damaged);
         if self.has_quote.q.val() {
             self.has_record.d.next = self.quote_taken.val();
             self.fields.next = (bit_cast::<48, 32>(self.fold.val()) << 16)

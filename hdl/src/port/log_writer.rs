@@ -70,6 +70,7 @@ pub(super) struct LogWriter {
     takes_data: Signal<Local, Bit>,
     takes_record: Signal<Local, Bit>,
     writes: Signal<Local, Bit>,
+    new_record: Signal<Local, Bits<64>>,
     new_word: Signal<Local, Bits<64>>,
     next_number: Signal<Local, Bits<31>>,
     beat_taken: Signal<Local, Bit>,
@@ -101,6 +102,7 @@ impl Logic for LogWriter {
 
         // Cycle 0 chooses the next word. A packet's data is all there before its record is.
         self.may_write.next = !self.whole_lines.q.val().get_bit(2) & !self.has_reported.q.val();
+        self.new_record.next = self.records.q.val().word;
         self.takes_data.next = false;
         self.takes_record.next = false;
         self.word_1.d.next = 0.into();
@@ -113,7 +115,7 @@ impl Logic for LogWriter {
         } else if self.records.valid.val() {
             self.takes_record.next = self.may_write.val();
             self.writes.next = self.may_write.val();
-            self.word_1.d.next = self.records.q.val().word;
+            self.word_1.d.next = self.new_record.val();
         } else {
             self.writes.next = self.may_write.val() & (self.slot.q.val() != 0);
         }
@@ -126,7 +128,8 @@ impl Logic for LogWriter {
         if self.takes_record.val() {
             self.words_left.d.next = self.records.q.val().words;
             self.is_in_packet.d.next = self.records.q.val().words != 0;
-            self.has_data.d.next = self.records.q.val().has_data;
+            // These are the outcome's upper bits. Only `Foreign` and `Damaged` have neither.
+            self.has_data.d.next = self.new_record.val().get_bits::<2>(3).any();
         }
         if self.writes.val() {
             self.slot.d.next = self.slot.q.val() + 1;

@@ -97,14 +97,12 @@ pub(super) struct PacketRecord {
     pub expected: Bits<27>,
 }
 
-/// The first word of a record of the log, and what the log writer must do about the packet's data.
+/// The first word of a record of the log, and the length of its packet.
 #[derive(Clone, Copy, Debug, Default, PartialEq, LogicStruct)]
 pub(super) struct Record {
     pub word: Bits<64>,
     /// How many words to take from the queue of data.
     pub words: Bits<8>,
-    /// They go in the log.
-    pub has_data: Bit,
 }
 
 #[cfg(test)]

@@ -5,7 +5,6 @@ use std::path::PathBuf;
 use std::process::ExitCode;
 
 use anyhow::{Context, Result, bail};
-use indicatif::HumanCount;
 use pricegate_engine::{Disagreement, Engine, Event, unknown_variant};
 use pricegate_feeds::EventWriter;
 
@@ -20,11 +19,9 @@ const FINISHED_ON_CPU: u8 = 3;
 pub(crate) fn report_backend_status(engine: &Engine) -> Result<ExitCode> {
     let status = engine.status();
     if let Some(port) = status.port {
-        note!(
-            "{} decoded by the card, and {} sent by the host",
-            count(port.decoded_quotes, "quote"),
-            HumanCount(port.corrections)
-        );
+        // Scripts read this line, so it has no separators and no singular.
+        let (decoded, sent) = (port.decoded_quotes, port.corrections);
+        note!("{decoded} quotes decoded by the card, and {sent} sent by the host");
     }
     if let Some(disagreement) = &status.disagreement {
         let symbol = engine.symbols().name(disagreement.symbol);

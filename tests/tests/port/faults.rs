@@ -11,16 +11,20 @@ use crate::frames::Bench;
 use crate::markets::play;
 use crate::rig::{FASTEST, Rig, bus, small_port};
 
+/// Each fault that is injected, and what the driver may report.
+const SYMPTOMS: [(CardFault, &[Fault]); 8] = [
+    (CardFault::Stall, &[Fault::Stalled]),
+    (CardFault::DroppedResult, &[Fault::Stalled]),
+    (CardFault::FlippedResultBit, &[Fault::Corrupt, Fault::Stalled]),
+    (CardFault::FlippedLogBit, &[Fault::Corrupt, Fault::Stalled]),
+    (CardFault::DroppedLogLine, &[Fault::Corrupt, Fault::Stalled]),
+    (CardFault::Unplug, &[Fault::Vanished]),
+    (CardFault::Reset, &[Fault::Reset]),
+    (CardFault::WrongQuote, &[Fault::Misdecoded]),
+];
+
 fn symptoms(injected: CardFault) -> &'static [Fault] {
-    match injected {
-        CardFault::Stall | CardFault::DroppedResult => &[Fault::Stalled],
-        CardFault::FlippedResultBit => &[Fault::Corrupt, Fault::Stalled],
-        CardFault::FlippedLogBit | CardFault::DroppedLogLine => &[Fault::Corrupt, Fault::Stalled],
-        CardFault::Unplug => &[Fault::Vanished],
-        CardFault::Reset => &[Fault::Reset],
-        CardFault::WrongQuote => &[Fault::Misdecoded],
-        other => panic!("no symptom is listed for {other:?}"),
-    }
+    SYMPTOMS.iter().find(|(fault, _)| *fault == injected).unwrap().1
 }
 
 /// The host has sockets too, and reads them once the card has failed.

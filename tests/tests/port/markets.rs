@@ -190,7 +190,8 @@ fn a_port_that_cannot_be_opened_says_why() {
 
     let card = bus(FASTEST.0, LinkTiming::FAST, 1);
     let mut engine = Engine::with_bus(Rulebook::default(), &Config::default(), card).unwrap();
-    let changes: [(fn(&mut PortConfig), &str); 3] = [
+    type Change = fn(&mut PortConfig);
+    let changes: [(Change, &str); 3] = [
         (|config| config.channels = vec![config.channels[0].clone(); 65], "at most 64 channels"),
         (|config| config.channels.push(config.channels[0].clone()), "named twice"),
         (|config| config.log_bytes = 5_000, "power of two"),

@@ -169,6 +169,20 @@ fn a_quote_that_the_card_never_had_comes_from_the_standby() {
     });
 }
 
+#[test]
+fn a_pulled_cable_brings_the_standby_in() {
+    in_namespace(|| {
+        let mut rig = Rig::new("sip_interface = '127.0.0.1'", None);
+        eventually("the sockets", || {
+            rig.cqs.publish("IBM", b'P', 90);
+            (rig.status()["card_feed"]["source"] == "sockets").then_some(())
+        });
+        assert_eq!(rig.status()["sip"][0]["gaps"], 0);
+        assert_eq!(buy(&mut rig.client, "IBM", "93"), "price_protection");
+        assert_eq!(fault_of(&rig.stop().0), Some(Fault::Miscabled));
+    });
+}
+
 /// Holds up a thread that logs a broken packet, as a full pipe on standard error would.
 struct SlowLog {
     gate: Mutex<()>,

@@ -46,7 +46,7 @@ pub enum Fault {
     /// The link took the port's log too slowly, and the card's own queues filled.
     #[error("the card's port overflowed")]
     Overflowed,
-    /// In a replay, its port did not get exactly the packets that were sent to it.
+    /// Its port did not get the packets of a replay, or those that the host's own sockets got.
     #[error("the card's port did not get the packets that were sent to it")]
     Miscabled,
 }

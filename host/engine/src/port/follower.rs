@@ -82,6 +82,11 @@ impl Follower {
         progress.has_failed.load(Acquire) || progress.fault.get().is_some()
     }
 
+    /// Gives the card up, because another source has packets that its port does not get.
+    pub fn give_up_card(&self) {
+        self.shared.progress.fault.get_or_init(|| Fault::Miscabled);
+    }
+
     /// Whether the engine is gone.
     pub fn is_abandoned(&self) -> bool {
         Arc::strong_count(&self.shared) == 1

@@ -26,6 +26,9 @@ const STANDBY_BYTES: usize = 32 << 20;
 /// What each datagram counts for beyond its bytes.
 const STANDBY_OVERHEAD_BYTES: usize = size_of::<(usize, usize)>();
 
+/// If the sockets get packets for this long and the card gets none, its cable or its optics have failed.
+const MAX_SILENCE_NS: u64 = 250_000_000;
+
 /// What the thread needs to follow a card.
 pub(crate) struct FollowerSetup {
     pub follower: Follower,
@@ -76,6 +79,8 @@ struct FollowerThread {
     wire: Option<Arc<dyn Wire>>,
     datagram: Vec<u8>,
     now_ns: u64,
+    /// When the sockets first had a packet after the card's latest.
+    silent_since_ns: Option<u64>,
 }
 
 impl Receiver {
@@ -91,8 +96,16 @@ impl Receiver {
         let (mut events, mut buffers) =
             (Events::with_capacity(self.lines.len() + 1), Buffers::new());
         let (standby, datagram) = (Some(Standby::default()), Vec::new());
-        let mut it =
-            FollowerThread { receiver: self, channels, outbox, standby, wire, datagram, now_ns: 0 };
+        let mut it = FollowerThread {
+            receiver: self,
+            channels,
+            outbox,
+            standby,
+            wire,
+            datagram,
+            now_ns: 0,
+            silent_since_ns: None,
+        };
         let began = Instant::now();
         let (mut next_idle_work, mut is_idle) = (began, false);
         while !it.outbox.queue.is_closed {
@@ -151,6 +164,7 @@ impl FollowerThread {
                 source.skip_broken(&"its frame failed a check at the card", &mut self.outbox);
                 continue;
             }
+            self.silent_since_ns = None;
             let channel = &mut self.channels[packet.channel];
             source.receive(self.now_ns, iter::once(&*self.datagram), channel, &mut self.outbox);
             self.resume(packet.channel);
@@ -175,6 +189,7 @@ impl FollowerThread {
                 self.resume(channel);
                 continue;
             }
+            let has_packets = datagrams.len() > 0;
             for datagram in datagrams {
                 self.standby.iter_mut().for_each(|standby| standby.push(channel, datagram));
                 if let Some(wire) = &self.wire {
@@ -185,10 +200,20 @@ impl FollowerThread {
             }
             // An order may be waiting for the log.
             self.read_log();
+            if has_packets && self.wire.is_none() {
+                self.watch_for_silence();
+            }
         }
         if let Some(wire) = self.wire.as_ref().filter(|_| has_sent) {
             wire.drain();
             self.read_log();
+        }
+    }
+
+    /// Call it when a socket has had a packet. A feed that has merely gone quiet fails no card.
+    fn watch_for_silence(&mut self) {
+        if self.now_ns - *self.silent_since_ns.get_or_insert(self.now_ns) > MAX_SILENCE_NS {
+            self.card().follower.give_up_card();
         }
     }
 

@@ -29,7 +29,7 @@ fn check(market: &Market, captures: &[&[Datagram]], flags: &str) -> CommandOutpu
 /// The quotes that the card decoded, and those that the host sent it.
 fn counts(output: &CommandOutput) -> [usize; 2] {
     let line = output.stderr.lines().find(|line| line.contains("decoded by the card")).unwrap();
-    let numbers = line.split(' ').filter_map(|word| word.replace(',', "").parse().ok());
+    let numbers = line.split(' ').filter_map(|word| word.parse().ok());
     Vec::from_iter(numbers).try_into().unwrap()
 }
 
