@@ -1,32 +1,19 @@
 //! The `pricegate` command.
 //!
-//! Each subcommand is a module in `commands`, with its flags and a `run` function. The other
-//! modules hold what several of them share. The work itself is done by the library crates.
+//! Each subcommand is a module in `commands`, with its flags and a `run` function. What several
+//! of them share is in `pricegate-frontend`. The work itself is done by the library crates.
 
-mod backend;
-mod backend_status;
-mod card_feed;
-mod columns;
 mod commands;
-mod destination;
-mod errors;
-mod files;
 mod measure;
-mod progress;
-mod reading;
-mod replay;
-mod rows;
 mod self_test;
-mod stderr;
-mod summary;
 
 use std::io;
 use std::process::ExitCode;
 
 use clap::{Parser, Subcommand};
+use pricegate_frontend::errors::full_message;
+use pricegate_frontend::note;
 
-use crate::errors::full_message;
-use crate::stderr::note;
 
 /// Exact pre-trade price checks for US equities: NYSE Rule 7.31(a)(2)(B) and similar rules.
 #[derive(Parser)]

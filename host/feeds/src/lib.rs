@@ -14,7 +14,7 @@
 //!
 //! | Layer | Modules | What it does |
 //! |---|---|---|
-//! | 1 | `base` | Defines rows, instructions and errors, and parses archives, bytes, lines, Parquet, layouts, tables and cells. `base/format.rs` is the contract that a format fulfils |
+//! | 1 | `base` | Defines rows, instructions and errors, and parses archives, bytes, lines, columns, layouts, tables and cells. `base/format.rs` is the contract that a format fulfils |
 //! | 2 | `formats` | Turns one format into rows. Each has a folder, and knows nothing of the others |
 //! | 3 | `detect` | Holds the list of formats, and finds a file's format from its content |
 //! | 4 | All the others | Reads rows of any format, and offers them as the public API |
@@ -44,6 +44,8 @@
 //! - The test in `synthetic.rs` says whether the synthetic market makes it.
 
 mod base;
+#[doc(hidden)]
+pub mod cells;
 mod detect;
 mod formats;
 mod listings;
@@ -56,6 +58,8 @@ mod statuses;
 mod synthetic;
 mod trade_dates;
 
+#[doc(hidden)]
+pub use base::columnar::{Cells, Frame, Meaning};
 pub use base::error::{InputError, InputErrorKind};
 #[doc(hidden)]
 pub use base::ids::OrderMap;

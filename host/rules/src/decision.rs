@@ -84,6 +84,12 @@ pub enum Reason {
 }
 
 impl Reason {
+    /// Every reason, in the order above.
+    pub const ALL: &[Reason] = {
+        use Reason::*;
+        &[UnknownOrder, UnknownSymbol, BadSize, BadPrice, BadTick, BadCombination, NotPermitted, NotTrading, Halted, NoContra, MarketOrder, NoReference, PriceProtection, Restricted, FirmBand, MaxSize, MaxNotional, GrossCredit, MaxOpenOrders, OrderRate, DuplicateOrder, Custom, Exempt, LuldBand, ShortSaleRestricted]
+    };
+
     /// The name used in output.
     pub const fn name(self) -> &'static str {
         match self {
@@ -131,6 +137,9 @@ pub enum Source {
 }
 
 impl Source {
+    /// Every source, in the order above.
+    pub const ALL: &[Source] = &[Source::Nbbo, Source::Pbbo, Source::LastSale, Source::PriorClose];
+
     /// The name used in output.
     pub const fn name(self) -> &'static str {
         match self {
@@ -288,4 +297,17 @@ pub struct Policy {
     pub luld: bool,
     /// Reject a short sale at or below the national best bid while the symbol is restricted.
     pub short_sale_test: bool,
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn the_lists_have_every_variant_in_order() {
+        // The compiler asks for an arm in `name` for each variant, so those are counted.
+        let arms = |of: &str| include_str!("decision.rs").matches(&format!("  {of}::")).count();
+        assert!(Reason::ALL.iter().map(|&reason| reason as usize).eq(0..arms("Reason")));
+        assert!(Source::ALL.iter().map(|&source| source as usize).eq(0..arms("Source")));
+    }
 }

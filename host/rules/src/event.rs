@@ -117,6 +117,18 @@ pub enum Eligibility {
     Ineligible,
 }
 
+impl Eligibility {
+    /// From a trade's flags in an event file.
+    #[doc(hidden)]
+    pub const fn of_flags(ineligible: bool, until_round_lot: bool) -> Eligibility {
+        match (ineligible, until_round_lot) {
+            (true, _) => Eligibility::Ineligible,
+            (false, true) => Eligibility::UntilRoundLotSale,
+            (false, false) => Eligibility::Eligible,
+        }
+    }
+}
+
 /// Whether a trade is an odd lot.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 #[non_exhaustive]
@@ -128,6 +140,19 @@ pub enum Lot {
     Round,
     /// The tape says that it is.
     Odd,
+}
+
+impl Lot {
+    /// From a trade's flags in an event file.
+    #[doc(hidden)]
+    pub const fn of_flags(odd_lot: bool, round_lot: bool) -> Result<Lot, &'static str> {
+        match (odd_lot, round_lot) {
+            (true, true) => Err("a lot is odd or round, and not both"),
+            (true, false) => Ok(Lot::Odd),
+            (false, true) => Ok(Lot::Round),
+            (false, false) => Ok(Lot::BySize),
+        }
+    }
 }
 
 /// A reported trade.

@@ -106,6 +106,19 @@ pub enum Tick {
 }
 
 impl Tick {
+    /// The tick whose step from $1.00 up is this, if there is one.
+    pub fn of_step(step: Price) -> Option<Tick> {
+        [Tick::Penny, Tick::HalfPenny].into_iter().find(|tick| tick.at(Price::ONE_DOLLAR) == step)
+    }
+
+    /// The name used in files.
+    pub const fn name(self) -> &'static str {
+        match self {
+            Tick::Penny => "penny",
+            Tick::HalfPenny => "half_penny",
+        }
+    }
+
     /// The step between valid prices at `price`.
     pub fn at(self, price: Price) -> Price {
         match self {

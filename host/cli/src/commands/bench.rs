@@ -4,11 +4,11 @@ use std::io::{self, Write};
 use std::process::ExitCode;
 
 use anyhow::{Result, ensure};
+use pricegate_frontend::note;
 use pricegate_engine::Backend;
 use serde_json::json;
 
 use crate::measure::{Measurement, Workload, clock_cost_ns, measure, open};
-use crate::stderr::note;
 
 const FULL_WORKLOAD: Workload =
     Workload { symbols: 12_000, warm_up: 300_000, in_batch: 500_000, one_at_a_time: 500_000 };

@@ -5,9 +5,9 @@ use std::process::ExitCode;
 use std::time::Duration;
 
 use anyhow::Result;
+use pricegate_frontend::errors::full_message;
 use pricegate_engine::{Backend, Config, Finding, inspect_host};
 
-use crate::errors::full_message;
 use crate::self_test::{self, Extent};
 
 /// List cards, say what each lacks and how to fix it, and self-test those that are ready

@@ -7,14 +7,15 @@ use std::path::{Path, PathBuf};
 use std::process::ExitCode;
 
 use anyhow::{Result, bail};
+use pricegate_frontend::backend_status::report_backend_status;
+use pricegate_frontend::columns::verdict_columns;
+use pricegate_frontend::replay::ReplayArgs;
+use pricegate_frontend::note;
+use pricegate_frontend::rows::RowWriter;
+use pricegate_frontend::summary::count;
 use indicatif::HumanCount;
 use pricegate_gateway::JournalReplay;
 
-use crate::backend_status::report_backend_status;
-use crate::columns::verdict_columns;
-use crate::replay::ReplayArgs;
-use crate::stderr::note;
-use crate::summary::count;
 
 const FILE_NAME: &str = JournalReplay::FILE_NAME;
 

@@ -4,12 +4,13 @@ use std::collections::BTreeMap;
 use std::process::ExitCode;
 
 use anyhow::Result;
+use pricegate_frontend::replay::{ReplayArgs, ReplayMode};
+use pricegate_frontend::note;
+use pricegate_frontend::rows::RowWriter;
+use pricegate_frontend::summary::count;
 use indicatif::HumanCount;
 use pricegate_venue::{Cause, NamedReport, Replay, ReportKind};
 
-use crate::replay::{ReplayArgs, ReplayMode};
-use crate::stderr::note;
-use crate::summary::count;
 
 const COLUMNS: &str =
     "time,symbol,id,report,price,size,venue,working_price,display_price,reason,nbb,nbo,pbb,pbo";
@@ -39,7 +40,7 @@ pub(crate) fn run(args: &Args) -> Result<ExitCode> {
             Some(_) => rows.cell(unusual_price),
             None => rows.cell(report.price),
         };
-        rows.cell(report.size).cell(report.venue);
+        rows.cell(report.size).word(report.venue.map(|it| it.to_string()).as_deref());
         rows.cell(report.working_price).cell(report.display_price);
         rows.word(report.cause.map(Cause::name));
         report.best.prices().into_iter().for_each(|price| _ = rows.cell(price));

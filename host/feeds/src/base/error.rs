@@ -169,8 +169,13 @@ impl InputError {
     }
 
     /// What is wrong, without where.
-    pub(crate) fn cause(&self) -> &str {
+    pub fn cause(&self) -> &str {
         &self.0.cause
+    }
+
+    /// The column's title, if the error concerns one cell.
+    pub fn column(&self) -> Option<&str> {
+        self.0.cell.as_ref().map(|(column, _)| column.as_str())
     }
 
     /// What kind of problem it is.

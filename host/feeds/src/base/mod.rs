@@ -2,6 +2,7 @@
 
 pub(crate) mod batch;
 pub(crate) mod cell;
+pub(crate) mod columnar;
 pub(crate) mod context;
 pub(crate) mod error;
 pub(crate) mod format;
@@ -12,7 +13,6 @@ pub(crate) mod layout;
 pub(crate) mod lines;
 pub(crate) mod location;
 pub(crate) mod options;
-pub(crate) mod parquet;
 pub(crate) mod row;
 pub(crate) mod sip;
 pub(crate) mod source;

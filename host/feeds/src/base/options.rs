@@ -1,14 +1,16 @@
 //! What the user says about how files are to be read, and what of it applies to one file.
 
+use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use jiff::civil::Date;
 use jiff::tz::TimeZone;
 use pricegate_rules::Venue;
 
+use super::columnar::{Frame, frame_bytes};
 use super::instruments::Instruments;
 use super::layout::Layout;
-use super::{InputFile, Progress, cell, text};
+use super::{InputError, InputFile, Progress, cell, source, text};
 
 /// Settings for one file, or for all. Start from the default and set what differs.
 ///
@@ -46,9 +48,22 @@ pub(crate) struct Settings {
     /// The columns to carry with each order.
     pub keep: Vec<String>,
     pub instruments: Arc<Instruments>,
+    /// Data frames, each with the name that stands for it among the paths.
+    pub frames: Vec<(PathBuf, Arc<dyn Frame>)>,
 }
 
 impl Settings {
+    fn frame(&self, path: &Path) -> Option<&Arc<dyn Frame>> {
+        self.frames.iter().find(|(name, _)| name == path).map(|(_, frame)| frame)
+    }
+
+    /// The inputs that a path stands for.
+    pub(crate) fn expand(&self, path: &Path) -> Result<Vec<InputFile>, InputError> {
+        let Some(frame) = self.frame(path) else { return source::expand(path) };
+        let size = frame_bytes(&**frame, frame.group_rows().iter().sum());
+        Ok(vec![InputFile::without_bytes(path, size)])
+    }
+
     /// The date of the file's times that have none.
     pub(crate) fn date_of(&self, file: &InputFile) -> Option<Date> {
         file.file_names().find_map(cell::date::in_name).or(self.date)
@@ -64,6 +79,8 @@ pub(crate) struct Origin {
     pub date: Option<Date>,
     /// The file, if it can be read a second time.
     pub file: Option<InputFile>,
+    /// The data frame that is read in place of bytes, if there is one.
+    pub frame: Option<Arc<dyn Frame>>,
     /// Rows are wanted as they arrive, so a format must not wait for more than the next one.
     pub is_live: bool,
     /// A last row with no line end is an error, because it may have been cut off.
@@ -89,6 +106,7 @@ impl Origin {
             name: file.name.clone(),
             date: settings.date_of(file),
             file: file.size.map(|_| file.clone()),
+            frame: settings.frame(&file.given_as).cloned(),
             options,
             keep: settings.keep.clone(),
             instruments: settings.instruments.clone(),

@@ -5,9 +5,10 @@ mod table;
 mod text;
 
 use self::detector::Detector;
+use crate::base::columnar::{ColumnarRows, OpenFrame, PARQUET_MAGIC};
 use crate::base::format::{Format, Purpose};
 use crate::base::table::header::DIGIT_TIMES;
-use crate::base::{Bytes, InputError, Lines, Origin, parquet, source};
+use crate::base::{Bytes, InputError, Lines, Origin, source};
 use crate::formats;
 
 /// Every format. Binary formats are tried first; then, for each line of text, logs and then tables.
@@ -42,10 +43,14 @@ pub(crate) fn open(
     purpose: Purpose,
     origin: &Origin,
 ) -> Result<Option<Box<dyn Format>>, InputError> {
+    if let Some(frame) = origin.frame.clone() {
+        let rows = ColumnarRows::open(Box::new(OpenFrame::new(frame)), origin.progress.clone())?;
+        return table::open_columns(FORMATS, rows, purpose, origin).map(Some);
+    }
     let (stored_magic, stored) = source::peek_magic(stored)?;
     let allowance = origin.file.as_ref().map(|file| file.allowance).unwrap_or_default();
     let (magic, bytes) = source::peek_magic(source::decompress(&stored_magic, stored, allowance)?)?;
-    if magic == parquet::MAGIC {
+    if magic == PARQUET_MAGIC {
         return table::open_parquet(FORMATS, bytes, stored_magic == magic, purpose, origin)
             .map(Some);
     }

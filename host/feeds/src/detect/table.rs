@@ -5,7 +5,7 @@ use std::fs::File;
 
 use super::detector::{Detector, Open};
 use crate::base::format::{Contents, Fit, Format, Purpose};
-use crate::base::parquet::ParquetRows;
+use crate::base::columnar::{ColumnarRows, ParquetFile};
 use crate::base::table::{Header, Rows};
 use crate::base::{
     Batch, Bytes, Context, FileSummary, InputError, InputErrorKind, Origin, Warning, source,
@@ -54,15 +54,24 @@ pub(super) fn open_parquet(
             // The copy has counted these bytes as read.
             None => (source::to_temporary_file(bytes)?, Default::default()),
         };
-    let rows = ParquetRows::open(file, progress)?;
-    let titles = rows.titles();
+    let rows = ColumnarRows::open(Box::new(ParquetFile::open(file)?), progress)?;
+    open_columns(formats, rows, purpose, origin)
+}
+
+pub(super) fn open_columns(
+    formats: &[Detector],
+    rows: ColumnarRows,
+    purpose: Purpose,
+    origin: &Origin,
+) -> Result<Box<dyn Format>, InputError> {
+    let titles = rows.source.titles();
     let found = find(formats, Header::new(titles.clone(), origin), purpose).ok_or_else(|| {
         let flag = origin.flag("map", "COLUMN=NAME");
         let cause =
             format!("too few of its columns are known, of {titles:?}; name them with {flag}");
         InputError::new(InputErrorKind::UnsupportedFormat, cause)
     })?;
-    found.open(Rows::Parquet(Box::new(rows)), origin)
+    found.open(Rows::Columnar(Box::new(rows)), origin)
 }
 
 pub(super) fn no_header(purpose: Purpose, origin: &Origin) -> InputError {

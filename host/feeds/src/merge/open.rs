@@ -10,7 +10,7 @@ use crate::base::format::{Contents, Purpose};
 use crate::base::instruments::Instruments;
 use crate::base::table::header;
 use crate::base::{
-    Context, FileSummary, InputError, InputErrorKind, InputFile, Progress, Row, Settings, source,
+    Context, FileSummary, InputError, InputErrorKind, InputFile, Progress, Row, Settings,
 };
 use crate::reader::Reader;
 use crate::{column_names, reference_file};
@@ -37,9 +37,9 @@ pub(super) fn open_all(
         return Err(error.in_file("standard input"));
     }
     check_names(&settings)?;
-    let of_symbols = symbols.as_deref().map(source::expand).transpose()?.unwrap_or_default();
+    let of_symbols = symbols.as_deref().map(|path| settings.expand(path)).transpose()?.unwrap_or_default();
     let groups: Vec<_> =
-        paths.iter().map(|path| source::expand(path.as_ref())).collect::<Result<_, _>>()?;
+        paths.iter().map(|path| settings.expand(path.as_ref())).collect::<Result<_, _>>()?;
     let files: Vec<InputFile> = of_symbols.iter().chain(groups.iter().flatten()).cloned().collect();
     settings.instruments = Arc::new(find_instruments(&files, &settings));
     let settings = Arc::new(settings);

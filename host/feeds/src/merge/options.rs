@@ -5,6 +5,7 @@ use std::sync::Arc;
 
 use jiff::civil::Date;
 
+use crate::base::columnar::Frame;
 use crate::base::options::FileOptions;
 use crate::base::{InputError, Progress};
 
@@ -44,4 +45,7 @@ pub struct FeedOptions {
     /// before it may have been out of order, so start again without this. It is ignored if any input
     /// is a pipe, which cannot be read again.
     pub trust_daily_taq: bool,
+    /// Data frames, each with the name that stands for it among the paths.
+    #[doc(hidden)]
+    pub frames: Vec<(PathBuf, Arc<dyn Frame>)>,
 }

@@ -9,6 +9,10 @@ use std::process::ExitCode;
 use std::thread;
 
 use anyhow::{Context, Result};
+use pricegate_frontend::backend::BackendArgs;
+use pricegate_frontend::backend_status::report_backend_status;
+use pricegate_frontend::errors::full_message;
+use pricegate_frontend::files::load_rulebook;
 use clap::ValueEnum;
 use jiff::civil::Date;
 use pricegate_engine::Rulebook;
@@ -17,10 +21,6 @@ use signal_hook::consts::{SIGHUP, SIGINT, SIGTERM, SIGXFSZ};
 use signal_hook::iterator::Signals;
 
 use self::logger::Logger;
-use crate::backend::BackendArgs;
-use crate::backend_status::report_backend_status;
-use crate::errors::full_message;
-use crate::files::load_rulebook;
 
 #[derive(Clone, Copy, ValueEnum)]
 enum ClockName {

@@ -99,8 +99,6 @@ pub(crate) fn prior_close(close: Option<Price>) -> Result<Option<Price>, CellErr
 /// Parses a symbol's tick.
 pub(crate) fn tick(cell: &[u8], numbers: Notation) -> Result<Option<Tick>, CellError> {
     let Some(step) = numbers.price(cell)? else { return Ok(None) };
-    let tick =
-        [Tick::Penny, Tick::HalfPenny].into_iter().find(|tick| tick.at(Price::ONE_DOLLAR) == step);
     let cause = "the tick from $1.00 up is 0.01 or 0.005; under $1.00 it is always 0.0001";
-    Ok(Some(tick.ok_or(cause)?))
+    Ok(Some(Tick::of_step(step).ok_or(cause)?))
 }

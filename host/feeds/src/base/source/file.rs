@@ -53,6 +53,18 @@ impl InputFile {
         Ok(file)
     }
 
+    /// Stands for a data frame of about this size.
+    pub(crate) fn without_bytes(name: &Path, size: u64) -> InputFile {
+        InputFile {
+            name: name.display().to_string(),
+            given_as: name.to_owned(),
+            member: None,
+            size: Some(size),
+            allowance: Allowance::default(),
+            open: Arc::new(|| Ok(Box::new(io::empty()))),
+        }
+    }
+
     /// A part of this archive or workbook, whose bytes `open` gives.
     pub(super) fn part(
         &self,

@@ -26,7 +26,7 @@ impl Dialect {
         let (numbers, numbers_are_settled) = match rows {
             Rows::Text(lines) if lines.separator == b';' => (Notation::Unknown, false),
             Rows::Text(_) => (Notation::LikelyPoint, false),
-            Rows::Parquet(_) => (Notation::Point, true),
+            Rows::Columnar(_) => (Notation::Point, true),
         };
         Dialect { numbers, dates: DateOrder::Unknown, numbers_are_settled }
     }
@@ -85,7 +85,7 @@ impl<C: Column> Table<C> {
     /// arrived.
     fn read_again(&mut self) -> Result<Bytes, InputError> {
         match (&mut self.rows, &self.origin.file) {
-            (Rows::Parquet(_), _) => Ok(Box::new(std::io::empty())),
+            (Rows::Columnar(_), _) => Ok(Box::new(std::io::empty())),
             (Rows::Text(_), Some(file)) => file.open_text(),
             (Rows::Text(lines), None) if self.origin.is_live => Ok(lines.buffered()),
             (Rows::Text(lines), None) => lines.spill_to_file().map_err(InputError::io),
@@ -145,7 +145,7 @@ impl<C: Column> Table<C> {
             Rows::Text(_) => {
                 self.search(text, |row| positions.clone().find_map(|at| shown_by(row.cell(at))))
             }
-            Rows::Parquet(rows) => positions.find_map(|at| rows.find(at, shown_by)),
+            Rows::Columnar(rows) => positions.find_map(|at| rows.find(at, shown_by)),
         })
     }
 }

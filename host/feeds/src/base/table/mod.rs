@@ -1,4 +1,4 @@
-//! A table with a header, in text or in Parquet: steps through its rows, and reads cells by column.
+//! A table with a header, in text or in columns: steps through its rows, and reads cells by column.
 //!
 //! A format first [picks](pick) the column for each meaning that it needs, says what to
 //! [watch] the other columns for, and calls [`Table::start`]. Then it reads rows.
@@ -112,7 +112,7 @@ impl<C: Column> Table<C> {
     pub(crate) fn start(&mut self) {
         self.detect_notation_in_buffer();
         let narrow_floats = C::NUMBERS.iter().map(|&column| self.position(column));
-        if let Rows::Parquet(rows) = &self.rows
+        if let Rows::Columnar(rows) = &self.rows
             && narrow_floats.into_iter().any(|position| rows.is_float32(position))
         {
             self.warn_of_header(
@@ -120,7 +120,7 @@ impl<C: Column> Table<C> {
                 String::new(),
             );
         }
-        if let Rows::Parquet(rows) = &mut self.rows {
+        if let Rows::Columnar(rows) = &mut self.rows {
             let known = self.positions.iter().map(|&position| usize::from(position));
             rows.select(known.chain(self.kept.iter().flatten().copied()));
         }
@@ -197,7 +197,7 @@ impl<C: Column> Table<C> {
     pub(crate) fn advance(&mut self) -> Result<bool, InputError> {
         let has_row = match &mut self.rows {
             Rows::Text(_) => self.advance_in_text()?,
-            Rows::Parquet(rows) => rows.advance()?,
+            Rows::Columnar(rows) => rows.advance()?,
         };
         if has_row && !self.watch.is_empty() {
             self.look_at_watched()?;
@@ -339,8 +339,10 @@ impl<C: Column> Table<C> {
 
     /// How the table has been read. `holds` says what its rows are, such as `quotes`.
     pub(crate) fn summary(&self, holds: &str) -> FileSummary {
-        let container =
-            if matches!(self.rows, Rows::Parquet(_)) { "Parquet table" } else { "table" };
+        let container = match &self.rows {
+            Rows::Text(_) => "table",
+            Rows::Columnar(rows) => rows.source.container(),
+        };
         let mut summary = FileSummary::of(format!("a {container} of {holds}"));
         if let Some(layout) = self.layout() {
             let doubt = if layout.is_confirmed() { "" } else { " (unconfirmed)" };

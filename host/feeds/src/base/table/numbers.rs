@@ -5,7 +5,7 @@ use pricegate_rules::{Price, Shares};
 use super::{Column, Rows, Table};
 use crate::base::cell::CellError;
 use crate::base::cell::number::Notation;
-use crate::base::parquet::Stored;
+use crate::base::columnar::Stored;
 
 impl<C: Column> Table<C> {
     /// A price, or `None` for a missing one. One that was stored as a 32-bit float is made exact.
@@ -16,7 +16,7 @@ impl<C: Column> Table<C> {
             Rows::Text(lines) => {
                 lines.short_cell(position).and_then(|cell| numbers.short_price(cell))
             }
-            Rows::Parquet(rows) => match rows.stored(position) {
+            Rows::Columnar(rows) => match rows.stored(position) {
                 Stored::Millionths(micros) => Some(Price::from_micros(micros)),
                 Stored::Missing => return Ok(None),
                 Stored::Instant(_) | Stored::WallClock(_) | Stored::Other => None,
@@ -49,7 +49,7 @@ impl<C: Column> Table<C> {
             Rows::Text(lines) => {
                 lines.short_cell(self.position(column)).and_then(Notation::short_shares)
             }
-            Rows::Parquet(rows) => match rows.stored(self.position(column)) {
+            Rows::Columnar(rows) => match rows.stored(self.position(column)) {
                 Stored::Millionths(millionths) => Some(Shares::from_millionths(millionths)),
                 Stored::Missing => return Ok(None),
                 Stored::Instant(_) | Stored::WallClock(_) | Stored::Other => None,

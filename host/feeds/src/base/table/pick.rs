@@ -51,7 +51,7 @@ impl<C: Column> Table<C> {
     pub(super) fn sample_at(&self, position: usize) -> &[Box<[u8]>] {
         // If the file is damaged, the real read reports it.
         let read = || match &self.rows {
-            Rows::Parquet(rows) => rows.sample(position, SAMPLE_ROWS).unwrap_or_default(),
+            Rows::Columnar(rows) => rows.sample(position, SAMPLE_ROWS).unwrap_or_default(),
             Rows::Text(_) => Sample::new(),
         };
         self.samples.get(position).map_or(&[], |sample| sample.get_or_init(read))

@@ -7,7 +7,7 @@
 use crate::base::batch::ShortQuote;
 use crate::base::cell::{ShortCell, SymbolKey};
 use crate::base::lines::SplitRow;
-use crate::base::parquet::Stored;
+use crate::base::columnar::Stored;
 
 /// One row of a text or of Parquet. A cell that the row lacks is empty.
 pub(crate) trait PlainCells {

@@ -4,7 +4,7 @@ use super::plain_cells::PlainCells;
 use super::plain_times::PlainTimes;
 use crate::base::batch::ShortQuote;
 use crate::base::cell::SymbolKey;
-use crate::base::parquet::{Converted, ParquetRows, Stored};
+use crate::base::columnar::{Converted, ColumnarRows, Stored};
 
 /// Some columns of a batch of Parquet rows, converted a column at a time.
 #[derive(Default)]
@@ -19,7 +19,7 @@ impl PlainColumns {
     /// Converts the columns at these positions in the current batch.
     pub(crate) fn convert(
         &mut self,
-        rows: &ParquetRows,
+        rows: &ColumnarRows,
         times: &PlainTimes,
         words: impl Iterator<Item = usize>,
         prices: impl Iterator<Item = usize>,
@@ -46,14 +46,14 @@ impl PlainColumns {
     }
 
     #[inline(always)]
-    pub(crate) fn row<'a>(&'a self, rows: &'a ParquetRows, row: usize) -> impl PlainCells {
+    pub(crate) fn row<'a>(&'a self, rows: &'a ColumnarRows, row: usize) -> impl PlainCells {
         BatchRow { columns: self, rows, row }
     }
 }
 
 struct BatchRow<'a> {
     columns: &'a PlainColumns,
-    rows: &'a ParquetRows,
+    rows: &'a ColumnarRows,
     row: usize,
 }
 

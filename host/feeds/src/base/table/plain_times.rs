@@ -8,7 +8,7 @@ use crate::base::cell;
 use crate::base::cell::clock::{HOUR_NS, daily_taq_time};
 use crate::base::cell::date::DateOrder;
 use crate::base::cell::time::{Day, TimeParser};
-use crate::base::parquet::Stored;
+use crate::base::columnar::Stored;
 
 /// Reads a row's time as [`Table::time`] does.
 #[derive(Clone)]

@@ -1,21 +1,21 @@
 //! Where a table's rows come from.
 
 use crate::base::Lines;
-use crate::base::parquet::ParquetRows;
+use crate::base::columnar::ColumnarRows;
 
 /// A table's source, positioned at one of its rows.
 pub(crate) enum Rows {
     Text(Lines),
-    Parquet(Box<ParquetRows>),
+    Columnar(Box<ColumnarRows>),
 }
 
 impl Rows {
-    /// The line of the current row. For Parquet, it is the row's number.
+    /// The line of the current row. In columns, it is the row's number.
     #[inline]
     pub(super) fn line(&self) -> u64 {
         match self {
             Rows::Text(lines) => lines.line(),
-            Rows::Parquet(rows) => rows.number(),
+            Rows::Columnar(rows) => rows.number(),
         }
     }
 
@@ -24,7 +24,7 @@ impl Rows {
     pub(super) fn cell(&self, position: usize) -> &[u8] {
         match self {
             Rows::Text(lines) => lines.cell(position),
-            Rows::Parquet(rows) => rows.text(position),
+            Rows::Columnar(rows) => rows.text(position),
         }
     }
 }

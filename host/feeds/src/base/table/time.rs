@@ -9,7 +9,7 @@ use crate::base::cell::date::DateOrder;
 use crate::base::cell::time::{Day, DigitTimes, TimeParser};
 use crate::base::cell::zone::Zone;
 use crate::base::cell::{self, CellError};
-use crate::base::parquet::Stored;
+use crate::base::columnar::Stored;
 use crate::base::text::fits_any;
 use crate::base::{InputError, InputErrorKind};
 
@@ -44,7 +44,7 @@ impl<C: Column> Table<C> {
     ) -> Result<Timestamp, InputError> {
         let stored = match &self.rows {
             Rows::Text(_) => Stored::Other,
-            Rows::Parquet(rows) => rows.stored(self.position(column)),
+            Rows::Columnar(rows) => rows.stored(self.position(column)),
         };
         let instant = match stored {
             Stored::Instant(nanos) => Ok(Timestamp::from_nanos(nanos)),

@@ -115,7 +115,7 @@ impl<C: Column> Table<C> {
     /// what each row group says of its values is tested instead.
     #[inline(never)]
     pub(super) fn look_at_watched(&mut self) -> Result<(), InputError> {
-        if let Rows::Parquet(rows) = &self.rows
+        if let Rows::Columnar(rows) = &self.rows
             && std::mem::replace(&mut self.watch.group, rows.group()) == rows.group()
         {
             return Ok(());
@@ -123,7 +123,7 @@ impl<C: Column> Table<C> {
         let (mut columns, mut outcome) = (std::mem::take(&mut self.watch.columns), Ok(()));
         columns.retain_mut(|column| match &self.rows {
             Rows::Text(lines) => self.stays_watched(column, lines.cell(column.position)),
-            Rows::Parquet(rows) => match rows.outline(column.position) {
+            Rows::Columnar(rows) => match rows.outline(column.position) {
                 Ok(values) => values.iter().all(|value| self.stays_watched(column, value)),
                 Err(error) => {
                     outcome = Err(error);

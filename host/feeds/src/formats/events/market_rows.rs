@@ -147,19 +147,9 @@ impl EventTable {
         let mut trade = Trade::new(self.sale_price()?, self.market_size(Column::Size)?);
         let [ineligible, until_round_lot, odd_lot, round_lot] =
             self.flags(["ineligible", "until_round_lot", "odd_lot", "round_lot"])?;
-        trade.eligibility = match (ineligible, until_round_lot) {
-            (true, _) => Eligibility::Ineligible,
-            (false, true) => Eligibility::UntilRoundLotSale,
-            (false, false) => Eligibility::Eligible,
-        };
-        trade.lot = match (odd_lot, round_lot) {
-            (true, true) => {
-                return Err(table.bad_cell(Column::Flags, "a lot is odd or round, and not both"));
-            }
-            (true, false) => Lot::Odd,
-            (false, true) => Lot::Round,
-            (false, false) => Lot::BySize,
-        };
+        trade.eligibility = Eligibility::of_flags(ineligible, until_round_lot);
+        trade.lot = Lot::of_flags(odd_lot, round_lot)
+            .map_err(|cause| table.bad_cell(Column::Flags, cause))?;
         let mut codes = Codes::default();
         if let Some(column) =
             [Column::Condition, Column::Conditions].into_iter().find(|&column| table.has(column))

@@ -12,7 +12,7 @@ use super::status_rows::FINRA_ADF;
 use crate::base::batch::{QuoteRow, ShortQuote};
 use crate::base::cell::SymbolKey;
 use crate::base::lines::{ParsedRows, RowParser, SplitRow};
-use crate::base::parquet::ParquetRows;
+use crate::base::columnar::ColumnarRows;
 use crate::base::table::{NewValues, PlainCells, PlainColumns, PlainTimes, Rows};
 use crate::base::{Batch, Context, InputError, sip};
 
@@ -104,7 +104,7 @@ impl ParsedBatch {
     fn take(
         &mut self,
         parser: &mut QuoteParser,
-        rows: &mut ParquetRows,
+        rows: &mut ColumnarRows,
         count: usize,
         mut take: impl FnMut(&PlainQuote, u64) -> bool,
     ) -> usize {
@@ -127,7 +127,7 @@ impl ParsedBatch {
     }
 
     #[inline(never)]
-    fn parse(&mut self, parser: &mut QuoteParser, rows: &ParquetRows, count: usize) {
+    fn parse(&mut self, parser: &mut QuoteParser, rows: &ColumnarRows, count: usize) {
         let QuoteParser { symbol, venue, condition, source, restriction, .. } = *parser;
         let words = [symbol, venue, condition, source, restriction].into_iter();
         let words = words.chain(parser.kind.map(|kind| kind.0)).chain(parser.blank.iter().copied());
@@ -146,7 +146,7 @@ pub(super) enum FastPath {
     Waiting,
     Ready(Box<QuoteParser>),
     OnText(ParsedRows<PlainQuote>, Box<QuoteParser>),
-    OnParquet(ParsedBatch, Box<QuoteParser>),
+    OnColumns(ParsedBatch, Box<QuoteParser>),
     Off,
 }
 
@@ -220,11 +220,11 @@ impl EventTable {
                 self.fast_path = FastPath::OnText(parsed, parser.clone());
                 0
             }
-            (FastPath::OnParquet(parsed, parser), Rows::Parquet(rows)) if still_applies(parser) => {
+            (FastPath::OnColumns(parsed, parser), Rows::Columnar(rows)) if still_applies(parser) => {
                 parsed.take(parser, rows, room, add)
             }
-            (FastPath::Ready(parser), Rows::Parquet(_)) => {
-                self.fast_path = FastPath::OnParquet(ParsedBatch::default(), parser.clone());
+            (FastPath::Ready(parser), Rows::Columnar(_)) => {
+                self.fast_path = FastPath::OnColumns(ParsedBatch::default(), parser.clone());
                 0
             }
             _ => 0,

@@ -76,12 +76,7 @@ impl EventRow {
                 self.set(Cell::Venue, info.listing)
                     .set(Cell::Size, info.round_lot)
                     .set(Cell::Price, info.prior_close);
-                let flag = |tick| match tick {
-                    Tick::Penny => "penny",
-                    Tick::HalfPenny => "half_penny",
-                    other => unknown_variant!(other),
-                };
-                self.set(Cell::Flags, info.tick.map(flag));
+                self.set(Cell::Flags, info.tick.map(Tick::name));
             }
             MarketEvent::Quote(quote) => {
                 let price = |level: Level| Some(level.price).filter(|&price| price != Price::ZERO);

@@ -92,7 +92,7 @@ impl Feed {
     /// twice, or if an option names a file or a column that there is not. For the files that are
     /// read here, it also fails as [`Feed::next_step`] does.
     pub fn open(paths: &[impl AsRef<Path>], options: FeedOptions) -> Result<Feed, InputError> {
-        let FeedOptions { date, symbols, files, keep, max_symbols, .. } = options;
+        let FeedOptions { date, symbols, files, keep, max_symbols, frames, .. } = options;
         let retention = match (options.market_only, options.forget_orders) {
             (true, _) => Retention::LeftOut,
             (false, true) => Retention::Forgotten,
@@ -101,7 +101,7 @@ impl Feed {
         let mut context = Context { max_symbols, ..Context::default() };
         context.diagnostics.on_bad_row = options.on_bad_row;
         context.ids.chains.forgets = retention != Retention::Kept;
-        let settings = Settings { date, files, keep, ..Settings::default() };
+        let settings = Settings { date, files, keep, frames, ..Settings::default() };
         let Opened { inputs, listed, summaries } =
             open::open_all(paths, symbols, settings, &options.progress, &mut context)?;
 
