@@ -131,7 +131,9 @@ pub extern "C" fn pricegate_quote(
         let [manual_bid, manual_ask] =
             flags_of(flags, [PRICEGATE_MANUAL_BID, PRICEGATE_MANUAL_ASK])?;
         if (bid | bid_size | ask | ask_size) < 0 {
-            [bid, bid_size, ask, ask_size].into_iter().try_for_each(|it| amount(it, drop).map(drop))?;
+            [bid, bid_size, ask, ask_size]
+                .into_iter()
+                .try_for_each(|it| amount(it, drop).map(drop))?;
         }
         // The engine asks of a size only whether it is zero, and takes a negative price for none.
         let level = |price, size, manual| {
@@ -156,8 +158,12 @@ pub extern "C" fn pricegate_trade(
     flags: u32,
 ) -> Status {
     apply(engine, time, symbol, || {
-        let known =
-            [PRICEGATE_INELIGIBLE, PRICEGATE_UNTIL_ROUND_LOT, PRICEGATE_ODD_LOT, PRICEGATE_ROUND_LOT];
+        let known = [
+            PRICEGATE_INELIGIBLE,
+            PRICEGATE_UNTIL_ROUND_LOT,
+            PRICEGATE_ODD_LOT,
+            PRICEGATE_ROUND_LOT,
+        ];
         let [ineligible, until_round_lot, odd_lot, round_lot] = flags_of(flags, known)?;
         let mut trade = Trade::new(needed_price(price)?, amount(size, Shares::new)?);
         trade.eligibility = Eligibility::of_flags(ineligible, until_round_lot);

@@ -137,7 +137,8 @@ pub(crate) fn side_of(side: u8) -> Outcome<Side> {
 #[inline(always)]
 fn terms_of(order: &Order) -> Outcome<pricegate_engine::Order> {
     let mut terms = pricegate_engine::Order::market(side_of(order.side)?);
-    (terms.price, terms.size) = (given(order.price, Price::from_nanos), given(order.size, Shares::new));
+    (terms.price, terms.size) =
+        (given(order.price, Price::from_nanos), given(order.size, Shares::new));
     terms.order_type = *(TYPES.get(usize::from(order.order_type)))
         .ok_or_else(|| bad_argument("the type of order is not known"))?;
     terms.tif = *(TIMES_IN_FORCE.get(usize::from(order.tif)))
@@ -155,7 +156,12 @@ type Name = [u8; 24];
 
 const fn with_zero(name: &str) -> Name {
     let mut bytes = [0; _];
-    bytes.split_at_mut(size_of::<Name>() - 1).0.split_at_mut(name.len()).0.copy_from_slice(name.as_bytes());
+    bytes
+        .split_at_mut(size_of::<Name>() - 1)
+        .0
+        .split_at_mut(name.len())
+        .0
+        .copy_from_slice(name.as_bytes());
     bytes
 }
 

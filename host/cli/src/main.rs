@@ -4,6 +4,8 @@
 //! of them share is in `pricegate-frontend`. The work itself is done by the library crates.
 
 mod commands;
+#[cfg(target_os = "linux")]
+mod huge_pages;
 mod measure;
 mod self_test;
 
@@ -13,7 +15,6 @@ use std::process::ExitCode;
 use clap::{Parser, Subcommand};
 use pricegate_frontend::errors::full_message;
 use pricegate_frontend::note;
-
 
 /// Exact pre-trade price checks for US equities: NYSE Rule 7.31(a)(2)(B) and similar rules.
 #[derive(Parser)]

@@ -2,14 +2,13 @@
 //! model's.
 
 use anyhow::{Context, Result, bail, ensure};
-use pricegate_frontend::summary::count;
 use pricegate_abi::{Capacity, MAX_PRICE_UNITS, MICROS_PER_UNIT};
 use pricegate_engine::{
     Config, Engine, Level, MarketEvent, Order, Price, Quote, Rulebook, Shares, Side, Sweep,
     SymbolId, Timestamp, Trade, Venue, Verify,
 };
 use pricegate_feeds::{Feed, FeedOptions, SyntheticMarket, SyntheticOptions};
-
+use pricegate_frontend::summary::count;
 
 const MARKET_EVENTS: u64 = 5_000;
 

@@ -1,15 +1,16 @@
 //! Many events, stored compactly.
 
-use pricegate_abi::{Kind, Message, message};
+use pricegate_abi::{MAX_LANES, MAX_SYMBOLS, Message};
 use pricegate_rules::{
     Event, Level, MarketEvent, Order, Price, Quote, SymbolId, Timestamp, Venue, unknown_variant,
 };
 
-use crate::encode;
+use crate::cpu::key;
+use crate::encode::{self, NANOS_PER_UNIT};
 
 /// Events for [`Engine::run_batch`](crate::Engine::run_batch), in the order in which they were added.
 ///
-/// Reading the events from memory is most of the work of checking them. A quote takes 24 bytes here,
+/// Reading the events from memory is most of the work of checking them. A quote takes 20 bytes here,
 /// and 88 as an [`Event`]. Clear a batch and fill it again, and it allocates nothing more.
 ///
 /// ```
@@ -28,48 +29,58 @@ use crate::encode;
 /// ```
 #[derive(Clone, Debug, Default)]
 pub struct Batch {
+    pub(crate) quotes: Vec<PackedQuote>,
+    /// Every other event.
     pub(crate) entries: Vec<Entry>,
     /// Each order in full, for the model and the policy's checks.
     pub(crate) orders: Vec<Order>,
-    /// The market data that has no message of its own in `entries`.
-    others: Vec<MarketEvent>,
+    /// The market data among `entries`.
+    pub(crate) others: Vec<MarketEvent>,
 }
 
-/// An event's time, and as much of its message as does not depend on an engine.
-///
-/// A quote has its venue's [letter](encode::letter_of) in place of a lane. A message of no kind stands
-/// for the next of [`Batch::others`].
+/// A quote of a venue that has a [letter](encode::letter_of), whose prices fit the CPU path's keys.
+#[derive(Clone, Copy, Debug)]
+#[repr(C, packed(4))]
+pub(crate) struct PackedQuote {
+    pub time: Timestamp,
+    pub keys: [u32; 2],
+    /// The symbol times [`MAX_LANES`], plus the letter.
+    pub place: u32,
+}
+
+/// An event that is not a [`PackedQuote`].
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Entry {
+    /// An order's message. For market data it is of no kind, and has only the symbol.
+    pub message: Message,
     pub time: Timestamp,
-    /// A `Message` is aligned to 16 bytes, and would make this a third larger.
-    words: [u64; 2],
+    pub quotes_before: usize,
+}
+
+impl PackedQuote {
+    #[inline(always)]
+    pub(crate) fn symbol(&self) -> usize {
+        self.place as usize / MAX_LANES
+    }
+
+    /// The quote, without its sizes.
+    pub(crate) fn event(&self) -> (Timestamp, SymbolId, Event) {
+        let [bid, ask] = self.keys.map(|key| {
+            let (units, manual) = key::parts(key);
+            let mut level = Level::at(Price::from_nanos(i64::from(units) * NANOS_PER_UNIT));
+            level.manual = manual;
+            level
+        });
+        let letter = b'@' + (self.place as usize % MAX_LANES) as u8;
+        let quote = Quote::new(Venue::from_letter(letter).unwrap_or(Venue::CONSOLIDATED), bid, ask);
+        (self.time, SymbolId::from_index(self.symbol() as u32), Event::Market(quote.into()))
+    }
 }
 
 impl Entry {
     #[inline(always)]
-    pub(crate) fn message(&self) -> Message {
-        Message(self.words)
-    }
-
-    #[inline(always)]
     pub(crate) fn symbol(&self) -> SymbolId {
-        SymbolId::from_index(self.message().symbol() as u32)
-    }
-
-    /// The quote that this entry is, without its sizes.
-    fn quote(&self) -> Quote {
-        let message = self.message();
-        let level = |price, manual| {
-            let mut level = Level::at(Price::from_micros(message.get(price) as i64 * 100));
-            level.manual = message.flag(manual);
-            level
-        };
-        Quote::new(
-            Venue::from_letter(b'@' + message.lane() as u8).unwrap_or(Venue::CONSOLIDATED),
-            level(message::PRICE, message::MANUAL_BID),
-            level(message::OPERAND, message::MANUAL_ASK),
-        )
+        SymbolId::from_index(self.message.symbol() as u32)
     }
 }
 
@@ -98,61 +109,102 @@ impl Batch {
         event: impl Into<MarketEvent>,
     ) {
         let event = event.into();
-        if let MarketEvent::Quote(quote) = &event
-            && let Some(letter) = encode::letter_of(quote.venue)
-            && let Ok(message) = encode::quote_message(symbol, quote)
+        if let MarketEvent::Quote(Quote { venue, bid, ask, .. }) = &event
+            && let Some(letter) = encode::letter_of(*venue)
+            && let (Ok(bid_units), Ok(ask_units)) =
+                (encode::quote_units(bid), encode::quote_units(ask))
+            && self.push_quote(
+                time,
+                symbol,
+                letter,
+                [bid_units, ask_units],
+                [bid.manual, ask.manual],
+            )
         {
-            return self
-                .entries
-                .push(Entry { time, words: message.with(message::LANE, letter as u64).0 });
+            return;
         }
+        self.push_other(time, symbol, event);
+    }
+
+    /// A number below 32 for each SIP letter and for the consolidated feed.
+    #[doc(hidden)]
+    #[inline(always)]
+    pub fn letter_of(venue: Venue) -> Option<usize> {
+        encode::letter_of(venue)
+    }
+
+    /// Adds a quote whose prices are in hundredths of a cent, unless they are too high. This serves
+    /// `pricegate-replay`, and is no part of the API.
+    #[doc(hidden)]
+    #[inline(always)]
+    pub fn push_quote(
+        &mut self,
+        time: Timestamp,
+        symbol: SymbolId,
+        letter: usize,
+        [bid, ask]: [u64; 2],
+        [manual_bid, manual_ask]: [bool; 2],
+    ) -> bool {
+        let fits = bid | ask <= key::MAX_KEY_PRICE.into() && symbol.index() < MAX_SYMBOLS;
+        if fits {
+            let keys = [key::of(bid as u32, manual_bid), key::of(ask as u32, manual_ask)];
+            let place = (symbol.index() * MAX_LANES + letter) as u32;
+            self.quotes.push(PackedQuote { time, keys, place });
+        }
+        fits
+    }
+
+    #[inline(never)]
+    fn push_other(&mut self, time: Timestamp, symbol: SymbolId, event: MarketEvent) {
         self.others.push(event);
-        let words = Message::default().with(message::SYMBOL, symbol.index() as u64).0;
-        self.entries.push(Entry { time, words });
+        let message =
+            Message::default().with(pricegate_abi::message::SYMBOL, symbol.index() as u64);
+        self.entries.push(Entry { message, time, quotes_before: self.quotes.len() });
     }
 
     /// Adds an order.
     #[inline]
     pub fn push_order(&mut self, time: Timestamp, symbol: SymbolId, order: &Order) {
         self.orders.push(*order);
-        self.entries.push(Entry { time, words: encode::order_message(symbol, order, false).0 });
+        let message = encode::order_message(symbol, order, false);
+        self.entries.push(Entry { message, time, quotes_before: self.quotes.len() });
     }
 
     /// How many events it has.
+    #[inline]
     pub fn len(&self) -> usize {
-        self.entries.len()
+        self.quotes.len() + self.entries.len()
     }
 
     /// Whether it has no events.
     #[inline]
     pub fn is_empty(&self) -> bool {
-        self.entries.is_empty()
+        self.len() == 0
     }
 
     /// Removes every event, and keeps the memory.
     #[inline]
     pub fn clear(&mut self) {
+        self.quotes.clear();
         self.entries.clear();
         self.orders.clear();
         self.others.clear();
     }
 
-    /// The event that an entry stands for. A quote comes without its sizes.
-    pub(crate) fn event(&self, entry: &Entry, passed: &mut Passed) -> Event {
-        let next = |count: &mut usize| std::mem::replace(count, *count + 1);
-        match entry.message() {
-            message if message.is(Kind::Quote) => Event::Market(entry.quote().into()),
-            message if message.is(Kind::Order) => {
-                Event::Order(self.orders[next(&mut passed.orders)])
-            }
-            _ => Event::Market(self.others[next(&mut passed.others)]),
-        }
+    /// The events in order. A quote may come without its sizes.
+    pub(crate) fn events(&self) -> impl Iterator<Item = (Timestamp, SymbolId, Event)> {
+        let (mut quotes, mut entries) = (0, self.entries.iter().peekable());
+        let (mut orders, mut others) = (self.orders.iter(), self.others.iter());
+        std::iter::from_fn(move || {
+            let Some(entry) = entries.next_if(|entry| entry.quotes_before == quotes) else {
+                quotes += 1;
+                return self.quotes.get(quotes - 1).map(PackedQuote::event);
+            };
+            let event = match entry.message.is(pricegate_abi::Kind::Order) {
+                true => Event::Order(*orders.next()?),
+                false => Event::Market(*others.next()?),
+            };
+            Some((entry.time, entry.symbol(), event))
+        })
     }
-}
-
-/// How many of a batch's orders and other events come before some entry.
-#[derive(Default)]
-pub(crate) struct Passed {
-    pub orders: usize,
-    others: usize,
 }

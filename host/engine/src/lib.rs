@@ -31,6 +31,7 @@ mod encode;
 mod engine;
 mod error;
 pub mod port;
+mod prefetch;
 pub mod risk;
 mod status;
 mod verify;

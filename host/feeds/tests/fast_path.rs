@@ -1,4 +1,4 @@
-//! The fast path for plain quotes, which other threads run, against the ordinary reader.
+//! The fast path for plain rows, which other threads run, against the ordinary reader.
 //!
 //! The fast path leaves alone any stretch of text that has a quotation mark. So the same table with
 //! some cells in quotation marks is read in the ordinary way, and must give the same in every respect.
@@ -7,15 +7,17 @@ use std::sync::{Arc, Mutex};
 
 use fastrand::Rng;
 use pricegate_feeds::{Feed, FeedOptions, Step};
+use pricegate_rules::SymbolId;
 
 /// Enough for threads to start.
 const ROWS: u64 = 45_000;
 /// What a cell may be changed to.
 #[rustfmt::skip]
-const ODD_CELLS: [&str; 30] = [
+const ODD_CELLS: [&str; 38] = [
     "", " ", "0", "1", "R", "r", "H", "O", "D", "N", "C", "XNAS", " AB", "AB ", "A B", "BRK.B", "manual",
     "trade", "1.", ".5", "1.23456", "1.234500", "429497", "99999999", "4294967295", "-1", "1e2", "NULL",
     "2026-03-02T10:61:00", "2018-03-06 10:00:00 EDT",
+    "manual_bid", "manual_ask", "order", "ioc", "short", "alo", "32768.002", "XLON:VD",
 ];
 
 struct Table {
@@ -24,7 +26,12 @@ struct Table {
     line_end: &'static str,
 }
 
-const TABLES: [Table; 4] = [
+const TABLES: [Table; 5] = [
+    Table {
+        header: "time,event,symbol,venue,bid,bid_size,ask,ask_size,price,size,side,id,type,tif,flags,display",
+        separator: ",",
+        line_end: "\n",
+    },
     Table {
         header: "time,event,symbol,venue,bid,bid_size,ask,ask_size,price,flags,note",
         separator: ",",
@@ -58,14 +65,17 @@ fn cell(title: &str, row: u64, random: &mut Rng) -> String {
         "time_m" => format!("{clock}.{}", &fraction[..6]),
         "time_m_nano" => (nanos % 1_000).to_string(),
         "date" => if row < ROWS / 2 { "20180306" } else { "2018-03-07" }.to_owned(),
+        "event" if row % 10 == 9 => one_of(random, &["trade", "order", "order"]),
         "event" => "quote".to_owned(),
+        "side" => one_of(random, &["buy", "sell"]),
+        "id" => "x".repeat(random.usize(..14)) + &row.to_string(),
         "symbol" | "Symbol" | "sym_root" => one_of(random, &["A", "IBM", "ZVZZT", "ABR PRD", "NA"]),
         "venue" | "Exchange" | "ex" => one_of(random, &["N", "P", "T", "z"]),
-        "bid" | "ask" | "Bid_Price" | "Offer_Price" => {
+        "bid" | "ask" | "price" | "Bid_Price" | "Offer_Price" => {
             let price = format!("{}.{:04}", random.u32(..300), random.u32(..10_000));
             price[..price.len() - [0, 1, 2, 2, 2, 3, 5][random.usize(..7)]].to_owned()
         }
-        "bid_size" | "ask_size" | "Bid_Size" | "Offer_Size" | "bidsiz" | "asksiz" => {
+        "size" | "bid_size" | "ask_size" | "Bid_Size" | "Offer_Size" | "bidsiz" | "asksiz" => {
             random.u32(..2_000).to_string()
         }
         "Quote_Condition" | "qu_cond" => "R".to_owned(),
@@ -128,13 +138,18 @@ fn it_reads_what_the_ordinary_reader_does() {
         let texts = write(table, seed);
         let [fast, ordinary] = texts.each_ref().map(|text| {
             let ((mut feed, errors), mut steps) = (open(&path, text), Vec::new());
-            while let Some(Step::Market(time, symbol, event)) = feed.next_step().unwrap() {
-                steps.push((time, feed.symbols().name(symbol).to_owned(), event));
+            while let Some(step) = feed.next_step().unwrap() {
+                steps.push((
+                    step,
+                    matches!(step, Step::Instruction(..)).then(|| feed.ticket().clone()),
+                ));
             }
             let mut said = errors.lock().unwrap().clone();
             said.extend(feed.warnings().iter().map(|warning| warning.to_string()));
             said.sort();
-            (steps, said, format!("{:?}", feed.files()))
+            let symbols = (0..feed.symbols().len() as u32).map(SymbolId::from_index);
+            let names = Vec::from_iter(symbols.map(|symbol| feed.symbols().name(symbol)));
+            (steps, said, format!("{:?} {names:?}", feed.files()))
         });
         assert_eq!(fast.0.iter().zip(&ordinary.0).find(|(one, other)| one != other), None);
         assert_eq!((fast.0.len(), &fast.1, fast.2), (ordinary.0.len(), &ordinary.1, ordinary.2));
@@ -145,7 +160,7 @@ fn it_reads_what_the_ordinary_reader_does() {
         let [fast, ordinary] = texts.each_ref().map(|text| {
             let ((mut feed, _), mut taken) = (open(&path, text), 0);
             while feed.next_step().unwrap().is_some() {
-                feed.take_quotes(|_, _, _| {
+                feed.take_quotes(|_, _, _, _, _| {
                     taken += 1;
                     true
                 });

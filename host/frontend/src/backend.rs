@@ -83,7 +83,8 @@ impl BackendArgs {
             let cause = "is for a real card; a simulated one is timed in its own cycles";
             return self.card_timeout_ms.map(|_| format!("--card-timeout-ms {cause}"));
         }
-        let flag = self.waveform.as_ref().map(|_| "--waveform").or(self.fault.map(|_| "--fault"))?;
+        let flag =
+            self.waveform.as_ref().map(|_| "--waveform").or(self.fault.map(|_| "--fault"))?;
         Some(format!("{flag} needs a simulated card: --backend sim or --backend verilator"))
     }
 

@@ -17,9 +17,9 @@ use crate::card_feed::CardFeedArgs;
 use crate::columns::{OTHER_DECISION, verdict_columns};
 use crate::destination::Destination;
 use crate::files::rulebook_label;
+use crate::note;
 use crate::replay::{ReplayArgs, ReplayMode};
 use crate::rows::{RowWriter, Table, TableRows};
-use crate::note;
 use crate::summary::{VerdictTotals, count};
 
 /// Replay market data and orders; one verdict for each order and replace
@@ -94,7 +94,11 @@ pub fn run(args: &Args, mut table: Option<&mut (dyn Table + 'static)>) -> Result
     }
 }
 
-fn check_files(args: &Args, trust_daily_taq: bool, table: Option<&mut (dyn Table + 'static)>) -> Result<ExitCode> {
+fn check_files(
+    args: &Args,
+    trust_daily_taq: bool,
+    table: Option<&mut (dyn Table + 'static)>,
+) -> Result<ExitCode> {
     let Args { replay, with_bbo, compare, report, keep, .. } = args;
     replay.check_output_paths(report.as_deref(), compare.as_deref())?;
     let mut other = compare.as_deref().map(|rules| replay.open_comparison(rules)).transpose()?;

@@ -27,9 +27,7 @@ impl ProgressBar {
     }
 
     /// Shows what `measure` gives: bytes done, and bytes in all if that is known.
-    pub fn of_bytes(
-        measure: impl Fn() -> (u64, Option<u64>) + Send + 'static,
-    ) -> ProgressBar {
+    pub fn of_bytes(measure: impl Fn() -> (u64, Option<u64>) + Send + 'static) -> ProgressBar {
         let bar = indicatif::ProgressBar::hidden();
         let drawing = stderr::is_terminal().then(|| {
             let (bar, (stop, stopped)) = (bar.clone(), mpsc::channel());

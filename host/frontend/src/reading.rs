@@ -13,8 +13,8 @@ use pricegate_feeds::{Feed, FeedOptions, FileOptions, Frame, InputError, Progres
 use pricegate_report::FileAccount;
 
 use crate::files::load_layout;
-use crate::progress::ProgressBar;
 use crate::note;
+use crate::progress::ProgressBar;
 use crate::summary::count;
 
 /// About twenty times as many as trade in the US.

@@ -12,9 +12,9 @@ use crate::backend::BackendArgs;
 use crate::backend_status::report_backend_status;
 use crate::destination::Destination;
 use crate::files::{check_output_paths, load_rulebook, rulebook_label};
+use crate::note;
 use crate::reading::{Reading, ReadingArgs};
 use crate::rows::Format;
-use crate::note;
 
 #[derive(clap::Args)]
 pub struct ReplayArgs {

@@ -36,7 +36,8 @@ impl Text {
         name: &str,
         parse: impl FnOnce(&str) -> Result<T, String>,
     ) -> PyResult<T> {
-        parse(&self.0).map_err(|cause| PyValueError::new_err(format!("{name}={:?}: {cause}", self.0)))
+        parse(&self.0)
+            .map_err(|cause| PyValueError::new_err(format!("{name}={:?}: {cause}", self.0)))
     }
 
     /// As [`Text::read`], for a value that may not be missing.

@@ -71,7 +71,10 @@ pub(crate) fn run(args: &ReadingArgs, table: &mut RowsBuilder) -> anyhow::Result
         };
         rows.cell(Some(time)).word(Some(word)).text(Some(reading.feed.symbols().name(symbol)));
         rows.word(info.listing.map(|venue| venue.to_string()).as_deref());
-        rows.cell(info.prior_close).cell(info.round_lot).word(info.tick.map(Tick::name)).end_row()?;
+        rows.cell(info.prior_close)
+            .cell(info.round_lot)
+            .word(info.tick.map(Tick::name))
+            .end_row()?;
     }
     rows.finish()?;
     reading.finish()

@@ -60,7 +60,9 @@ impl Decision {
 
     /// Without this, `if engine.check(...)` would pass every order.
     fn __bool__(&self) -> PyResult<bool> {
-        Err(PyTypeError::new_err("a decision is neither true nor false; use .is_reject or .verdict"))
+        Err(PyTypeError::new_err(
+            "a decision is neither true nor false; use .is_reject or .verdict",
+        ))
     }
 
     fn __repr__(&self) -> String {
@@ -96,7 +98,8 @@ impl BestQuotes {
     }
 
     fn __repr__(&self) -> String {
-        let [nbb, nbo, pbb, pbo] = self.0.prices().map(|it| it.map_or("None".into(), |it| it.to_string()));
+        let [nbb, nbo, pbb, pbo] =
+            self.0.prices().map(|it| it.map_or("None".into(), |it| it.to_string()));
         format!("<BestQuotes nbb={nbb} nbo={nbo} pbb={pbb} pbo={pbo}>")
     }
 }

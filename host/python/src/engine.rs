@@ -49,7 +49,8 @@ impl Engine {
     }
 
     fn apply(&self, time: &Text, symbol: &str, event: impl Into<MarketEvent>) -> PyResult<()> {
-        self.with(time, symbol, |engine, time, id| engine.apply(time, id, event))?.map_err(of_engine)
+        self.with(time, symbol, |engine, time, id| engine.apply(time, id, event))?
+            .map_err(of_engine)
     }
 }
 
@@ -70,10 +71,14 @@ impl Engine {
         config.backend = (backends.into_iter().find(|known| known.to_string() == backend))
             .ok_or_else(|| PyValueError::new_err("a back end is auto, fpga, cpu, sim or model"))?;
         let policy = &mut config.policy;
-        (policy.fail_closed, policy.luld, policy.short_sale_test) = (fail_closed, luld, short_sale_test);
+        (policy.fail_closed, policy.luld, policy.short_sale_test) =
+            (fail_closed, luld, short_sale_test);
         let rulebook = load_rulebook(&rules).map_err(|error| exception(error, str::to_owned))?;
         let engine = py.detach(|| pricegate_engine::Engine::with_config(rulebook, &config));
-        Ok(Engine(Mutex::new(State { engine: engine.map_err(of_engine)?, times: Times::default() })))
+        Ok(Engine(Mutex::new(State {
+            engine: engine.map_err(of_engine)?,
+            times: Times::default(),
+        })))
     }
 
     /// Gives a symbol's reference data. What is left out stays as it was.
@@ -116,8 +121,10 @@ impl Engine {
         let [manual, manual_bid, manual_ask] =
             flags.read("flags", |it| cells::flags(it, ["manual", "manual_bid", "manual_ask"]))?;
         let level = |[name, size_name]: [&str; 2], price: Text, size: Text, is_manual| {
-            let mut level = Level::at(price.read(name, cells::market_price::<4>)?.unwrap_or(Price::ZERO));
-            (level.size, level.manual) = (size.read(size_name, cells::market_size)?, manual || is_manual);
+            let mut level =
+                Level::at(price.read(name, cells::market_price::<4>)?.unwrap_or(Price::ZERO));
+            (level.size, level.manual) =
+                (size.read(size_name, cells::market_size)?, manual || is_manual);
             PyResult::Ok(level)
         };
         let bid = level(["bid", "bid_size"], bid, bid_size, manual_bid)?;
@@ -128,20 +135,34 @@ impl Engine {
 
     /// Reports a trade. The flags are "ineligible", "until_round_lot", "odd_lot" and "round_lot".
     #[pyo3(signature = (time, symbol, price, size = Text::default(), *, flags = Text::default()))]
-    fn trade(&self, time: Text, symbol: &str, price: Text, size: Text, flags: Text) -> PyResult<()> {
+    fn trade(
+        &self,
+        time: Text,
+        symbol: &str,
+        price: Text,
+        size: Text,
+        flags: Text,
+    ) -> PyResult<()> {
         let price = price.needed("price", cells::market_price::<6>)?;
         let mut trade = Trade::new(price, size.read("size", cells::market_size)?);
         (trade.eligibility, trade.lot) = flags.read("flags", |text| {
             let [ineligible, until_round_lot, odd_lot, round_lot] =
                 cells::flags(text, ["ineligible", "until_round_lot", "odd_lot", "round_lot"])?;
-            Ok((Eligibility::of_flags(ineligible, until_round_lot), Lot::of_flags(odd_lot, round_lot)?))
+            Ok((
+                Eligibility::of_flags(ineligible, until_round_lot),
+                Lot::of_flags(odd_lot, round_lot)?,
+            ))
         })?;
         self.apply(&time, symbol, trade)
     }
 
     /// Gives this day's official close, which is the next day's prior close.
     fn close(&self, time: Text, symbol: &str, price: Text) -> PyResult<()> {
-        self.apply(&time, symbol, MarketEvent::Close(price.needed("price", cells::market_price::<6>)?))
+        self.apply(
+            &time,
+            symbol,
+            MarketEvent::Close(price.needed("price", cells::market_price::<6>)?),
+        )
     }
 
     /// Halts the symbol until it is resumed.
@@ -158,7 +179,11 @@ impl Engine {
     #[pyo3(signature = (time, symbol, lower = Text::default(), upper = Text::default()))]
     fn luld(&self, time: Text, symbol: &str, lower: Text, upper: Text) -> PyResult<()> {
         let band = cells::market_price::<6>;
-        self.apply(&time, symbol, LuldBands::new(lower.read("lower", band)?, upper.read("upper", band)?))
+        self.apply(
+            &time,
+            symbol,
+            LuldBands::new(lower.read("lower", band)?, upper.read("upper", band)?),
+        )
     }
 
     /// Starts the short sale restriction.
@@ -173,7 +198,14 @@ impl Engine {
 
     /// Reports a Day ISO or a route, of one venue or of all.
     #[pyo3(signature = (time, symbol, side, price, venue = Text::default()))]
-    fn sweep(&self, time: Text, symbol: &str, side: Text, price: Text, venue: Text) -> PyResult<()> {
+    fn sweep(
+        &self,
+        time: Text,
+        symbol: &str,
+        side: Text,
+        price: Text,
+        venue: Text,
+    ) -> PyResult<()> {
         let (side, _) = side.read("side", cells::side)?;
         let limit = price.needed("price", cells::market_price::<6>)?;
         self.apply(&time, symbol, Sweep::new(side, limit, venue.read("venue", cells::venue)?))
@@ -199,8 +231,9 @@ impl Engine {
         order.order_type = r#type.read("type", cells::order_type)?;
         order.tif = tif.read("tif", cells::time_in_force)?;
         let it = &mut order.flags;
-        [it.iso, it.alo, it.no_route, it.dmm, it.short_exempt] =
-            flags.read("flags", |text| cells::flags(text, ["iso", "alo", "no_route", "dmm", "exempt"]))?;
+        [it.iso, it.alo, it.no_route, it.dmm, it.short_exempt] = flags.read("flags", |text| {
+            cells::flags(text, ["iso", "alo", "no_route", "dmm", "exempt"])
+        })?;
         it.short_exempt |= is_exempt;
         self.with(&time, symbol, |engine, time, id| Decision(engine.check(time, id, &order)))
     }

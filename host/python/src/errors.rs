@@ -22,8 +22,9 @@ pub(crate) fn of_engine(error: pricegate_engine::Error) -> PyErr {
 pub(crate) fn exception(error: anyhow::Error, reword: impl Fn(&str) -> String) -> PyErr {
     let message = reword(&full_message(&error));
     let input = error.downcast_ref::<pricegate_feeds::InputError>();
-    let is_of_content =
-        input.is_some_and(|it| ![InputErrorKind::Io, InputErrorKind::TemporaryFile].contains(&it.kind()));
+    let is_of_content = input.is_some_and(|it| {
+        ![InputErrorKind::Io, InputErrorKind::TemporaryFile].contains(&it.kind())
+    });
     let system = error.chain().find_map(|cause| cause.downcast_ref::<io::Error>());
     if let Some(pricegate_engine::Error::Unavailable { .. }) = error.downcast_ref() {
         return PyRuntimeError::new_err(message);

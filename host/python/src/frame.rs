@@ -7,7 +7,9 @@ use std::sync::Arc;
 use arrow_array::cast::AsArray;
 use arrow_array::ffi_stream::{ArrowArrayStreamReader, FFI_ArrowArrayStream};
 use arrow_array::types::*;
-use arrow_array::{Array, ArrowPrimitiveType, RecordBatch, RecordBatchReader, downcast_dictionary_array};
+use arrow_array::{
+    Array, ArrowPrimitiveType, RecordBatch, RecordBatchReader, downcast_dictionary_array,
+};
 use arrow_schema::{ArrowError, DataType, TimeUnit};
 use pricegate_feeds::{Cells, Frame, Meaning};
 use pyo3::exceptions::PyValueError;
@@ -70,12 +72,15 @@ fn cells(array: &dyn Array, mut places: Vec<Option<usize>>) -> Cells {
     }
     // Times of every unit are stored as integers are.
     let (narrow, wide) = (|| stored::<i32>(array, rows), || stored::<i64>(array, rows));
-    #[expect(clippy::wildcard_enum_match_arm, reason = "Arrow has many types that no market data has")]
+    #[expect(
+        clippy::wildcard_enum_match_arm,
+        reason = "Arrow has many types that no market data has"
+    )]
     match array.data_type() {
         DataType::Null => Cells::texts(places.map(|_| None::<&str>)),
-        DataType::Boolean => {
-            Cells::texts(places.map(|at| Some(if array.as_boolean().value(at?) { "1" } else { "0" })))
-        }
+        DataType::Boolean => Cells::texts(
+            places.map(|at| Some(if array.as_boolean().value(at?) { "1" } else { "0" })),
+        ),
         DataType::Utf8 => texts!(array.as_string::<i32>()),
         DataType::LargeUtf8 => texts!(array.as_string::<i64>()),
         DataType::Utf8View => texts!(array.as_string_view()),
@@ -92,7 +97,9 @@ fn cells(array: &dyn Array, mut places: Vec<Option<usize>>) -> Cells {
         DataType::UInt32 => integers(Meaning::Plain, values::<UInt32Type, _>(array, rows)),
         DataType::UInt64 => integers(Meaning::Unsigned(64), wide()),
         DataType::Float32 => Cells::floats(true, values::<Float32Type, _>(array, rows).into_iter()),
-        DataType::Float64 => Cells::floats(false, values::<Float64Type, _>(array, rows).into_iter()),
+        DataType::Float64 => {
+            Cells::floats(false, values::<Float64Type, _>(array, rows).into_iter())
+        }
         &DataType::Decimal32(_, places @ 0..) => decimals::<Decimal32Type>(array, rows, places),
         &DataType::Decimal64(_, places @ 0..) => decimals::<Decimal64Type>(array, rows, places),
         &DataType::Decimal128(_, places @ 0..) => decimals::<Decimal128Type>(array, rows, places),

@@ -2,7 +2,9 @@
 
 use std::sync::Arc;
 
-use arrow_array::builder::{ArrayBuilder, Decimal128Builder, StringBuilder, TimestampNanosecondBuilder};
+use arrow_array::builder::{
+    ArrayBuilder, Decimal128Builder, StringBuilder, TimestampNanosecondBuilder,
+};
 use arrow_array::ffi_stream::FFI_ArrowArrayStream;
 use arrow_array::{ArrayRef, RecordBatch, RecordBatchIterator};
 use arrow_schema::{DataType, Field, Schema, SchemaRef, TimeUnit};
@@ -37,12 +39,14 @@ impl Table for RowsBuilder {
         let number = DataType::Decimal128(PRECISION as u8, SCALE as i8);
         for &(name, column_type) in columns {
             let (column, data_type) = match column_type {
-                ColumnType::Time => {
-                    (Column::Times(TimestampNanosecondBuilder::new().with_data_type(time.clone())), &time)
-                }
-                ColumnType::Number => {
-                    (Column::Numbers(Decimal128Builder::new().with_data_type(number.clone())), &number)
-                }
+                ColumnType::Time => (
+                    Column::Times(TimestampNanosecondBuilder::new().with_data_type(time.clone())),
+                    &time,
+                ),
+                ColumnType::Number => (
+                    Column::Numbers(Decimal128Builder::new().with_data_type(number.clone())),
+                    &number,
+                ),
                 ColumnType::Text => (Column::Texts(StringBuilder::new()), &DataType::Utf8),
             };
             self.fields.push(Field::new(name, data_type.clone(), true));

@@ -1,6 +1,6 @@
 //! Gives a verdict for each order and replace in a feed.
 
-use pricegate_engine::{Engine, unknown_variant};
+use pricegate_engine::{Engine, SymbolId, unknown_variant};
 use pricegate_feeds::{Feed, InputError, Step};
 
 use crate::checker::Checker;
@@ -79,10 +79,12 @@ pub fn check_streamed<'a>(
     let mut second = other.map(|other| Checker::new(feed, other, 1)).transpose()?;
     let mut codec = NoteCodec::default();
     observer.start(feed);
-    let runs_batches = second.is_none() && !observer.wants_quotes() && first.is_on_cpu;
+    first.mapped.start_batching();
+    second.iter_mut().for_each(|second| second.mapped.start_batching());
+    let takes_runs = first.mapped.is_batching && second.is_none() && !observer.wants_quotes();
     loop {
-        if runs_batches {
-            first.apply_quotes(feed);
+        if takes_runs {
+            first.mapped.apply_quotes(feed);
         }
         let Some(step) = feed.next_step()? else { break };
         match step {
@@ -112,12 +114,7 @@ pub fn check_streamed<'a>(
         rulebooks.push(second.mapped.engine.rulebook().clone());
     }
     let records = feed.take_records()?;
-    Ok(VerdictStream {
-        feed,
-        records,
-        codec,
-        rulebooks,
-        last_market: first.last_market,
-        has_warned: false,
-    })
+    let symbols = (0..feed.symbols().len() as u32).map(SymbolId::from_index);
+    let last_market = symbols.map(|symbol| first.mapped.last_market(symbol)).collect();
+    Ok(VerdictStream { feed, records, codec, rulebooks, last_market, has_warned: false })
 }

@@ -3,8 +3,7 @@
 use std::collections::VecDeque;
 
 use pricegate_engine::{
-    Backend, Decision, Engine, MarketEvent, Order, Reason, Source, SymbolId, Timestamp,
-    unknown_variant,
+    Decision, Engine, MarketEvent, Order, Reason, Source, SymbolId, Timestamp, unknown_variant,
 };
 use pricegate_feeds::{Action, Feed, InputError, Ticket};
 
@@ -25,19 +24,7 @@ pub(crate) struct Checker<'a> {
     /// Each symbol's open orders. It stays empty if nothing is ever replaced.
     open: OpenOrders,
     tracks_orders: bool,
-    /// The engine answers at once. A card would be made to wait for each answer.
-    pub is_on_cpu: bool,
-    /// The time of the latest market data in each symbol.
-    pub last_market: Vec<Option<Timestamp>>,
     note: Vec<u8>,
-}
-
-#[inline]
-fn of_symbol(times: &mut Vec<Option<Timestamp>>, symbol: SymbolId) -> &mut Option<Timestamp> {
-    if symbol.index() >= times.len() {
-        times.resize(symbol.index() + 1, None);
-    }
-    &mut times[symbol.index()]
 }
 
 impl<'a> Checker<'a> {
@@ -47,14 +34,12 @@ impl<'a> Checker<'a> {
         number: u8,
     ) -> Result<Checker<'a>, InputError> {
         Ok(Checker {
-            is_on_cpu: engine.status().backend == Backend::Cpu,
             card_feed: CardFeed::new(feed, engine),
             mapped: MappedEngine::new(feed, engine)?,
             number,
             in_flight: VecDeque::new(),
             open: OpenOrders::default(),
             tracks_orders: feed.may_have_replaces(),
-            last_market: Vec::new(),
             note: Vec::new(),
         })
     }
@@ -69,24 +54,11 @@ impl<'a> Checker<'a> {
         event: MarketEvent,
     ) -> Result<bool, InputError> {
         let Some(id) = self.mapped.engine_id(feed, symbol)? else { return Ok(false) };
-        *of_symbol(&mut self.last_market, symbol) = Some(time);
+        self.mapped.note_market(symbol, time);
         if self.card_feed.is_some() {
             return self.apply_at_port(feed, time, [symbol, id], event);
         }
         self.mapped.apply(feed, time, id, event)
-    }
-
-    /// Applies the run of regular quotes that comes next, as one batch.
-    #[inline(always)]
-    pub(crate) fn apply_quotes(&mut self, feed: &mut Feed) {
-        let last_market = &mut self.last_market[..];
-        self.mapped.apply_quotes(
-            feed,
-            #[inline(always)]
-            |time, symbol| {
-                last_market.get_mut(symbol.index()).map(|last| *last = Some(time)).is_some()
-            },
-        );
     }
 
     /// The same with a card feed, where a quote goes in at the port. It takes the feed's id for the
@@ -118,17 +90,12 @@ impl<'a> Checker<'a> {
         codec: &mut NoteCodec,
         symbol: SymbolId,
     ) -> Result<Option<Order>, InputError> {
-        if self.is_on_cpu
-            && let Action::New(order) = feed.ticket().action
-        {
-            return self.check_at_once(feed, codec, symbol, order);
-        }
         let mut ticket = feed.ticket().clone();
         ticket.symbol = Some(symbol);
         let order = match ticket.action {
             Action::New(order) => Some(order),
             Action::Replace { .. } => {
-                // What is open depends on verdicts that a card may still be working on.
+                // What is open depends on verdicts that the engine may still be working on.
                 if self.in_flight.iter().any(|(earlier, _)| earlier.key == ticket.key) {
                     self.flush(feed, codec)?;
                 }
@@ -148,27 +115,11 @@ impl<'a> Checker<'a> {
             if let Some(card_feed) = &mut self.card_feed {
                 card_feed.send_before_order(feed, self.mapped.engine, symbol);
             }
-            self.mapped.engine.submit(ticket.counts_at, id, &order);
+            self.mapped.submit(ticket.counts_at, id, &order);
             ticket.action = Action::New(order);
         }
-        self.in_flight.push_back((ticket, *of_symbol(&mut self.last_market, symbol)));
+        self.in_flight.push_back((ticket, self.mapped.last_market(symbol)));
         self.collect_decisions(feed, codec).map(|()| order)
-    }
-
-    /// Checks the feed's current order where it stands, with no copy.
-    #[inline]
-    fn check_at_once(
-        &mut self,
-        feed: &mut Feed,
-        codec: &mut NoteCodec,
-        symbol: SymbolId,
-        order: Order,
-    ) -> Result<Option<Order>, InputError> {
-        let Some(id) = self.mapped.engine_id(feed, symbol)? else { return Ok(None) };
-        let decision = self.mapped.engine.check(feed.ticket().counts_at, id, &order);
-        let last_market = *of_symbol(&mut self.last_market, symbol);
-        self.note_decision(codec, feed.ticket(), Some(decision), last_market);
-        feed.record_latest(&self.note).map(|()| Some(order))
     }
 
     /// Ends the replay.
@@ -183,50 +134,41 @@ impl<'a> Checker<'a> {
 
     /// Waits for every decision.
     fn flush(&mut self, feed: &mut Feed, codec: &mut NoteCodec) -> Result<(), InputError> {
-        self.mapped.engine.flush();
+        self.mapped.flush();
         self.collect_decisions(feed, codec)
     }
 
+    /// Records the decisions that are ready, and notes what stays open. A cancel has no decision.
     fn collect_decisions(
         &mut self,
         feed: &mut Feed,
         codec: &mut NoteCodec,
     ) -> Result<(), InputError> {
-        while let Some((ticket, _)) = self.in_flight.front() {
-            let is_order = matches!(ticket.action, Action::New(_));
-            let decision = if is_order { self.mapped.engine.take() } else { None };
-            let is_settled = decision.is_some() || !is_order;
-            let Some((ticket, last_market)) = self.in_flight.pop_front_if(|_| is_settled) else {
-                break;
+        while let Some((ticket, last_market)) = self.in_flight.front() {
+            let (decision, terms) = match &ticket.action {
+                Action::New(order) => match self.mapped.take() {
+                    Some(decision) => (Some(decision), Some(order)),
+                    None => break,
+                },
+                Action::Replace { .. } | Action::Cancel => (None, None),
+                other => unknown_variant!(other),
             };
-            self.note_decision(codec, &ticket, decision, last_market);
-            if is_order {
-                feed.record(&ticket, &self.note)?;
+            if let Some(decision) = decision {
+                let is_without_market =
+                    self.is_without_market(&decision, ticket.counts_at, *last_market);
+                self.note.clear();
+                codec.encode(
+                    &Note { engine: self.number, decision, is_without_market },
+                    &mut self.note,
+                );
+                feed.record(ticket, &self.note)?;
             }
+            if self.tracks_orders && !decision.is_some_and(|decision| decision.is_reject()) {
+                self.open.set(ticket, terms.filter(|order| !order.tif.is_immediate()));
+            }
+            self.in_flight.pop_front();
         }
         Ok(())
-    }
-
-    /// Puts an order's decision in `self.note`, and notes what stays open. A cancel has no decision.
-    #[inline(always)]
-    fn note_decision(
-        &mut self,
-        codec: &mut NoteCodec,
-        ticket: &Ticket,
-        decision: Option<Decision>,
-        last_market: Option<Timestamp>,
-    ) {
-        if let Some(decision) = decision {
-            let is_without_market =
-                self.is_without_market(&decision, ticket.counts_at, last_market);
-            self.note.clear();
-            codec
-                .encode(&Note { engine: self.number, decision, is_without_market }, &mut self.note);
-        }
-        if self.tracks_orders && !decision.is_some_and(|decision| decision.is_reject()) {
-            let order = if let Action::New(order) = &ticket.action { Some(order) } else { None };
-            self.open.set(ticket, order.filter(|order| !order.tif.is_immediate()));
-        }
     }
 
     /// Whether the order found no quote and no sale because its symbol has had no market data today.

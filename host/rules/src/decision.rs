@@ -87,7 +87,33 @@ impl Reason {
     /// Every reason, in the order above.
     pub const ALL: &[Reason] = {
         use Reason::*;
-        &[UnknownOrder, UnknownSymbol, BadSize, BadPrice, BadTick, BadCombination, NotPermitted, NotTrading, Halted, NoContra, MarketOrder, NoReference, PriceProtection, Restricted, FirmBand, MaxSize, MaxNotional, GrossCredit, MaxOpenOrders, OrderRate, DuplicateOrder, Custom, Exempt, LuldBand, ShortSaleRestricted]
+        &[
+            UnknownOrder,
+            UnknownSymbol,
+            BadSize,
+            BadPrice,
+            BadTick,
+            BadCombination,
+            NotPermitted,
+            NotTrading,
+            Halted,
+            NoContra,
+            MarketOrder,
+            NoReference,
+            PriceProtection,
+            Restricted,
+            FirmBand,
+            MaxSize,
+            MaxNotional,
+            GrossCredit,
+            MaxOpenOrders,
+            OrderRate,
+            DuplicateOrder,
+            Custom,
+            Exempt,
+            LuldBand,
+            ShortSaleRestricted,
+        ]
     };
 
     /// The name used in output.

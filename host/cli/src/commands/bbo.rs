@@ -3,12 +3,11 @@
 use std::process::ExitCode;
 
 use anyhow::Result;
-use pricegate_frontend::replay::{ReplayArgs, ReplayMode};
 use pricegate_frontend::note;
+use pricegate_frontend::replay::{ReplayArgs, ReplayMode};
 use pricegate_frontend::rows::RowWriter;
 use pricegate_frontend::summary::count;
 use pricegate_replay::BboChanges;
-
 
 /// Print the NBBO and PBBO whenever one of their four prices changes
 #[derive(clap::Args)]

@@ -4,11 +4,11 @@ use std::io::{self, Write};
 use std::process::ExitCode;
 
 use anyhow::{Result, ensure};
-use pricegate_frontend::note;
 use pricegate_engine::Backend;
+use pricegate_frontend::note;
 use serde_json::json;
 
-use crate::measure::{Measurement, Workload, clock_cost_ns, measure, open};
+use crate::measure::{Measurement, RUNS, Workload, clock_cost_ns, measure, measure_best, open};
 
 const FULL_WORKLOAD: Workload =
     Workload { symbols: 12_000, warm_up: 300_000, in_batch: 500_000, one_at_a_time: 500_000 };
@@ -44,9 +44,9 @@ pub(crate) fn run(args: &Args) -> Result<ExitCode> {
             }
         }
     };
-    let model = measure(open(Backend::Model)?, FULL_WORKLOAD)?;
-    let cpu = measure(open(Backend::Cpu)?, FULL_WORKLOAD)?;
-    let card = measure(card.0, card.1)?;
+    let model = measure_best(open(Backend::Model)?, FULL_WORKLOAD)?;
+    let cpu = measure_best(open(Backend::Cpu)?, FULL_WORKLOAD)?;
+    let card = measure_best(card.0, card.1)?;
     let on_short_stream =
         card.is_simulated.then(|| measure(open(Backend::Model)?, card.workload)).transpose()?;
     for (found, expected) in [(&cpu, &model), (&card, on_short_stream.as_ref().unwrap_or(&model))] {
@@ -60,7 +60,11 @@ pub(crate) fn run(args: &Args) -> Result<ExitCode> {
     let (rows, mut out) = ([cpu, model, card], io::stdout());
     if args.json {
         let backends = rows.each_ref().map(as_json);
-        writeln!(out, "{}", json!({ "clock_cost_ns": clock_cost_ns(), "backends": backends }))?;
+        writeln!(
+            out,
+            "{}",
+            json!({ "clock_cost_ns": clock_cost_ns(), "runs": RUNS, "backends": backends })
+        )?;
     } else {
         write_table(&mut out, &rows)?;
     }
@@ -113,8 +117,8 @@ fn write_table(out: &mut impl Write, rows: &[Measurement]) -> io::Result<()> {
     }
     writeln!(
         out,
-        "\nNine quotes to one order on 20 venues; every verdict equals the model's. The percentiles are of one\n\
-         order at a time, and include {} ns of reading the clock.",
+        "\nNine quotes to one order on 20 venues; every verdict equals the model's. Times are the best of {RUNS}\n\
+         runs. The percentiles are of one order at a time, and include {} ns of reading the clock.",
         clock_cost_ns()
     )?;
     if rows.iter().any(|row| row.is_simulated) {

@@ -5,8 +5,8 @@ use std::process::ExitCode;
 use std::time::Duration;
 
 use anyhow::Result;
-use pricegate_frontend::errors::full_message;
 use pricegate_engine::{Backend, Config, Finding, inspect_host};
+use pricegate_frontend::errors::full_message;
 
 use crate::self_test::{self, Extent};
 

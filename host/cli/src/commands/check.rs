@@ -10,6 +10,8 @@ use super::journal;
 
 pub(crate) fn run(args: &Args) -> Result<ExitCode> {
     let Some(folder) = journal::find_folder(args.replay.inputs())? else {
+        #[cfg(target_os = "linux")]
+        crate::huge_pages::turn_on();
         return check::run(args, None);
     };
     ensure!(!args.has_card_feed(), "a journal has no packets, so it takes no --card-feed");

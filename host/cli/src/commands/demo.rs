@@ -5,15 +5,14 @@ use std::path::Path;
 use std::process::ExitCode;
 
 use anyhow::{Result, ensure};
-use pricegate_frontend::backend_status::report_backend_status;
-use pricegate_frontend::progress::ProgressBar;
-use pricegate_frontend::summary::{VerdictTotals, count};
 use pricegate_engine::{
     Backend, Config, Decision, Engine, Reason, Rulebook, Source, Verify, unknown_variant,
 };
 use pricegate_feeds::{Feed, FeedOptions, SyntheticMarket, SyntheticOptions};
+use pricegate_frontend::backend_status::report_backend_status;
+use pricegate_frontend::progress::ProgressBar;
+use pricegate_frontend::summary::{VerdictTotals, count};
 use pricegate_replay::CheckedOrder;
-
 
 const EVENTS: u64 = 10_000;
 const SYMBOLS: u32 = 50;

@@ -3,12 +3,11 @@
 use std::process::ExitCode;
 
 use anyhow::Result;
-use pricegate_frontend::replay::ReplayArgs;
+use pricegate_feeds::SortedEvents;
 use pricegate_frontend::note;
+use pricegate_frontend::replay::ReplayArgs;
 use pricegate_frontend::rows::RowWriter;
 use pricegate_frontend::summary::count;
-use pricegate_feeds::SortedEvents;
-
 
 /// Print what was read from any input, as an event file that gives the same verdicts
 #[derive(clap::Args)]

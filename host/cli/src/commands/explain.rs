@@ -4,14 +4,13 @@ use std::io::Write;
 use std::process::ExitCode;
 
 use anyhow::{Result, bail, ensure};
+use pricegate_engine::{BestQuotes, Rulebook};
+use pricegate_feeds::printable;
 use pricegate_frontend::destination::Destination;
 use pricegate_frontend::replay::{ReplayArgs, ReplayMode};
 use pricegate_frontend::summary::count;
-use pricegate_engine::{BestQuotes, Rulebook};
-use pricegate_feeds::printable;
 use pricegate_replay::Explained;
 use pricegate_report::in_words;
-
 
 /// One order's verdict in words: the quotes, the reference chosen and why, the arithmetic, the rule
 #[derive(clap::Args)]

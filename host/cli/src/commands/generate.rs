@@ -5,10 +5,9 @@ use std::path::PathBuf;
 use std::process::ExitCode;
 
 use anyhow::{Result, ensure};
+use pricegate_feeds::{SyntheticMarket, SyntheticOptions};
 use pricegate_frontend::destination::Destination;
 use pricegate_frontend::progress::ProgressBar;
-use pricegate_feeds::{SyntheticMarket, SyntheticOptions};
-
 
 /// Write a seeded market as an event file, or as a capture
 #[derive(clap::Args)]

@@ -7,15 +7,14 @@ use std::path::{Path, PathBuf};
 use std::process::ExitCode;
 
 use anyhow::{Result, bail};
+use indicatif::HumanCount;
 use pricegate_frontend::backend_status::report_backend_status;
 use pricegate_frontend::columns::verdict_columns;
-use pricegate_frontend::replay::ReplayArgs;
 use pricegate_frontend::note;
+use pricegate_frontend::replay::ReplayArgs;
 use pricegate_frontend::rows::RowWriter;
 use pricegate_frontend::summary::count;
-use indicatif::HumanCount;
 use pricegate_gateway::JournalReplay;
-
 
 const FILE_NAME: &str = JournalReplay::FILE_NAME;
 

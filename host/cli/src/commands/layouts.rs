@@ -5,9 +5,8 @@ use std::path::PathBuf;
 use std::process::ExitCode;
 
 use anyhow::Result;
-use pricegate_frontend::files::load_layout;
 use pricegate_feeds::Layout;
-
+use pricegate_frontend::files::load_layout;
 
 /// List the vendors' file layouts, or print one as TOML
 #[derive(clap::Args)]

@@ -4,13 +4,12 @@ use std::collections::BTreeMap;
 use std::process::ExitCode;
 
 use anyhow::Result;
-use pricegate_frontend::replay::{ReplayArgs, ReplayMode};
+use indicatif::HumanCount;
 use pricegate_frontend::note;
+use pricegate_frontend::replay::{ReplayArgs, ReplayMode};
 use pricegate_frontend::rows::RowWriter;
 use pricegate_frontend::summary::count;
-use indicatif::HumanCount;
 use pricegate_venue::{Cause, NamedReport, Replay, ReportKind};
-
 
 const COLUMNS: &str =
     "time,symbol,id,report,price,size,venue,working_price,display_price,reason,nbb,nbo,pbb,pbo";

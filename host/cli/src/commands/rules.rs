@@ -5,9 +5,8 @@ use std::path::PathBuf;
 use std::process::ExitCode;
 
 use anyhow::Result;
-use pricegate_frontend::files::load_rulebook;
 use pricegate_engine::Rulebook;
-
+use pricegate_frontend::files::load_rulebook;
 
 /// List the rulebooks, or print one as TOML
 #[derive(clap::Args)]

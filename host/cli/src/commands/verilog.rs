@@ -5,10 +5,9 @@ use std::path::PathBuf;
 use std::process::ExitCode;
 
 use anyhow::{Context, Result, ensure};
-use pricegate_frontend::note;
 use pricegate_abi::{Capacity, MAX_LANES};
+use pricegate_frontend::note;
 use pricegate_hdl::{CARD_MODULE, CORE_MODULE, Card, Pipelining, core_verilog, verilog};
-
 
 const MAX_SYMBOLS: usize = 65_536;
 

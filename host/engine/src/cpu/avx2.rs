@@ -6,47 +6,26 @@ use std::arch::x86_64::*;
 
 use pricegate_abi::Message;
 
-use super::kernel::Kernel;
-use super::key::{FLAGS, Line, UNPROTECTED};
-use super::{Checked, CpuPath};
+use super::kernel::{Kernel, Task};
+use super::key::{FLAGS, LINES_PER_ROW, Line, UNPROTECTED};
 
 /// Proof that this CPU has AVX2: [`Avx2::detect`] is the only way to get one.
 #[derive(Clone, Copy, Debug)]
-pub(super) struct Avx2(());
+pub(crate) struct Avx2(());
 
 impl Avx2 {
     pub(super) fn detect() -> Option<Avx2> {
         (is_x86_feature_detected!("avx2") && is_x86_feature_detected!("bmi2")).then_some(Avx2(()))
     }
 
-    #[inline]
-    pub(super) fn check(self, path: &CpuPath, order: Message) -> Checked {
+    #[inline(always)]
+    pub(super) fn run<T: Task>(self, task: T) -> T::Output {
         #[target_feature(enable = "avx2,bmi2")]
-        fn check(avx2: Avx2, path: &CpuPath, order: Message) -> Checked {
-            path.check_with(avx2, order)
+        fn run<T: Task>(task: T) -> T::Output {
+            task.run(Avx2(()))
         }
         // SAFETY: `self` exists, so the CPU has these features.
-        unsafe { check(self, path, order) }
-    }
-
-    #[inline]
-    pub(super) fn run<T: From<Checked>>(
-        self,
-        path: &mut CpuPath,
-        messages: &[Message],
-        answers: &mut Vec<T>,
-    ) {
-        #[target_feature(enable = "avx2,bmi2")]
-        fn run<T: From<Checked>>(
-            avx2: Avx2,
-            path: &mut CpuPath,
-            messages: &[Message],
-            answers: &mut Vec<T>,
-        ) {
-            path.run_with(avx2, messages, answers);
-        }
-        // SAFETY: `self` exists, so the CPU has these features.
-        unsafe { run(self, path, messages, answers) }
+        unsafe { run(task) }
     }
 }
 
@@ -58,10 +37,9 @@ fn best_ranks<const PROTECTED: bool>(lines: &[Line]) -> [u32; 2] {
         (_mm256_set1_epi64x(-1 << 32), _mm256_set1_epi64x(i64::from(FLAGS + 1) << 32));
     let zero = _mm256_setzero_si256();
     let mut best = zero;
-    for line in lines {
-        // SAFETY: both types are 64 bytes of plain integers.
-        let halves: [__m256i; 2] = unsafe { std::mem::transmute(*line) };
-        for keys in halves {
+    // A fixed count lets the compiler unroll this, where it would otherwise set up a longer loop.
+    for line in (0..LINES_PER_ROW).map_while(|at| lines.get(at)) {
+        for keys in bytemuck::cast::<_, [__m256i; 2]>(*line) {
             let mut ranks = _mm256_add_epi32(_mm256_xor_si256(keys, offers), shift);
             if PROTECTED {
                 let flags = _mm256_and_si256(keys, _mm256_set1_epi32(UNPROTECTED as i32));
@@ -80,12 +58,6 @@ impl Kernel for Avx2 {
     fn best_ranks(self, lines: &[Line], protected: bool) -> [u32; 2] {
         // SAFETY: `self` exists, so the CPU has AVX2.
         unsafe { if protected { best_ranks::<true>(lines) } else { best_ranks::<false>(lines) } }
-    }
-
-    #[inline(always)]
-    fn prefetch<T>(self, address: *const T) {
-        // SAFETY: a prefetch never faults, whatever the address.
-        unsafe { _mm_prefetch::<_MM_HINT_T0>(address.cast()) }
     }
 
     #[inline(always)]

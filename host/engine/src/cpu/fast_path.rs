@@ -13,6 +13,7 @@ use pricegate_abi::{
     Answer, Kind, MAX_PRICE_UNITS, MICROS_PER_UNIT, Message, Outcome, ReferenceSource,
     UNITS_PER_DOLLAR, answer,
 };
+use pricegate_rules::Threshold;
 
 use super::Checked;
 use super::kernel::Kernel;
@@ -62,6 +63,16 @@ pub(super) struct FastSession {
     /// By tier, in millionths.
     buy_rates: [u32; TIERS],
     sell_rates: [u32; TIERS],
+}
+
+/// What the band made of an order.
+pub(crate) struct Banded {
+    pub is_beyond: bool,
+    /// The reference is the PBBO's, and not the NBBO's.
+    pub is_protected: bool,
+    /// In the units of a quote.
+    pub reference: u32,
+    pub threshold: Option<Threshold>,
 }
 
 /// The sessions that have a fast path: those that start from a quote and keep thresholds exact.
@@ -137,6 +148,26 @@ impl FastSession {
         let rate = rates[tier(&self.bounds_units, reference as i32)];
         let (word, threshold) = self.check_at(rate, halves, status, reference);
         checked(word, threshold, halves[1])
+    }
+
+    /// As [`FastSession::check`], for an order that the band decides. `None` for any other.
+    #[inline(always)]
+    pub(super) fn band(&self, order: Message, reference: u32) -> Option<Banded> {
+        let (price, terms) = (order.quarter(0) >> message::PRICE.offset, order.quarter(2));
+        // A half cent is left to the whole table, which knows the symbol's tick.
+        let is_on_tick = (price < UNITS_PER_DOLLAR as u32) | price.is_multiple_of(100);
+        let is_valid = is_on_tick & (price != 0) & ((terms & ALO == 0) | (terms & NOT_DAY == 0));
+        is_valid.then_some(())?;
+        let sell = terms & SELL != 0;
+        let rates = select_unpredictable(sell, &self.sell_rates, &self.buy_rates);
+        let rate = rates[tier(&self.bounds_units, reference as i32)];
+        let threshold = band::threshold(sell, reference.into(), rate, self.floor);
+        Some(Banded {
+            is_beyond: band::rejects(sell, price.into(), threshold, self.accept_at_threshold),
+            is_protected: self.source == ReferenceSource::Pbbo,
+            reference,
+            threshold: band::shown(sell, threshold * MICROS_PER_UNIT),
+        })
     }
 
     /// The rate that [`FastSession::check`] looks up, in steps that a vector can take.

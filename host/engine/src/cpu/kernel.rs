@@ -5,7 +5,7 @@ use pricegate_abi::Message;
 use super::key::{BID, Line, OFFER, UNPROTECTED, rank};
 
 /// One set of CPU instructions.
-pub(super) trait Kernel: Copy {
+pub(crate) trait Kernel: Copy {
     /// The largest [`rank`] of the bids and of the offers. If `protected`, keys that have an
     /// [`UNPROTECTED`] bit are left out.
     fn best_ranks(self, lines: &[Line], protected: bool) -> [u32; 2];
@@ -15,9 +15,13 @@ pub(super) trait Kernel: Copy {
     fn store_keys(self, quote: &Message, keys: &mut [u32; 2]) {
         *keys = [quote.quarter(0), quote.quarter(2)];
     }
+}
 
-    /// Hints that memory will be needed soon. The address may be any.
-    fn prefetch<T>(self, _address: *const T) {}
+/// Work that is compiled once for each kernel. Its `run` must be inlined, to gain the instructions.
+pub(crate) trait Task {
+    type Output;
+
+    fn run(self, kernel: impl Kernel) -> Self::Output;
 }
 
 #[derive(Clone, Copy)]

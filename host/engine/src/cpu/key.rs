@@ -21,14 +21,26 @@ pub(super) const FLAGS: u32 = (1 << FLAG_BITS) - 1;
 /// The flags that keep a key out of the PBBO.
 pub(super) const UNPROTECTED: u32 = MANUAL | SWEPT;
 /// $53,687.0911.
-pub(super) const MAX_KEY_PRICE: u32 = u32::MAX >> FLAG_BITS;
+pub(crate) const MAX_KEY_PRICE: u32 = u32::MAX >> FLAG_BITS;
 
 pub(super) const LANES_PER_LINE: usize = 8;
+pub(super) const LINES_PER_ROW: usize = pricegate_abi::MAX_LANES / LANES_PER_LINE;
 
 /// One cache line of lanes, each a bid's key and an offer's.
 #[derive(Clone, Copy, Debug, Default, Pod, Zeroable)]
 #[repr(C, align(64))]
-pub(super) struct Line(pub [[u32; 2]; LANES_PER_LINE]);
+pub(crate) struct Line(pub [[u32; 2]; LANES_PER_LINE]);
+
+/// The key of a price of at most [`MAX_KEY_PRICE`].
+#[inline(always)]
+pub(crate) fn of(price: u32, is_manual: bool) -> u32 {
+    price << FLAG_BITS | u32::from(is_manual)
+}
+
+/// The inverse of [`of`].
+pub(crate) fn parts(key: u32) -> (u32, bool) {
+    (key >> FLAG_BITS, key & MANUAL != 0)
+}
 
 /// Orders keys so that on both sides the largest is the best, and an absent one is at most
 /// [`FLAGS`]. It is its own inverse.

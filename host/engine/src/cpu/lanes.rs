@@ -11,10 +11,11 @@ use pricegate_abi::{Kind, MAX_LANES, Message};
 
 use super::kernel::{Kernel, Portable};
 use super::key::{
-    BID, FLAG_BITS, HIGH, LANES_PER_LINE, Line, MAX_KEY_PRICE, OFFER, SWEPT, UNPROTECTED, rank,
+    BID, FLAG_BITS, HIGH, LANES_PER_LINE, LINES_PER_ROW, Line, MAX_KEY_PRICE, OFFER, SWEPT,
+    UNPROTECTED, rank,
 };
+use crate::prefetch::prefetch;
 
-const LINES_PER_ROW: usize = MAX_LANES / LANES_PER_LINE;
 const MESSAGES_PER_LINE: usize = size_of::<Line>() / size_of::<Message>();
 /// How many messages ahead a batch prefetches the lane that it will store to.
 const LANE_PREFETCH: usize = 32;
@@ -61,6 +62,19 @@ impl Lanes {
         try_store_quote(Portable, bytemuck::cast_slice_mut(&mut self.rows), message)
     }
 
+    /// Every lane of every symbol.
+    #[inline(always)]
+    pub(super) fn slots(&mut self) -> &mut [[u32; 2]] {
+        bytemuck::cast_slice_mut(&mut self.rows)
+    }
+
+    #[inline(always)]
+    pub(super) fn prefetch_row(&self, symbol: usize) {
+        let row = self.rows.as_ptr().wrapping_add(symbol).cast::<Line>();
+        // Most markets have more than 16 venues, and few more than 24.
+        (0..LINES_PER_ROW - 1).for_each(|line| prefetch(row.wrapping_add(line)));
+    }
+
     /// Stores quotes from `messages[at]` on, and returns where the first other message is.
     #[inline(always)]
     pub(super) fn store_quotes(
@@ -73,9 +87,9 @@ impl Lanes {
         let mut rest = messages.get(at..).unwrap_or_default();
         // The count of instructions sets the pace here, so a step takes a cache line of messages.
         while let Some(window) = rest.first_chunk::<{ LANE_PREFETCH + MESSAGES_PER_LINE }>() {
-            kernel.prefetch(window.as_ptr().wrapping_add(STREAM_PREFETCH));
+            prefetch(window.as_ptr().wrapping_add(STREAM_PREFETCH));
             for step in 0..MESSAGES_PER_LINE {
-                kernel.prefetch(slots.as_ptr().wrapping_add(slot(&window[step + LANE_PREFETCH])));
+                prefetch(slots.as_ptr().wrapping_add(slot(&window[step + LANE_PREFETCH])));
                 if !try_store_quote(kernel, slots, &window[step]) {
                     return at + step;
                 }

@@ -15,7 +15,7 @@ mod avx2;
 mod burst;
 mod fast_path;
 mod kernel;
-mod key;
+pub(crate) mod key;
 mod lanes;
 mod parameters;
 mod status;
@@ -26,11 +26,14 @@ use pricegate_abi::{Answer, Kind, Message, parameter};
 use pricegate_rules::Threshold;
 
 use self::burst::{ReferenceCache, starts_burst};
+pub(crate) use self::fast_path::Banded;
 use self::fast_path::{FastSession, FastSessions, PendingOrders};
-use self::kernel::{Kernel, Portable};
+use self::kernel::Portable;
+pub(crate) use self::kernel::{Kernel, Task};
 use self::lanes::Lanes;
 use self::parameters::Parameters;
 use self::status::SymbolStatus;
+use crate::prefetch::prefetch;
 
 /// How many messages ahead a burst prefetches.
 const BURST_PREFETCH: usize = 128;
@@ -52,10 +55,47 @@ impl From<Checked> for Answer {
 
 /// The [`Kernel`] that was chosen at run time.
 #[derive(Clone, Copy, Debug)]
-enum KernelChoice {
+pub(crate) enum KernelChoice {
     Portable,
     #[cfg(target_arch = "x86_64")]
     Avx2(avx2::Avx2),
+}
+
+impl KernelChoice {
+    #[inline(always)]
+    pub(crate) fn run<T: Task>(self, task: T) -> T::Output {
+        #[cfg_attr(target_arch = "x86_64", cold, inline(never))]
+        fn portable<T: Task>(task: T) -> T::Output {
+            task.run(Portable)
+        }
+        match self {
+            KernelChoice::Portable => portable(task),
+            #[cfg(target_arch = "x86_64")]
+            KernelChoice::Avx2(avx2) => avx2.run(task),
+        }
+    }
+}
+
+struct Check<'a>(&'a CpuPath, Message);
+
+impl Task for Check<'_> {
+    type Output = Checked;
+
+    #[inline(always)]
+    fn run(self, kernel: impl Kernel) -> Checked {
+        self.0.check_with(kernel, self.1)
+    }
+}
+
+struct Run<'a, T>(&'a mut CpuPath, &'a [Message], &'a mut Vec<T>);
+
+impl<T: From<Checked>> Task for Run<'_, T> {
+    type Output = ();
+
+    #[inline(always)]
+    fn run(self, kernel: impl Kernel) {
+        self.0.run_with(kernel, self.1, self.2);
+    }
 }
 
 /// Answers messages on this thread. No message makes it allocate.
@@ -124,6 +164,24 @@ impl CpuPath {
         }
     }
 
+    #[inline(always)]
+    pub(crate) fn kernel(&self) -> KernelChoice {
+        self.kernel
+    }
+
+    /// Every lane of every symbol, for a caller that stores quotes' [keys](key) itself.
+    #[inline(always)]
+    pub(crate) fn slots(&mut self) -> &mut [[u32; 2]] {
+        self.cache.invalidate();
+        self.lanes.slots()
+    }
+
+    #[inline(always)]
+    pub(crate) fn prefetch_symbol(&self, symbol: usize) {
+        self.lanes.prefetch_row(symbol);
+        prefetch(self.statuses.as_ptr().wrapping_add(symbol));
+    }
+
     /// Answers one order.
     #[inline]
     pub fn check(&self, order: Message) -> Answer {
@@ -132,11 +190,15 @@ impl CpuPath {
 
     #[inline]
     pub(crate) fn check_one(&self, order: Message) -> Checked {
-        match self.kernel {
-            KernelChoice::Portable => self.check_with(Portable, order),
-            #[cfg(target_arch = "x86_64")]
-            KernelChoice::Avx2(avx2) => avx2.check(self, order),
-        }
+        self.kernel.run(Check(self, order))
+    }
+
+    /// Holds an order to the band, if it is a usual one that nothing else decides.
+    #[inline(always)]
+    pub(crate) fn apply_usual_band(&self, kernel: impl Kernel, order: Message) -> Option<Banded> {
+        let status = *self.statuses.get(order.symbol())?;
+        let session = self.fast_sessions.of(status)?;
+        session.band(order, session.reference(kernel, &self.lanes, &order, status)?)
     }
 
     /// Applies a batch in order, and adds each order's answer to `answers`.
@@ -149,11 +211,7 @@ impl CpuPath {
         messages: &[Message],
         answers: &mut Vec<T>,
     ) {
-        match self.kernel {
-            KernelChoice::Portable => self.run_with(Portable, messages, answers),
-            #[cfg(target_arch = "x86_64")]
-            KernelChoice::Avx2(avx2) => avx2.run(self, messages, answers),
-        }
+        self.kernel.run(Run(self, messages, answers));
     }
 
     #[inline(always)]
@@ -206,7 +264,7 @@ impl CpuPath {
                 break;
             };
             // Answers are written many at once, and would otherwise wait for their cache lines.
-            kernel.prefetch(room_for_answers.wrapping_add(pending.count()));
+            prefetch(room_for_answers.wrapping_add(pending.count()));
             if !pending.push(order, status, reference) {
                 return at + 1;
             }
@@ -233,7 +291,7 @@ impl CpuPath {
             messages,
             #[inline(always)]
             |order| {
-                kernel.prefetch(std::ptr::from_ref(order).wrapping_add(BURST_PREFETCH));
+                prefetch(std::ptr::from_ref(order).wrapping_add(BURST_PREFETCH));
                 let status = *statuses
                     .get(order.symbol())
                     .filter(|&&status| session.covers(order, status))?;

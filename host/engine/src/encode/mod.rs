@@ -8,10 +8,8 @@ mod parameters;
 mod symbol;
 mod venues;
 
-use std::hint::select_unpredictable;
-
 use pricegate_abi::message::{self, sale, sweep};
-use pricegate_abi::{Kind, MAX_PRICE_UNITS, Message, Outcome};
+use pricegate_abi::{Kind, MAX_LANES, MAX_PRICE_UNITS, Message, Outcome};
 use pricegate_rules::{
     Eligibility, Event, Level, Lot, LuldBands, MarketEvent, Order, Policy, Price, Quote, Rulebook,
     Session, Shares, Sweep, SymbolId, SymbolInfo, Timestamp, Trade, Venue, unknown_variant,
@@ -22,18 +20,28 @@ use self::symbol::{SymbolState, expiry_time, set_sales};
 use self::venues::VenueLanes;
 pub(crate) use self::venues::letter_of;
 use crate::Error;
+use crate::prefetch::prefetch;
 use crate::risk::Restrictions;
 
-const NANOS_PER_UNIT: i64 = 100_000;
+pub(crate) const NANOS_PER_UNIT: i64 = 100_000;
 /// The most messages that one event turns into.
 pub(crate) const MAX_MESSAGES_PER_EVENT: usize = 8;
 
 /// A symbol's clock. It is kept apart from the rest of its state, since every event touches it.
 #[derive(Clone, Copy, Debug)]
-struct Clock {
+pub(crate) struct Clock {
     now: Timestamp,
     /// Nothing is due before this.
     due: Timestamp,
+}
+
+impl Clock {
+    /// Moves the clock on, and says whether anything has come due.
+    #[inline(always)]
+    pub(crate) fn is_due_at(&mut self, time: Timestamp) -> bool {
+        self.now = self.now.max(time);
+        self.now >= self.due
+    }
 }
 
 /// Turns each symbol's events into one stream of messages.
@@ -173,26 +181,20 @@ impl Encoder {
         order::message(symbol, terms, is_unknown)
     }
 
-    /// A function that completes a message which a [`Batch`](crate::Batch) holds, if its event needs no
-    /// other. Otherwise the event must be encoded in full.
+    /// Each symbol's clock, and for each [letter](letter_of) what to add to get its lane.
     #[inline(always)]
-    pub(crate) fn finisher(&mut self) -> impl FnMut(Timestamp, Message) -> Option<Message> {
-        let (clocks, venues) = (&mut self.clocks[..], &self.venues);
-        let of_order = (!self.policy.listed_only).then_some(0);
-        #[inline(always)]
-        move |time, mut message| {
-            // Whether a quote or an order comes next is hard to predict.
-            let letter = message.lane();
-            let lane = select_unpredictable(
-                message.is(Kind::Quote),
-                venues.lane_by_letter(letter).unwrap_or(u64::MAX),
-                of_order.filter(|_| message.is(Kind::Order)).unwrap_or(u64::MAX),
-            );
-            let clock = clocks.get_mut(message.symbol()).filter(|_| lane != u64::MAX)?;
-            clock.now = clock.now.max(time);
-            message.0[1] ^= Message::default().with(message::LANE, letter as u64 ^ lane).0[1];
-            (clock.now < clock.due).then_some(message)
-        }
+    pub(crate) fn clocks_and_steps(&mut self) -> (&mut [Clock], &[u32; MAX_LANES]) {
+        (&mut self.clocks, &self.venues.steps)
+    }
+
+    #[inline(always)]
+    pub(crate) fn prefetch_symbol(&self, symbol: usize) {
+        prefetch(self.clocks.as_ptr().wrapping_add(symbol));
+    }
+
+    /// Whether an order's message depends on the reference data.
+    pub(crate) fn is_listed_only(&self) -> bool {
+        self.policy.listed_only
     }
 
     /// Sends what is due, and returns a message that asks only for the best quotes.
@@ -230,11 +232,16 @@ impl Encoder {
             .filter(|&due| due != Timestamp::MIN && due != Timestamp::MAX)
     }
 
+    /// Sends what is due by `time`.
     #[inline(always)]
-    fn advance(&mut self, time: Timestamp, symbol: usize, send: &mut impl FnMut(Message)) {
+    pub(crate) fn advance(
+        &mut self,
+        time: Timestamp,
+        symbol: usize,
+        send: &mut impl FnMut(Message),
+    ) {
         let clock = &mut self.clocks[symbol];
-        clock.now = clock.now.max(time);
-        if clock.now >= clock.due {
+        if clock.is_due_at(time) {
             let state = &mut self.symbols[symbol];
             clock.due = state.catch_up(symbol, clock.now, &self.rulebook, send);
         }
@@ -317,7 +324,7 @@ impl Encoder {
 
 /// A quote's message, but for its lane.
 #[inline(always)]
-pub(crate) fn quote_message(symbol: SymbolId, quote: &Quote) -> Result<Message, Error> {
+fn quote_message(symbol: SymbolId, quote: &Quote) -> Result<Message, Error> {
     Ok(Message::new(Kind::Quote, symbol.index())
         .with(message::PRICE, quote_units(&quote.bid)?)
         .with(message::OPERAND, quote_units(&quote.ask)?)
@@ -326,7 +333,7 @@ pub(crate) fn quote_message(symbol: SymbolId, quote: &Quote) -> Result<Message, 
 }
 
 #[inline(always)]
-fn quote_units(level: &Level) -> Result<u64, Error> {
+pub(crate) fn quote_units(level: &Level) -> Result<u64, Error> {
     let nanos = if level.is_present() { level.price.nanos() as u64 } else { 0 };
     let units = nanos / NANOS_PER_UNIT as u64;
     if units * NANOS_PER_UNIT as u64 == nanos {

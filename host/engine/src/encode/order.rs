@@ -8,13 +8,39 @@ use super::NANOS_PER_UNIT;
 
 #[inline(always)]
 pub(crate) fn message(symbol: SymbolId, terms: &Order, is_unknown_symbol: bool) -> Message {
-    let (ioc, routable_ioc, for_auction) = match terms.tif {
-        TimeInForce::Day | TimeInForce::Gtc | TimeInForce::Gtd => (false, false, false),
-        TimeInForce::Ioc | TimeInForce::Fok => (true, false, false),
-        TimeInForce::RoutableIoc => (false, true, false),
-        TimeInForce::OnOpen | TimeInForce::OnClose => (false, false, true),
-        other => unknown_variant!(other),
-    };
+    // Nearly every order is a Limit Order with a sound price and size, and that takes few steps.
+    if let (OrderType::Limit, Some(price), false) =
+        (terms.order_type, terms.price, is_unknown_symbol)
+        && price.is_in_range()
+        && let units = price.nanos() as u64 / NANOS_PER_UNIT as u64
+        && units * NANOS_PER_UNIT as u64 == price.nanos() as u64
+        && terms.size.is_none_or(|size| size.whole().is_some())
+    {
+        return with_terms(
+            Message::new(Kind::Order, symbol.index()).with(message::PRICE, units),
+            terms,
+        );
+    }
+    any_message(symbol, terms, is_unknown_symbol)
+}
+
+/// Adds the side, the time in force and the flags.
+#[inline(always)]
+fn with_terms(message: Message, terms: &Order) -> Message {
+    let routable_ioc = terms.tif == TimeInForce::RoutableIoc;
+    message
+        .with_flag(order::SELL, !terms.side.is_buy())
+        .with_flag(order::IOC, terms.tif.is_immediate() & !routable_ioc)
+        .with_flag(order::ROUTABLE_IOC, routable_ioc)
+        .with_flag(order::ISO, terms.flags.iso)
+        .with_flag(order::ALO, terms.flags.alo)
+        .with_flag(order::NO_ROUTE, terms.flags.no_route)
+        .with_flag(order::DMM, terms.flags.dmm)
+}
+
+#[inline(never)]
+fn any_message(symbol: SymbolId, terms: &Order, is_unknown_symbol: bool) -> Message {
+    let for_auction = matches!(terms.tif, TimeInForce::OnOpen | TimeInForce::OnClose);
     let (inside_limit, market, exempt) = match terms.order_type {
         OrderType::Limit => (false, false, false),
         OrderType::InsideLimit => (true, false, false),
@@ -37,17 +63,10 @@ pub(crate) fn message(symbol: SymbolId, terms: &Order, is_unknown_symbol: bool) 
     } else {
         Outcome::Accept
     };
-    Message::new(Kind::Order, symbol.index())
+    with_terms(Message::new(Kind::Order, symbol.index()), terms)
         .with(message::PRICE, units as u64)
         .with(order::PRESET, preset as u64)
-        .with_flag(order::SELL, !terms.side.is_buy())
         .with_flag(order::INSIDE_LIMIT, inside_limit)
         .with_flag(order::MARKET, market)
-        .with_flag(order::IOC, ioc)
-        .with_flag(order::ROUTABLE_IOC, routable_ioc)
-        .with_flag(order::ISO, terms.flags.iso)
-        .with_flag(order::ALO, terms.flags.alo)
-        .with_flag(order::NO_ROUTE, terms.flags.no_route)
-        .with_flag(order::DMM, terms.flags.dmm)
         .with_flag(order::EXEMPT, exempt)
 }

@@ -6,13 +6,14 @@ use pricegate_rules::Venue;
 use super::parameters;
 use crate::Error;
 
-const NO_LANE: u8 = u8::MAX;
+/// This step leads beyond any table.
+const NO_LANE: u32 = 1 << 31;
 
 /// The low five bits of a venue's SIP letter, or zero for the consolidated feed.
 #[inline(always)]
 pub(crate) fn letter_of(venue: Venue) -> Option<usize> {
-    let letter = venue.letter().map(|letter| usize::from(letter % 32));
-    letter.or((venue == Venue::CONSOLIDATED).then_some(0))
+    // Any other venue has a MIC, which fills all four bytes.
+    u8::try_from(u32::from_le_bytes(venue.code())).ok().map(|letter| usize::from(letter % 32))
 }
 
 #[derive(Clone, Debug)]
@@ -20,15 +21,15 @@ pub(super) struct VenueLanes {
     /// The lane of the rulebook's own venue.
     pub own: u64,
     by_lane: Vec<Venue>,
-    /// A faster look-up, by [`letter_of`].
-    by_letter: [u8; 32],
+    /// A faster look-up: for each [letter](letter_of), what to add to it to get its lane.
+    pub steps: [u32; MAX_LANES],
 }
 
 impl VenueLanes {
     pub(super) fn new(own: Venue) -> VenueLanes {
         let mut by_lane = Vec::with_capacity(MAX_LANES);
         by_lane.push(own);
-        VenueLanes { own: 0, by_lane, by_letter: [NO_LANE; 32] }
+        VenueLanes { own: 0, by_lane, steps: [NO_LANE; _] }
     }
 
     pub(super) fn in_use(&self) -> usize {
@@ -44,8 +45,9 @@ impl VenueLanes {
     }
 
     #[inline(always)]
-    pub(super) fn lane_by_letter(&self, letter: usize) -> Option<u64> {
-        Some(self.by_letter[letter % 32]).filter(|&lane| lane != NO_LANE).map(u64::from)
+    fn lane_by_letter(&self, letter: usize) -> Option<u64> {
+        let lane = (letter as u32).wrapping_add(self.steps[letter % MAX_LANES]);
+        (lane < MAX_LANES as u32).then_some(lane.into())
     }
 
     #[inline(always)]
@@ -74,7 +76,7 @@ impl VenueLanes {
             send(parameters::set(parameter::LANES_IN_USE, lane + 1));
         }
         if let Some(letter) = letter_of(venue) {
-            self.by_letter[letter] = lane as u8;
+            self.steps[letter] = (lane as u32).wrapping_sub(letter as u32);
         }
         Ok(lane)
     }

@@ -2,6 +2,8 @@
 
 mod batch;
 mod checks;
+mod decide;
+mod events;
 mod port;
 mod port_gateway;
 mod port_replay;
@@ -21,13 +23,14 @@ use pricegate_rules::{
 };
 use pricegate_sip::Channel;
 
-use self::batch::BatchBuffers;
+use self::decide::Decide;
+use self::events::ChunkBuffers;
 use crate::card::{self, OpenBackend, Supervisor};
 use crate::encode::Encoder;
 use crate::port::{Follower, PortLink, Wire};
 use crate::risk::{Restrictions, RiskChain};
 use crate::verify::{Input, Request, Verification};
-use crate::{Backend, Config, Error, Failover, Status, Verify, decode};
+use crate::{Backend, Config, Error, Failover, Status, Verify};
 
 /// Checks orders against the market. Give it market data with [`Engine::apply`] and orders with
 /// [`Engine::check`], or both at once with [`Engine::run`] or [`Engine::run_batch`].
@@ -48,7 +51,7 @@ pub struct Engine {
     /// Only the CPU path is at work, so calls need no queue.
     direct: bool,
     report_best: bool,
-    batch: BatchBuffers,
+    chunk: ChunkBuffers,
     in_flight: VecDeque<(Request, Restrictions)>,
     decided: VecDeque<Decision>,
     opened: OpenBackend,
@@ -127,7 +130,7 @@ impl Engine {
             supervisor: Supervisor::new(opened.link.take(), is_verified_inline),
             encoder: Encoder::new(rulebook, config.policy),
             report_best: config.report_best,
-            batch: BatchBuffers::new(),
+            chunk: ChunkBuffers::new(),
             in_flight: VecDeque::with_capacity(Supervisor::MAX_IN_FLIGHT),
             decided: VecDeque::with_capacity(Supervisor::MAX_IN_FLIGHT),
             opened,
@@ -205,6 +208,8 @@ impl Engine {
         if let MarketEvent::Quote(quote) = event
             && self.direct
         {
+            // Orders tend to follow quotes, so the whole row is fetched.
+            self.prefetch_symbol(symbol);
             let cpu = &mut self.supervisor.cpu;
             let apply = &mut std::convert::identity(
                 #[inline(always)]
@@ -212,24 +217,55 @@ impl Engine {
             );
             return self.encoder.quote(time, symbol, &quote, apply);
         }
-        self.apply_queued(time, symbol, event)
+        self.apply_other(time, symbol, &event)
+    }
+
+    /// Has the waits for a symbol's cache lines overlap, and not come one after another.
+    #[inline(always)]
+    fn prefetch_symbol(&self, symbol: SymbolId) {
+        self.encoder.prefetch_symbol(symbol.index());
+        self.supervisor.cpu.prefetch_symbol(symbol.index());
+    }
+
+    #[inline(never)]
+    fn apply_other(
+        &mut self,
+        time: Timestamp,
+        symbol: SymbolId,
+        event: &MarketEvent,
+    ) -> Result<(), Error> {
+        if !self.direct {
+            return self.apply_queued(time, symbol, *event);
+        }
+        let cpu = &mut self.supervisor.cpu;
+        self.encoder.market(time, symbol, event, &mut |message| cpu.apply(message))
     }
 
     /// Checks one order, and waits for the decision. Orders never change the market.
     #[inline]
     pub fn check(&mut self, time: Timestamp, symbol: SymbolId, order: &Order) -> Decision {
+        if !self.direct || self.has_policy_checks {
+            return self.check_with_policy(time, symbol, order);
+        }
+        self.check_on_cpu(time, symbol, order)
+    }
+
+    #[inline(always)]
+    fn check_on_cpu(&mut self, time: Timestamp, symbol: SymbolId, order: &Order) -> Decision {
+        let cpu = &mut self.supervisor.cpu;
+        let message = self.encoder.order(time, symbol, order, &mut |message| cpu.apply(message));
+        cpu.kernel().run(Decide(cpu, message.with_flag(REPORT_BEST, self.report_best)))
+    }
+
+    /// As [`Engine::check`], for any back end and any policy.
+    #[inline(never)]
+    fn check_with_policy(&mut self, time: Timestamp, symbol: SymbolId, order: &Order) -> Decision {
         if !self.direct || self.risk.needs_restrictions() {
             self.submit(time, symbol, order);
             return self.latest_decision();
         }
-        let cpu = &mut self.supervisor.cpu;
-        let message = self.encoder.order(time, symbol, order, &mut |message| cpu.apply(message));
-        let decision =
-            decode::decision(cpu.check_one(message.with_flag(REPORT_BEST, self.report_best)));
-        match self.has_policy_checks {
-            true => self.apply_policy((time, symbol, *order), Restrictions::default(), decision),
-            false => decision,
-        }
+        let decision = self.check_on_cpu(time, symbol, order);
+        self.apply_policy((time, symbol, *order), Restrictions::default(), decision)
     }
 
     /// Runs a batch in order, and adds a decision to `decisions` for each of its orders. A card
@@ -244,7 +280,7 @@ impl Engine {
         decisions: &mut Vec<Decision>,
     ) -> Result<(), Error> {
         // A batch keeps no record of the restrictions at each of its orders.
-        if self.direct && events.len() >= batch::MIN_EVENTS && !self.risk.needs_restrictions() {
+        if self.direct && events.len() >= events::MIN_EVENTS && !self.risk.needs_restrictions() {
             return self.run_on_cpu(events, decisions);
         }
         self.run_in_turn(events.iter().copied(), decisions)

@@ -19,6 +19,8 @@ pub(crate) struct ShortQuote {
     /// Whole shares or lots, or [`ShortQuote::UNKNOWN_SIZE`].
     pub sizes: [u32; 2],
     pub venue: Venue,
+    /// A bit for a manual bid, and the next for a manual offer.
+    pub manual: u8,
     /// The condition's letter, or zero if the file has no conditions.
     pub condition: u8,
     pub tape: Option<Tape>,
@@ -40,6 +42,7 @@ impl ShortQuote {
             prices: [price(&quote.bid), price(&quote.ask)],
             sizes: [size(&quote.bid), size(&quote.ask)],
             venue: quote.venue,
+            manual: u8::from(quote.bid.manual) | u8::from(quote.ask.manual) << 1,
             condition: 0,
             tape: None,
             sizes_in_lots,
@@ -54,10 +57,25 @@ impl ShortQuote {
 
     #[inline(always)]
     fn level(&self, side: usize) -> Level {
-        let mut level = Level::at(Price::from_nanos(i64::from(self.prices[side]) * NANOS_PER_UNIT));
-        level.size = (self.sizes[side] != ShortQuote::UNKNOWN_SIZE)
-            .then(|| Shares::from_millionths(i64::from(self.sizes[side]) * MILLIONTHS_PER_SHARE));
+        let mut level = Level::at(ShortQuote::price(self.prices[side]));
+        (level.size, level.manual) = (ShortQuote::size(self.sizes[side]), self.is_manual(side));
         level
+    }
+
+    #[inline(always)]
+    pub(crate) fn is_manual(&self, side: usize) -> bool {
+        self.manual >> side & 1 != 0
+    }
+
+    #[inline(always)]
+    pub(crate) fn price(units: u32) -> Price {
+        Price::from_nanos(i64::from(units) * NANOS_PER_UNIT)
+    }
+
+    #[inline(always)]
+    pub(crate) fn size(whole: u32) -> Option<Shares> {
+        (whole != ShortQuote::UNKNOWN_SIZE)
+            .then(|| Shares::from_millionths(i64::from(whole) * MILLIONTHS_PER_SHARE))
     }
 
     #[inline(always)]
@@ -119,21 +137,16 @@ impl Batch {
 
     #[inline]
     pub(crate) fn is_full(&self) -> bool {
-        self.rows.len() >= Batch::MAX_ROWS || self.room_for_quotes() == 0
+        self.rows.len() >= Batch::MAX_ROWS || self.quotes.len() >= Batch::MAX_QUOTES
     }
 
-    #[inline]
-    pub(crate) fn room_for_quotes(&self) -> usize {
-        Batch::MAX_QUOTES.saturating_sub(self.quotes.len())
-    }
-
-    /// Where to add quotes that come after all the rows so far.
+    /// Adds a quote, which comes after all the rows so far.
     #[inline(always)]
-    pub(crate) fn quotes_mut(&mut self) -> &mut Vec<QuoteRow> {
+    pub(crate) fn push_quote(&mut self, quote: QuoteRow) {
         while self.quotes_before.len() < self.rows.len() {
             self.quotes_before.push(self.quotes.len());
         }
-        &mut self.quotes
+        self.quotes.push(quote);
     }
 
     pub(crate) fn quotes(&self) -> &[QuoteRow] {

@@ -4,8 +4,8 @@ use std::cmp::Reverse;
 use std::fs::File;
 
 use super::detector::{Detector, Open};
-use crate::base::format::{Contents, Fit, Format, Purpose};
 use crate::base::columnar::{ColumnarRows, ParquetFile};
+use crate::base::format::{Contents, Fit, Format, Purpose};
 use crate::base::table::{Header, Rows};
 use crate::base::{
     Batch, Bytes, Context, FileSummary, InputError, InputErrorKind, Origin, Warning, source,

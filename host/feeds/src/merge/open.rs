@@ -37,7 +37,8 @@ pub(super) fn open_all(
         return Err(error.in_file("standard input"));
     }
     check_names(&settings)?;
-    let of_symbols = symbols.as_deref().map(|path| settings.expand(path)).transpose()?.unwrap_or_default();
+    let of_symbols =
+        symbols.as_deref().map(|path| settings.expand(path)).transpose()?.unwrap_or_default();
     let groups: Vec<_> =
         paths.iter().map(|path| settings.expand(path.as_ref())).collect::<Result<_, _>>()?;
     let files: Vec<InputFile> = of_symbols.iter().chain(groups.iter().flatten()).cloned().collect();

@@ -58,12 +58,7 @@ pub struct Rows<W> {
 
 impl<W: Write> Rows<W> {
     /// Writes the header, in the formats that have one. The `users` columns follow pricegate's `own`.
-    pub fn start(
-        out: W,
-        format: Format,
-        own: &[&str],
-        users: &[String],
-    ) -> io::Result<Rows<W>> {
+    pub fn start(out: W, format: Format, own: &[&str], users: &[String]) -> io::Result<Rows<W>> {
         let columns: Vec<String> =
             own.iter().map(|&name| name.to_owned()).chain(users.to_vec()).collect();
         let mut rows = Rows {

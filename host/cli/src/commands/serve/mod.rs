@@ -9,13 +9,13 @@ use std::process::ExitCode;
 use std::thread;
 
 use anyhow::{Context, Result};
+use clap::ValueEnum;
+use jiff::civil::Date;
+use pricegate_engine::Rulebook;
 use pricegate_frontend::backend::BackendArgs;
 use pricegate_frontend::backend_status::report_backend_status;
 use pricegate_frontend::errors::full_message;
 use pricegate_frontend::files::load_rulebook;
-use clap::ValueEnum;
-use jiff::civil::Date;
-use pricegate_engine::Rulebook;
 use pricegate_gateway::{Clock, Command, Config, Fsync, Gateway, Profile, SipChannel, Version};
 use signal_hook::consts::{SIGHUP, SIGINT, SIGTERM, SIGXFSZ};
 use signal_hook::iterator::Signals;

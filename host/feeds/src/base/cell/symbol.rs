@@ -25,6 +25,12 @@ impl SymbolKey {
         SymbolKey::new(cell.iter().rfold(0, |key, &byte| key << 8 | u64::from(byte)), cell.len())
     }
 
+    pub(crate) const fn of_word(word: &str) -> SymbolKey {
+        let mut bytes = [0, 0, 0, 0, 0, 0, 0, word.len() as u8 + 1];
+        bytes.split_at_mut(7).0.split_at_mut(word.len()).0.copy_from_slice(word.as_bytes());
+        SymbolKey(NonZeroU64::new(u64::from_le_bytes(bytes)).unwrap())
+    }
+
     /// The key of the first `length` of these bytes.
     #[inline(always)]
     pub(crate) fn of_head(bytes: &[u8; 8], length: usize) -> Option<SymbolKey> {

@@ -200,7 +200,7 @@ impl TimeParser {
 
     /// The instant, if the cell is in ISO 8601's form and differs from the last only within the hour.
     #[inline(always)]
-    fn in_same_hour(&self, cell: &[u8]) -> Option<Timestamp> {
+    pub(crate) fn in_same_hour(&self, cell: &[u8]) -> Option<Timestamp> {
         self.iso_hour.as_ref().filter(|(_, zone)| *zone == self.assumed)?.0.read(cell)
     }
 

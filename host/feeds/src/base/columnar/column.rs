@@ -110,7 +110,8 @@ impl ColumnCursor {
     /// Takes a frame's next rows.
     pub(super) fn set_batch(&mut self, rows: usize, cells: Cells) {
         self.texts.take();
-        (self.rows_read, self.is_text) = (self.rows_read + rows, matches!(cells.values, Values::Texts));
+        (self.rows_read, self.is_text) =
+            (self.rows_read + rows, matches!(cells.values, Values::Texts));
         (self.values, self.meaning) = (cells.values, cells.meaning);
         (self.strings, self.levels.definition) = (Arc::new(cells.strings), cells.levels);
     }

@@ -12,7 +12,7 @@ use std::io::{self, Cursor, ErrorKind, Read, Write};
 
 pub(crate) use self::read_ahead::{ParsedRows, RowParser};
 use self::scan::{MAX_CELLS, Starts};
-pub(crate) use self::split_row::SplitRow;
+pub(crate) use self::split_row::{Position, SplitRow};
 use super::cell::ShortCell;
 use super::{Bytes, InputError, InputErrorKind};
 
@@ -21,14 +21,44 @@ const BUFFER_BYTES: usize = 4 * MAX_LINE_BYTES;
 /// Past what is read, the buffer has room for one row with its quotation marks resolved.
 const UNQUOTED_AT: usize = BUFFER_BYTES + scan::SPARE_BYTES;
 const ALL_BYTES: usize = UNQUOTED_AT + MAX_LINE_BYTES + scan::SPARE_BYTES;
+/// The longest row and a two-byte line end.
+const ANY_ROW_BYTES: usize = MAX_LINE_BYTES + 2;
+
+type Buffer = Box<[u8; ALL_BYTES]>;
+
+fn new_buffer() -> Buffer {
+    vec![0; ALL_BYTES].try_into().expect("it has that length")
+}
+
+/// Where the text comes from. One that is cut into chunks can spare the reader a copy.
+trait Source: Read + Send {
+    /// Whether all of a chunk has been read, and nothing of the next.
+    fn is_between_chunks(&self) -> bool {
+        false
+    }
+
+    /// If the next chunk has [whole rows](has_whole_rows), swaps it for `buffer` and gives its length.
+    fn swap_chunk(&mut self, _buffer: &mut Buffer) -> io::Result<Option<usize>> {
+        Ok(None)
+    }
+}
+
+impl Source for Bytes {}
+
+/// Whether a text that starts with a row surely ends with one too.
+fn has_whole_rows(text: &[u8]) -> bool {
+    text.ends_with(b"\n") && memchr::memchr(b'"', text).is_none()
+}
 
 /// A text, positioned at one of its rows.
 pub(crate) struct Lines {
-    bytes: Bytes,
+    bytes: Box<dyn Source>,
+    /// With fewer bytes unread than this, the next row may not all be in the buffer.
+    min_unread: usize,
     at_end: bool,
     /// Whether to give each line as soon as it has arrived, without filling the buffer first.
     pub is_live: bool,
-    buffer: Box<[u8; ALL_BYTES]>,
+    buffer: Buffer,
     /// Where in the stream the buffer starts.
     offset: u64,
     /// The unread part of the buffer. A line feed stands after it, so that a scan always ends.
@@ -46,10 +76,11 @@ pub(crate) struct Lines {
 impl Lines {
     pub(crate) fn new(bytes: Bytes) -> Lines {
         Lines {
-            bytes,
+            bytes: Box::new(bytes),
+            min_unread: ANY_ROW_BYTES,
             at_end: false,
             is_live: false,
-            buffer: vec![0; ALL_BYTES].try_into().expect("it has that length"),
+            buffer: new_buffer(),
             offset: 0,
             start: 0,
             end: 0,
@@ -138,7 +169,7 @@ impl Lines {
         let mut file = tempfile::NamedTempFile::new()?;
         io::copy(&mut self.bytes, &mut file)?;
         file.flush()?;
-        self.bytes = Box::new(file.reopen()?);
+        self.bytes = Box::new(Box::new(file.reopen()?) as Bytes);
         Ok(Box::new(Cursor::new(self.buffer[self.row.0..self.end].to_vec()).chain(file.reopen()?)))
     }
 
@@ -156,8 +187,7 @@ impl Lines {
     #[inline(always)]
     fn has_next(&mut self) -> Result<bool, InputError> {
         self.line = self.next_line;
-        // The longest row and a two-byte line end are then in the buffer.
-        if self.end - self.start < MAX_LINE_BYTES + 2 && !self.at_end {
+        if self.end - self.start < self.min_unread && !self.at_end {
             self.refill()?;
         }
         Ok(self.start != self.end)
@@ -253,9 +283,20 @@ impl Lines {
             return self.wait_for_line();
         }
         self.make_room();
+        self.min_unread = 1;
+        if self.end == 0
+            && let Some(length) = self.bytes.swap_chunk(&mut self.buffer).map_err(InputError::io)?
+        {
+            self.set_end(length);
+            return Ok(());
+        }
         while self.end < BUFFER_BYTES && !self.at_end {
             self.read_more()?;
+            if self.bytes.is_between_chunks() && has_whole_rows(&self.buffer[..self.end]) {
+                return Ok(());
+            }
         }
+        self.min_unread = ANY_ROW_BYTES;
         Ok(())
     }
 

@@ -4,31 +4,38 @@
 //! which knows every spelling and reports what is wrong. Nothing here borrows the table, so other
 //! threads can do this work.
 
+use super::{Column, Table};
 use crate::base::batch::ShortQuote;
 use crate::base::cell::{ShortCell, SymbolKey};
-use crate::base::lines::SplitRow;
 use crate::base::columnar::Stored;
+use crate::base::lines::{Position, SplitRow};
 
-/// One row of a text or of Parquet. A cell that the row lacks is empty.
+impl<C: Column> Table<C> {
+    pub(crate) fn plain_position(&self, column: C) -> Position {
+        Position::new(self.position(column), self.row_width())
+    }
+}
+
+/// One row of a text or of columns. A cell that the row lacks is empty.
 pub(crate) trait PlainCells {
-    fn text(&self, position: usize) -> &[u8];
+    fn text(&self, position: Position) -> &[u8];
     /// The time, if it is stored as a number.
     fn stored_time(&self) -> Stored;
     /// A price in hundredths of a cent. An empty cell is zero.
-    fn price(&self, position: usize) -> Option<u32>;
+    fn price(&self, position: Position) -> Option<u32>;
     /// A whole number. An empty cell is [`ShortQuote::UNKNOWN_SIZE`].
-    fn size(&self, position: usize) -> Option<u32>;
+    fn size(&self, position: Position) -> Option<u32>;
 
     /// A cell of up to seven bytes.
-    fn key(&self, position: usize) -> Option<SymbolKey>;
+    fn key(&self, position: Position) -> Option<SymbolKey>;
 
     /// A cell of one byte. An empty one is a space.
-    fn letter(&self, position: usize) -> Option<u8>;
+    fn letter(&self, position: Position) -> Option<u8>;
 }
 
 impl PlainCells for SplitRow<'_> {
     #[inline(always)]
-    fn text(&self, position: usize) -> &[u8] {
+    fn text(&self, position: Position) -> &[u8] {
         self.cell(position)
     }
 
@@ -38,9 +45,9 @@ impl PlainCells for SplitRow<'_> {
     }
 
     #[inline(always)]
-    fn price(&self, position: usize) -> Option<u32> {
+    fn price(&self, position: Position) -> Option<u32> {
         let Some(cell) = self.short_cell(position) else {
-            return self.cell(position).is_empty().then_some(0);
+            return (self.head::<1>(position).1 == 0).then_some(0);
         };
         let (digits, decimals) = match cell.with_point() {
             Some(number) => number,
@@ -50,23 +57,24 @@ impl PlainCells for SplitRow<'_> {
     }
 
     #[inline(always)]
-    fn size(&self, position: usize) -> Option<u32> {
+    fn size(&self, position: Position) -> Option<u32> {
         match self.short_cell(position) {
             Some(cell) => ShortCell::whole(cell).map(|whole| whole as u32),
-            None => self.cell(position).is_empty().then_some(ShortQuote::UNKNOWN_SIZE),
+            None => (self.head::<1>(position).1 == 0).then_some(ShortQuote::UNKNOWN_SIZE),
         }
     }
 
     #[inline(always)]
-    fn key(&self, position: usize) -> Option<SymbolKey> {
-        self.head(position).and_then(|(bytes, length)| SymbolKey::of_head(bytes, length))
+    fn key(&self, position: Position) -> Option<SymbolKey> {
+        let (bytes, length) = self.head(position);
+        SymbolKey::of_head(bytes, length)
     }
 
     #[inline(always)]
-    fn letter(&self, position: usize) -> Option<u8> {
+    fn letter(&self, position: Position) -> Option<u8> {
         match self.head(position) {
-            None | Some((_, 0)) => Some(b' '),
-            Some((bytes, length)) => (length == 1).then_some(bytes[0]),
+            (_, 0) => Some(b' '),
+            (&[letter], length) => (length == 1).then_some(letter),
         }
     }
 }

@@ -1,12 +1,13 @@
-//! The plain cells of a batch of Parquet rows.
+//! The plain cells of a batch of rows that are stored by column.
 
 use super::plain_cells::PlainCells;
 use super::plain_times::PlainTimes;
 use crate::base::batch::ShortQuote;
 use crate::base::cell::SymbolKey;
-use crate::base::columnar::{Converted, ColumnarRows, Stored};
+use crate::base::columnar::{ColumnarRows, Converted, Stored};
+use crate::base::lines::Position;
 
-/// Some columns of a batch of Parquet rows, converted a column at a time.
+/// Some columns of a batch, converted a column at a time.
 #[derive(Default)]
 pub(crate) struct PlainColumns {
     /// By position. A column that is not wanted in that form is empty.
@@ -21,24 +22,24 @@ impl PlainColumns {
         &mut self,
         rows: &ColumnarRows,
         times: &PlainTimes,
-        words: impl Iterator<Item = usize>,
-        prices: impl Iterator<Item = usize>,
-        sizes: impl Iterator<Item = usize>,
+        words: impl Iterator<Item = Position>,
+        prices: impl Iterator<Item = Position>,
+        sizes: impl Iterator<Item = Position>,
     ) {
         let width = rows.width();
         self.keys.resize_with(width, Converted::default);
         self.numbers.resize_with(width, Converted::default);
-        rows.convert(times.time, &mut self.times, |stored, _| stored);
-        for at in words.filter(|&at| at < width) {
+        rows.convert(times.time.index(), &mut self.times, |stored, _| stored);
+        for at in words.map(Position::index).filter(|&at| at < width) {
             let is_text = rows.is_text(at);
             rows.convert(at, &mut self.keys[at], |stored, text| {
                 SymbolKey::of(text).filter(|_| is_text || stored == Stored::Missing)
             });
         }
-        for at in prices.filter(|&at| at < width) {
+        for at in prices.map(Position::index).filter(|&at| at < width) {
             rows.convert(at, &mut self.numbers[at], |stored, _| in_steps::<100>(stored, 0));
         }
-        for at in sizes.chain(times.nanos).filter(|&at| at < width) {
+        for at in sizes.chain(times.nanos).map(Position::index).filter(|&at| at < width) {
             rows.convert(at, &mut self.numbers[at], |stored, _| {
                 in_steps::<1_000_000>(stored, ShortQuote::UNKNOWN_SIZE)
             });
@@ -59,15 +60,15 @@ struct BatchRow<'a> {
 
 impl BatchRow<'_> {
     #[inline(always)]
-    fn get<T: Copy>(&self, columns: &[Converted<Option<T>>], at: usize, absent: T) -> Option<T> {
-        columns.get(at).map_or(Some(absent), |column| *column.by_row.get(self.row)?)
+    fn get<T: Copy>(&self, columns: &[Converted<Option<T>>], at: Position, absent: T) -> Option<T> {
+        columns.get(at.index()).map_or(Some(absent), |column| *column.by_row.get(self.row)?)
     }
 }
 
 impl PlainCells for BatchRow<'_> {
     #[inline(always)]
-    fn text(&self, position: usize) -> &[u8] {
-        self.rows.text_in(self.row, position)
+    fn text(&self, position: Position) -> &[u8] {
+        self.rows.text_in(self.row, position.index())
     }
 
     #[inline(always)]
@@ -76,22 +77,22 @@ impl PlainCells for BatchRow<'_> {
     }
 
     #[inline(always)]
-    fn price(&self, position: usize) -> Option<u32> {
+    fn price(&self, position: Position) -> Option<u32> {
         self.get(&self.columns.numbers, position, 0)
     }
 
     #[inline(always)]
-    fn size(&self, position: usize) -> Option<u32> {
+    fn size(&self, position: Position) -> Option<u32> {
         self.get(&self.columns.numbers, position, ShortQuote::UNKNOWN_SIZE)
     }
 
     #[inline(always)]
-    fn key(&self, position: usize) -> Option<SymbolKey> {
+    fn key(&self, position: Position) -> Option<SymbolKey> {
         self.get(&self.columns.keys, position, SymbolKey::EMPTY)
     }
 
     #[inline(always)]
-    fn letter(&self, position: usize) -> Option<u8> {
+    fn letter(&self, position: Position) -> Option<u8> {
         self.key(position)?.letter()
     }
 }

@@ -9,16 +9,17 @@ use crate::base::cell::clock::{HOUR_NS, daily_taq_time};
 use crate::base::cell::date::DateOrder;
 use crate::base::cell::time::{Day, TimeParser};
 use crate::base::columnar::Stored;
+use crate::base::lines::Position;
 
 /// Reads a row's time as [`Table::time`] does.
 #[derive(Clone)]
 pub(crate) struct PlainTimes {
     parser: TimeParser,
     pub order: DateOrder,
-    pub(super) time: usize,
+    pub(super) time: Position,
     /// The column of dates, if the times are in another.
-    date: Option<usize>,
-    pub(super) nanos: Option<usize>,
+    date: Option<Position>,
+    pub(super) nanos: Option<Position>,
     has_trade_dates: bool,
     /// The date of a time that has none, and the latest cell in the column of dates.
     day: (Option<Day>, Vec<u8>),
@@ -32,13 +33,14 @@ impl<C: Column> Table<C> {
         parser: &TimeParser,
         [date, time, nanos]: [C; 3],
     ) -> PlainTimes {
-        let date_apart = (self.has(date) && self.has(time)).then(|| self.position(date));
+        let at = |column| self.plain_position(column);
+        let date_apart = (self.has(date) && self.has(time)).then(|| at(date));
         PlainTimes {
             parser: parser.clone(),
             order: self.dialect.dates,
-            time: self.position(if self.has(time) { time } else { date }),
+            time: at(if self.has(time) { time } else { date }),
             date: date_apart,
-            nanos: self.has(nanos).then(|| self.position(nanos)),
+            nanos: self.has(nanos).then(|| at(nanos)),
             has_trade_dates: self.has_trade_dates,
             hour: None,
             day: (self.origin.date.filter(|_| date_apart.is_none()).map(Day::of_file), Vec::new()),
@@ -66,12 +68,20 @@ impl PlainTimes {
 
     #[inline(always)]
     fn read_text(&mut self, cell: &[u8]) -> Option<Timestamp> {
+        if let Some(time) = self.parser.in_same_hour(cell) {
+            return Some(time);
+        }
         let time_of_day = daily_taq_time(cell);
         if let Some((nanos, (start_nanos, start))) = time_of_day.zip(self.hour)
             && (0..HOUR_NS).contains(&(nanos - start_nanos))
         {
             return Some(start.plus_nanos(nanos - start_nanos));
         }
+        self.read_any(cell, time_of_day)
+    }
+
+    #[inline(never)]
+    fn read_any(&mut self, cell: &[u8], time_of_day: Option<i64>) -> Option<Timestamp> {
         let time = self.parser.read_quietly(cell, self.day.0, self.order)?;
         if let Some(nanos) = time_of_day.filter(|_| self.day.0.is_some()) {
             self.hour = Some((nanos - nanos % HOUR_NS, time.plus_nanos(-(nanos % HOUR_NS))));

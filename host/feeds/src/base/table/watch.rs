@@ -10,7 +10,7 @@ use foldhash::HashSet;
 
 use super::column::evidence_in;
 use super::{Column, Rows, Table};
-use crate::base::lines::SplitRow;
+use crate::base::lines::{Position, SplitRow};
 use crate::base::{InputError, cell};
 
 /// A column with this many different values, none of them suspicious, holds ids or free text.
@@ -64,7 +64,7 @@ impl Watch {
 
 /// Finds the rows that the table must see for itself, because a watched column has a new value.
 #[derive(Clone)]
-pub(crate) struct NewValues(Vec<(usize, HashSet<Box<[u8]>>)>);
+pub(crate) struct NewValues(Vec<(Position, HashSet<Box<[u8]>>)>);
 
 impl NewValues {
     #[inline(always)]
@@ -90,7 +90,13 @@ fn needs_test(cell: &[u8], seen: &HashSet<Box<[u8]>>) -> bool {
 impl<C: Column> Table<C> {
     pub(crate) fn new_values(&self) -> NewValues {
         let columns = self.watch.columns.iter();
-        NewValues(columns.map(|column| (column.position, column.seen.clone())).collect())
+        NewValues(
+            columns
+                .map(|column| {
+                    (Position::new(column.position, self.row_width()), column.seen.clone())
+                })
+                .collect(),
+        )
     }
 
     /// Watches each column that has not been picked, and that neither the user nor a layout says to

@@ -185,7 +185,7 @@ impl Sink for RowSink<'_> {
         if let MarketEvent::Quote(quote) = &event
             && let Some(short) = ShortQuote::of(quote, codes.sizes_in_lots)
         {
-            return self.batch.quotes_mut().push(QuoteRow { time, line, symbol: id, short });
+            return self.batch.push_quote(QuoteRow { time, line, symbol: id, short });
         }
         self.batch.rows.push(Row::Market(row()));
     }

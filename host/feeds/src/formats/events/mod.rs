@@ -9,7 +9,8 @@ mod conditions;
 mod market_rows;
 mod orders;
 mod picks;
-mod plain_quotes;
+mod plain_orders;
+mod plain_rows;
 mod row_kind;
 mod status_rows;
 mod suspicions;
@@ -22,7 +23,7 @@ use pricegate_rules::{MarketEvent, SymbolId, Timestamp, Venue};
 use self::columns::Column;
 use self::conditions::KnownEffects;
 use self::picks::TableKind;
-use self::plain_quotes::FastPath;
+use self::plain_rows::FastPath;
 pub(crate) use self::row_kind::RowKind;
 use self::row_kind::{Meaning, Vocabulary, quote_side};
 use self::status_rows::FINRA_ADF;
@@ -358,7 +359,7 @@ impl Format for EventTable {
         // Opening a file reads up to its first quote, and must not set threads to work on it.
         let was_waiting = matches!(self.fast_path, FastPath::Waiting);
         while was_waiting == matches!(self.fast_path, FastPath::Waiting) {
-            self.add_plain_quotes(batch, context)?;
+            self.add_plain_rows(batch, context)?;
             if batch.is_full() || !self.read(batch, context)? {
                 break;
             }

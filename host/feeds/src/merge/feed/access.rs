@@ -159,12 +159,6 @@ impl Feed {
         self.instructions.records.push(ticket, note)
     }
 
-    /// As [`Feed::record`], for [`Feed::ticket`].
-    pub fn record_latest(&mut self, note: &[u8]) -> Result<(), InputError> {
-        let Some((_, Queued::Ticket(ticket))) = &self.dequeued else { return Ok(()) };
-        self.instructions.records.push(ticket, note)
-    }
-
     /// All that has been stored, in the order in which the tickets take effect.
     pub fn take_records(&mut self) -> Result<Records, InputError> {
         std::mem::take(&mut self.instructions.records).finish()

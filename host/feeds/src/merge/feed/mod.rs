@@ -6,7 +6,7 @@ mod tap;
 use std::collections::VecDeque;
 use std::path::Path;
 
-use pricegate_rules::{MarketEvent, Quote, SymbolId, SymbolInfo, Timestamp, Venue};
+use pricegate_rules::{MarketEvent, SymbolId, SymbolInfo, Timestamp, Venue};
 
 use super::consolidated::ConsolidatedFeeds;
 use super::input::{Input, Reached};
@@ -182,13 +182,16 @@ impl Feed {
     }
 
     /// Offers `take` the steps that come next, for as long as they are regular quotes and it takes them.
-    /// A size may be in lots, so it shows only whether a side is there. [`Feed::next_step`] goes on
-    /// from the first that is not taken.
+    /// Each has its bid and offer in hundredths of a cent, with zero for an absent one, and whether those
+    /// are manual. [`Feed::next_step`] goes on from the first that is not taken.
     ///
     /// This serves `pricegate-replay`, and is no part of the API.
     #[doc(hidden)]
     #[inline(always)]
-    pub fn take_quotes(&mut self, mut take: impl FnMut(Timestamp, SymbolId, &Quote) -> bool) {
+    pub fn take_quotes(
+        &mut self,
+        mut take: impl FnMut(Timestamp, SymbolId, Venue, [u32; 2], [bool; 2]) -> bool,
+    ) {
         let (Waiting::Nothing, Some(stream)) = (self.waiting, self.streams.front_mut()) else {
             return;
         };
@@ -196,10 +199,12 @@ impl Feed {
         stream.take_quotes(
             #[inline(always)]
             |&QuoteRow { time, symbol, ref short, .. }| {
+                let price = |side: usize| short.prices[side] * u32::from(short.sizes[side] != 0);
+                let manual = [short.is_manual(0), short.is_manual(1)];
                 let is_taken = short.codes().is_regular_quote()
                     && !(has_feeds && short.venue == Venue::CONSOLIDATED)
                     && queues.has_nothing_until(symbol, time)
-                    && take(time, symbol, &short.quote());
+                    && take(time, symbol, short.venue, [price(0), price(1)], manual);
                 count += u64::from(is_taken);
                 is_taken
             },

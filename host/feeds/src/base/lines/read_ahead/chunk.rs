@@ -3,14 +3,13 @@
 use std::io::{self, ErrorKind, Read};
 
 use crate::base::Bytes;
-use crate::base::lines::scan;
+use crate::base::lines::{BUFFER_BYTES as CHUNK_BYTES, Buffer};
 
-const CHUNK_BYTES: usize = 1 << 18;
-
-#[derive(Default)]
 pub(super) struct Chunk {
     /// A line feed and some spare bytes follow the text, so that a scan always ends.
-    pub buffer: Vec<u8>,
+    pub buffer: Buffer,
+    /// It is set when the chunk is parsed.
+    pub has_whole_rows: bool,
     pub length: usize,
     pub offset: u64,
     /// What came after the text: the end, an error, or `None` for more text.
@@ -32,9 +31,8 @@ impl Cutter {
     }
 
     /// Reads the next chunk into `buffer`.
-    pub(super) fn next(&mut self, mut buffer: Vec<u8>) -> Option<Chunk> {
+    pub(super) fn next(&mut self, mut buffer: Buffer) -> Option<Chunk> {
         let bytes = self.bytes.as_mut()?;
-        buffer.resize(CHUNK_BYTES + 1 + scan::SPARE_BYTES, 0);
         let (mut filled, mut ending) = (self.rest.len(), None);
         buffer[..filled].copy_from_slice(&self.rest);
         while filled < CHUNK_BYTES && ending.is_none() {
@@ -52,6 +50,7 @@ impl Cutter {
         self.rest.extend(&buffer[length..filled]);
         buffer[length] = b'\n';
         self.offset += length as u64;
-        Some(Chunk { buffer, length, offset: self.offset - length as u64, ending })
+        let offset = self.offset - length as u64;
+        Some(Chunk { buffer, has_whole_rows: false, length, offset, ending })
     }
 }

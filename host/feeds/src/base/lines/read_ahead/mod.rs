@@ -19,7 +19,7 @@ use self::chunk::{Chunk, Cutter};
 pub(crate) use self::parsed_rows::ParsedRows;
 pub(crate) use self::worker::RowParser;
 use self::worker::{Done, ParsedChunk, Worker, with_spares};
-use super::Lines;
+use super::{Buffer, Lines, Source, new_buffer};
 use crate::base::Bytes;
 
 /// The reader parses this many chunks itself, so that a small file starts no thread.
@@ -94,13 +94,12 @@ impl<P: RowParser> Text<P> {
             None => self.from_threads.as_ref()?.recv().ok()?.recv().ok(),
         }
     }
-}
 
-impl<P: RowParser> Read for Text<P> {
-    fn read(&mut self, out: &mut [u8]) -> io::Result<usize> {
+    /// Moves on to a chunk that has something left to read, and says whether there is one.
+    fn has_more(&mut self) -> io::Result<bool> {
         while self.given == self.current.length {
             if let Some(ending) = &mut self.current.ending {
-                return std::mem::replace(ending, Ok(())).map(|()| 0);
+                return std::mem::replace(ending, Ok(())).map(|()| false);
             }
             let next = self.next_chunk();
             let (chunk, parsed) = next.ok_or_else(|| io::Error::other("a thread has failed"))?;
@@ -110,6 +109,27 @@ impl<P: RowParser> Read for Text<P> {
             // Rows that are dropped here are parsed again by the reader.
             let _ = self.parsed.try_send(parsed);
         }
+        Ok(true)
+    }
+}
+
+impl<P: RowParser> Source for Text<P> {
+    fn is_between_chunks(&self) -> bool {
+        self.given == self.current.length
+    }
+
+    fn swap_chunk(&mut self, buffer: &mut Buffer) -> io::Result<Option<usize>> {
+        Ok((self.has_more()? && self.given == 0 && self.current.has_whole_rows).then(|| {
+            std::mem::swap(buffer, &mut self.current.buffer);
+            self.given = self.current.length;
+            self.given
+        }))
+    }
+}
+
+impl<P: RowParser> Read for Text<P> {
+    fn read(&mut self, out: &mut [u8]) -> io::Result<usize> {
+        self.has_more()?;
         let count = (&self.current.buffer[self.given..self.current.length]).read(out)?;
         self.given += count;
         Ok(count)
@@ -120,7 +140,7 @@ impl Lines {
     /// Has `parser` see each row after the current one, ahead of time. The current row is lost.
     pub(crate) fn read_ahead<P: RowParser>(&mut self, parser: P) -> ParsedRows<P::Parsed> {
         let unread = io::Cursor::new(self.buffer[self.start..self.end].to_vec());
-        let rest = std::mem::replace(&mut self.bytes, Box::new(io::empty()));
+        let rest = std::mem::replace(&mut self.bytes, Box::new(Box::new(io::empty()) as Bytes));
         // A terminal that has given its end would wait if it were read again.
         let bytes: Bytes =
             if self.at_end { Box::new(unread) } else { Box::new(unread.chain(rest)) };
@@ -132,7 +152,13 @@ impl Lines {
             cutter: Some(Cutter::new(bytes)),
             from_threads: None,
             chunks_taken: 0,
-            current: Chunk::default(),
+            current: Chunk {
+                buffer: new_buffer(),
+                has_whole_rows: false,
+                length: 0,
+                offset: 0,
+                ending: None,
+            },
             given: 0,
             parsed,
         });

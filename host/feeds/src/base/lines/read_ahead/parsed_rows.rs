@@ -25,13 +25,12 @@ impl<T> ParsedRows<T> {
         }
     }
 
-    /// Offers `take` up to `count` of the rows that come next in `lines`, each with its line, for as
+    /// Offers `take` the rows that come next in `lines`, each with its line, for as
     /// long as they are parsed and it takes them. `lines` skips those, and their count is returned.
     #[inline(always)]
     pub(crate) fn take(
         &mut self,
         lines: &mut Lines,
-        count: usize,
         mut take: impl FnMut(&T, u64) -> bool,
     ) -> Result<usize, InputError> {
         if !lines.has_next()? || !self.catch_up(lines.offset + lines.start as u64) {
@@ -40,7 +39,7 @@ impl<T> ParsedRows<T> {
         let in_chunk = |at: usize| (lines.offset + at as u64).wrapping_sub(self.current.offset);
         let (first, buffered) = (in_chunk(lines.start), in_chunk(lines.end));
         let (mut at, mut taken) = (first, 0);
-        for row in self.current.rows[self.taken..].iter().take(count) {
+        for row in &self.current.rows[self.taken..] {
             let is_next = u64::from(row.start) == at && u64::from(row.end) <= buffered;
             if !(is_next && take(&row.parsed, lines.next_line + taken as u64)) {
                 break;

@@ -3,8 +3,8 @@
 use std::sync::{Arc, Mutex};
 
 use super::chunk::Chunk;
-use crate::base::lines::scan::{self, Starts};
-use crate::base::lines::{MAX_LINE_BYTES, SplitRow};
+use crate::base::lines::split_row::Starts;
+use crate::base::lines::{Buffer, SplitRow, has_whole_rows, new_buffer};
 
 /// Parses the rows that need no knowledge of earlier ones. Each thread has a clone.
 pub(crate) trait RowParser: Clone + Send + 'static {
@@ -29,7 +29,7 @@ pub(super) struct ParsedChunk<T> {
 
 /// Buffers that have been used. A new one would cost a page fault for each 4 KiB.
 pub(super) struct Spares<T> {
-    pub texts: Vec<Vec<u8>>,
+    pub texts: Vec<Buffer>,
     pub rows: Vec<Vec<Placed<T>>>,
 }
 
@@ -55,38 +55,73 @@ pub(super) type Done<T> = (Chunk, ParsedChunk<T>);
 impl<P: RowParser> Worker<P> {
     pub(super) fn new(parser: P, separator: u8) -> Worker<P> {
         let spares = Arc::new(Mutex::new(Spares { texts: Vec::new(), rows: Vec::new() }));
-        Worker { parser, separator, starts: Box::new([0; _]), spares }
+        Worker { parser, separator, starts: Box::new(Starts::new()), spares }
     }
 
     pub(super) fn another(&self) -> Worker<P> {
         let (parser, spares) = (self.parser.clone(), self.spares.clone());
-        Worker { parser, separator: self.separator, starts: Box::new([0; _]), spares }
+        Worker { parser, separator: self.separator, starts: Box::new(Starts::new()), spares }
     }
 
-    pub(super) fn spare_text(&self) -> Vec<u8> {
-        with_spares(&self.spares, |spares| spares.texts.pop().unwrap_or_default())
+    pub(super) fn spare_text(&self) -> Buffer {
+        with_spares(&self.spares, |spares| spares.texts.pop()).unwrap_or_else(new_buffer)
     }
 
-    pub(super) fn parse(&mut self, chunk: Chunk) -> Done<P::Parsed> {
+    pub(super) fn parse(&mut self, mut chunk: Chunk) -> Done<P::Parsed> {
         let mut rows = with_spares(&self.spares, |spares| spares.rows.pop().unwrap_or_default());
         rows.clear();
-        let (text, length) = (&chunk.buffer[..], chunk.length);
         // Within quotation marks, a line need not be a row.
-        let mut start = if memchr::memchr(b'"', &text[..length]).is_some() { length } else { 0 };
-        while start < length
-            && let Some((cells, stop)) = scan::row(text, start, self.separator, &mut self.starts)
+        let text = &chunk.buffer[..chunk.length];
+        chunk.has_whole_rows = has_whole_rows(text);
+        if chunk.has_whole_rows || memchr::memchr(b'"', text).is_none() {
+            self.parse_with_best_instructions(&chunk.buffer, chunk.length, &mut rows);
+        }
+        let parsed = ParsedChunk { offset: chunk.offset, rows };
+        (chunk, parsed)
+    }
+
+    fn parse_with_best_instructions(
+        &mut self,
+        text: &Buffer,
+        length: usize,
+        rows: &mut Vec<Placed<P::Parsed>>,
+    ) {
+        #[cfg(target_arch = "x86_64")]
+        if is_x86_feature_detected!("avx2")
+            && is_x86_feature_detected!("bmi1")
+            && is_x86_feature_detected!("bmi2")
         {
-            let end = stop + if text[stop..].starts_with(b"\r\n") { 2 } else { 1 };
-            let row = SplitRow { text, starts: &self.starts[..cells + 1] };
+            #[target_feature(enable = "avx2,bmi1,bmi2")]
+            fn parse<P: RowParser>(
+                worker: &mut Worker<P>,
+                text: &Buffer,
+                length: usize,
+                rows: &mut Vec<Placed<P::Parsed>>,
+            ) {
+                worker.parse_rows(text, length, rows);
+            }
+            #[expect(unsafe_code, reason = "instructions chosen at run time")]
+            // SAFETY: the CPU has just been found to have these features.
+            return unsafe { parse(self, text, length, rows) };
+        }
+        self.parse_rows(text, length, rows);
+    }
+
+    /// Parses the rows that start before `length`.
+    #[inline(always)]
+    fn parse_rows(&mut self, text: &Buffer, length: usize, rows: &mut Vec<Placed<P::Parsed>>) {
+        let mut start = 0;
+        while start < length
+            && let Some(window) = text[start..].first_chunk()
+            && let Some((row, stop)) = SplitRow::new(window, self.separator, &mut self.starts)
+        {
+            let end = start + stop + if window[stop..].starts_with(b"\r\n") { 2 } else { 1 };
             if end <= length
-                && end - start <= MAX_LINE_BYTES
                 && let Some(parsed) = self.parser.parse(&row)
             {
                 rows.push(Placed { start: start as u32, end: end as u32, parsed });
             }
             start = end;
         }
-        let parsed = ParsedChunk { offset: chunk.offset, rows };
-        (chunk, parsed)
     }
 }
