@@ -23,7 +23,8 @@ fn first_quotes(server: &Server) -> [Publisher; 2] {
     let [mut cqs, mut uqdf] = [Feed::Cqs, Feed::Uqdf].map(Publisher::new);
     cqs.publish("IBM", b'P', 100);
     uqdf.publish("AAPL", b'P', 100);
-    server.await_events(2);
+    // Each symbol's listing counts too.
+    server.await_events(4);
     [cqs, uqdf]
 }
 
@@ -36,7 +37,7 @@ fn the_card_takes_the_quotes_and_the_journal_has_those_that_orders_met() {
         assert_eq!(buy(&mut client, "IBM", "103"), "price_protection");
         [95, 96, 110].into_iter().for_each(|offer| cqs.publish("IBM", b'P', offer));
         uqdf.publish("AAPL", b'P', 90);
-        server.await_events(6);
+        server.await_events(8);
         let outcomes = [buy(&mut client, "IBM", "103"), buy(&mut client, "AAPL", "93")];
         assert_eq!(outcomes, ["passed", "price_protection"]);
 
@@ -66,7 +67,7 @@ fn when_the_card_fails_the_sockets_take_over_and_no_order_is_lost() {
             assert_eq!(buy(&mut client, "IBM", "102"), "passed");
             cqs.publish("IBM", b'P', 90);
             uqdf.publish("AAPL", b'P', 80);
-            server.await_events(4);
+            server.await_events(6);
             // Only the card has had this quote, and this order is the one that it fails at.
             assert_eq!(buy(&mut client, "IBM", "93"), "price_protection");
             server.logged("failed over to the CPU");
@@ -74,7 +75,7 @@ fn when_the_card_fails_the_sockets_take_over_and_no_order_is_lost() {
 
             cqs.publish("IBM", b'P', 120);
             uqdf.publish("AAPL", b'K', 70);
-            server.await_events(6);
+            server.await_events(8);
             let outcomes = [buy(&mut client, "IBM", "123"), buy(&mut client, "AAPL", "73")];
             assert_eq!(outcomes, ["passed", "price_protection"]);
             assert_eq!((server.get("/health").0, dir.replayed().len()), (200, 4));
@@ -93,14 +94,14 @@ fn the_built_in_venue_gets_every_quote_of_a_symbol_that_has_had_an_order() {
         let ([mut cqs, mut uqdf], mut client) = (first_quotes(&server), server.client("A"));
         // The venue's own quote comes from its book, so NYSE's on the feed must not count.
         cqs.publish("IBM", b'N', 90);
-        server.await_events(3);
+        server.await_events(5);
         client.send("D", &limit("rests", 1, 100, "95")).expect("39=0");
         client.send("D", &limit("low", 1, 100, "50")).expect("39=0");
         cqs.publish("IBM", b'P', 94);
         client.expect("11=rests|39=2");
         uqdf.publish("AAPL", b'P', 90);
-        server.await_events(5);
-        assert_eq!(card_feed(&server)["decoded_quotes"], 1);
+        server.await_events(7);
+        assert_eq!(card_feed(&server)["decoded_quotes"], 2, "NYSE's in IBM, and the one in AAPL");
         assert_eq!(dir.replayed(), ["rests accept", "low accept"]);
 
         // The order that is still open keeps its symbol off the card in the next run.
@@ -121,11 +122,11 @@ fn after_a_gap_the_card_goes_on() {
         cqs.quote("IBM", b'K', 90);
         cqs.publish("IBM", b'P', 101);
         server.logged("a gap of 1 message");
-        server.await_events(3);
+        server.await_events(5);
         assert_eq!(buy(&mut client, "IBM", "99"), "stale_feed");
         cqs.publish("IBM", b'K', 110);
         cqs.publish("IBM", b'P', 105);
-        server.await_events(5);
+        server.await_events(7);
         let outcomes = [buy(&mut client, "IBM", "108"), buy(&mut client, "IBM", "109")];
         assert_eq!(outcomes, ["passed", "price_protection"]);
         eventually("the card's quotes", || {

@@ -214,6 +214,11 @@ impl Encoder {
         self.symbols[symbol.index()].restrictions
     }
 
+    /// Whether a sweep's marks still stood at the symbol's latest event or order.
+    pub(crate) fn has_sweep(&self, symbol: SymbolId) -> bool {
+        self.symbols[symbol.index()].latest_sweeps != [None; 2]
+    }
+
     /// The venue of each lane.
     pub(crate) fn lanes(&self) -> &[Venue] {
         self.venues.all()

@@ -70,10 +70,14 @@ impl Engine {
         symbol: SymbolId,
         quote: &Quote,
     ) -> Result<(), Error> {
+        if self.live_port().is_some_and(|link| link.is_taken_back(symbol)) {
+            self.give_back_after_sweep(time, symbol)?;
+        }
         self.make_room();
         if self.live_port().is_none_or(|link| link.is_taken_back(symbol))
             || quote.venue.letter().is_none()
         {
+            self.live_port().into_iter().for_each(|link| link.corrections += 1);
             return self.apply(time, symbol, *quote);
         }
         // All is sent that the quote would bring with it: its venue's lane, a new day or a new session.
@@ -127,6 +131,17 @@ impl Engine {
 impl Engine {
     fn replay(&mut self) -> Option<&mut Replay> {
         self.port.as_mut()?.replay.as_mut()
+    }
+
+    /// Lets the card have a symbol's quotes again, if the sweep that took it back has ended by `time`.
+    fn give_back_after_sweep(&mut self, time: Timestamp, symbol: SymbolId) -> Result<(), Error> {
+        // This changes nothing but the symbol's clock.
+        self.apply(time, symbol, SymbolInfo::default())?;
+        if !self.encoder.has_sweep(symbol) {
+            self.wait_until_idle();
+            self.live_port().into_iter().for_each(|link| link.give_back(symbol));
+        }
+        Ok(())
     }
 
     /// Waits until no more than `under_way` packets have yet to reach the follower. One that came late,

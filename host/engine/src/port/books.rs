@@ -290,6 +290,16 @@ impl Books {
         (book.now, book.used_lanes().map(|letter| book.lanes[letter].quote(letter)).collect())
     }
 
+    /// Follows a symbol again, from the quotes that the host has sent meanwhile.
+    pub(super) fn give_back(&mut self, id: SymbolId) {
+        let symbol = self.of_engine(id);
+        let book = &mut self.books[symbol.0.index()];
+        (book.is_taken_back, book.is_clear_due) = (false, false);
+        for lane in book.lanes.iter_mut().filter(|lane| lane.held != Sides::UNKNOWN) {
+            (lane.wanted, lane.sizes) = (lane.held, [0; 2]);
+        }
+    }
+
     /// Gives what every lane should hold, for the CPU path to take over from the card.
     pub(super) fn give_up_card(&mut self) -> Vec<Correction> {
         self.has_card = false;

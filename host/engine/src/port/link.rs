@@ -242,6 +242,12 @@ impl PortLink {
         self.shared.lock().books.take_back(id, now)
     }
 
+    /// Undoes that. The follower must have applied all that was sent.
+    pub(crate) fn give_back(&mut self, id: SymbolId) {
+        self.is_taken_back[id.index()] = false;
+        self.shared.lock().books.give_back(id);
+    }
+
     /// As [`Follower::set_quote`], by the engine's id.
     pub(crate) fn set_quote(&mut self, time: Timestamp, id: SymbolId, quote: &Quote) -> bool {
         let books = &mut self.shared.lock().books;

@@ -1,6 +1,8 @@
 //! `check --card-feed`: a capture goes in at a simulated card's port, and changes no verdict.
 
 use fastrand::Rng;
+use pricegate_engine::{Level, Price, Quote, Shares, SymbolInfo, Timestamp, Venue};
+use pricegate_sip::{Encoder, Feed, PacketWriter};
 
 use super::seeded::{Market, shuffled};
 use super::{Datagram, pcap};
@@ -83,6 +85,37 @@ fn a_card_that_fails_ends_the_run_with_code_3_and_every_verdict_right() {
         found.assert_stderr(3, &[symptom, "after 3 results", "no disagreement"]);
         assert!((1..quotes(&market)).contains(&counts(&found)[0]), "{}", found.stderr);
     }
+}
+
+#[test]
+fn a_sweep_keeps_its_symbol_off_the_card_only_while_it_lasts() {
+    let (market, mut random) = (Market::new(7, 300), Rng::with_seed(7));
+    let (mut encoder, mut writer) = (Encoder::default(), PacketWriter::new(Feed::Uqdf));
+    let (start, mut info) =
+        ("2026-03-02 10:00".parse::<Timestamp>().unwrap(), SymbolInfo::default());
+    info.listing = Some(Venue::NASDAQ);
+    encoder.encode(start, "A", &info.into());
+    let (mut orders, mut capture) = (String::from("time,event,symbol,side,price\n"), Vec::new());
+    // A packet has quotes from both sides of a sweep, and of the orders that meet its marks.
+    for step in 0..200 {
+        let time = start.plus_nanos(step * 100_000_000);
+        let [bid, ask] = [900, random.i64(1_010..1_014)].map(Price::from_cents);
+        let [bid, ask] = [bid, ask].map(|price| Level::new(price, Shares::new(100)));
+        let venue = Venue::from_letter(*random.choice(b"PKZ").unwrap()).unwrap();
+        writer
+            .push(time, &encoder.encode(time, "A", &Quote::new(venue, bid, ask).into()).unwrap().1);
+        if step % 7 == 6 {
+            let line = "239.1.1.5:50005".parse().unwrap();
+            capture.push(Datagram { line, payload: writer.finish(time).to_vec() });
+        }
+        let row = if step % 50 == 10 { "sweep,A,buy,10.12" } else { "order,A,buy,10.00" };
+        orders += &format!("{},{row}\n", time.plus_nanos(1));
+    }
+    std::fs::write(market.folder.path().join("orders.csv"), orders).unwrap();
+    let found = check(&market, &[&capture], &format!("--backend {}", FASTEST.0));
+    assert!(found.rows().iter().any(|row| row["nbo"] != row["pbo"]));
+    let [decoded, _] = counts(&found);
+    assert!((130..170).contains(&decoded), "{}", found.stderr);
 }
 
 #[test]
