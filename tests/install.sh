@@ -40,3 +40,22 @@ need_binaries() {
   cargo build --locked --workspace --bins --examples --features verilator
   built=$(realpath "${CARGO_TARGET_DIR:-target}")/debug
 }
+
+# need_plain_builds NAME: sends release builds to a folder of their own, and leaves them unoptimised.
+# The tiers that test installing build the same code several times, and would take half an hour.
+need_plain_builds() {
+  CARGO_TARGET_DIR=$(realpath -m "${CARGO_TARGET_DIR:-target}")/$1
+  RUSTUP_TOOLCHAIN=$(rustup show active-toolchain | cut -d' ' -f1)
+  export CARGO_TARGET_DIR RUSTUP_TOOLCHAIN CARGO_PROFILE_RELEASE_OPT_LEVEL=0
+}
+
+# copy_as_repository FOLDER: copies the checkout to a new git repository. Cargo and pip cannot fetch
+# from a shallow one, and would leave out what is not committed.
+copy_as_repository() {
+  need_packages git
+  mkdir "$1"
+  tar --create --exclude-vcs --exclude=target --exclude=.tools . | tar --extract --directory "$1"
+  git -C "$1" init --quiet
+  git -C "$1" add --all
+  git -C "$1" -c user.name=test -c user.email=test@localhost commit --quiet --message=test
+}

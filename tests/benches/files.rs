@@ -1,12 +1,14 @@
-//! Times `pricegate check` on the same rows as CSV and as Parquet, beside `md5sum`, and on ten times
-//! as many orders under a cap on memory.
+//! Times `pricegate check` on the same rows as CSV and as Parquet, beside `md5sum` and Polars, and on
+//! ten times as many orders under a cap on memory.
 
 #[path = "support/command.rs"]
 mod command;
 
+use std::collections::HashMap;
 use std::fs::{self, File};
 use std::io::{self, BufRead, BufWriter, Write};
 use std::path::Path;
+use std::process::Command;
 
 use pricegate_feeds::SyntheticMarket;
 
@@ -17,6 +19,34 @@ const ORDERS: u64 = 10_000_000;
 const SYMBOLS: u32 = 1_000;
 const CAP_KIB: u64 = 1 << 20;
 
+/// Installs the Polars that the Python tests use, and gives the command that runs the script.
+fn polars(folder: &Path) -> Command {
+    let here = Path::new(env!("CARGO_MANIFEST_DIR"));
+    run(&mut command("python3", folder, "-m venv venv"));
+    let mut install = command(folder.join("venv/bin/pip"), folder, "install polars --constraint");
+    run(install.arg(here.join("../python/requirements.txt")));
+    let mut script = Command::new(folder.join("venv/bin/python"));
+    script.current_dir(folder).arg(here.join("polars_check.py")).args(["day.csv", "of-polars"]);
+    script
+}
+
+/// Polars knows only the band around the NBBO, so it is held to the orders that this decided.
+fn assert_polars_agrees(folder: &Path) {
+    let rows = |name| {
+        let reader = csv::Reader::from_path(folder.join(name)).unwrap();
+        reader.into_deserialize::<HashMap<String, String>>().map(Result::unwrap)
+    };
+    let theirs: HashMap<_, _> =
+        rows("of-polars").map(|row| (row["id"].clone(), row["rejected"] == "true")).collect();
+    let mut compared = 0;
+    for row in rows("of-csv").filter(|row| row["source"] == "nbbo") {
+        assert_eq!(theirs[&row["id"]], row["verdict"] == "reject", "{row:?}");
+        compared += 1;
+    }
+    assert!(compared > theirs.len() / 2);
+    println!("Polars agrees on the {compared} orders that the NBBO's band decided");
+}
+
 fn formats(pricegate: &Path, folder: &Path) {
     let ours = |arguments: &str| command(pricegate, folder, arguments);
     run(&mut ours(&format!("generate --events {EVENTS} --symbols 12000 --out day.csv")));
@@ -25,10 +55,12 @@ fn formats(pricegate: &Path, folder: &Path) {
         ("check, CSV", ours("check --backend cpu day.csv --out of-csv")),
         ("check, Parquet", ours("check --backend cpu day.parquet --out of-parquet")),
         ("md5sum, CSV", command("md5sum", folder, "day.csv")),
+        ("Polars, CSV", polars(folder)),
     ];
     compare(&format!("{EVENTS} events"), EVENTS, &mut commands);
     let read = |name| fs::read_to_string(folder.join(name)).unwrap();
     assert!(read("of-csv") == read("of-parquet") && read("of-csv").contains("price_protection"));
+    assert_polars_agrees(folder);
 }
 
 /// Writes a quote for each symbol, and a file of IOC orders of which every tenth is priced too high.

@@ -1,26 +1,17 @@
 # Installs the command outside the checkout, from its packages and from git, and runs it there.
 . tests/install.sh
-need_packages git
+need_plain_builds install
 
-# One build folder for both, so that dependencies are compiled once.
-CARGO_TARGET_DIR=$(realpath -m "${CARGO_TARGET_DIR:-target}")/install
-RUSTUP_TOOLCHAIN=$(rustup show active-toolchain | cut -d' ' -f1)
-export CARGO_TARGET_DIR RUSTUP_TOOLCHAIN
 scratch=$(mktemp -d)
 trap 'rm -rf "$scratch"' EXIT
 
 rm -rf "$CARGO_TARGET_DIR/package"
 cargo package --quiet --locked --allow-dirty --no-verify --workspace \
   --exclude pricegate-benches --exclude pricegate-bitstreams --exclude pricegate-compatibility --exclude pricegate-tests \
-  --exclude pricegate-pillar --exclude pricegate-simulation
+  --exclude pricegate-pillar --exclude pricegate-simulation --exclude pricegate-c --exclude pricegate-python
 cp -r examples "$scratch"
-# A repository of its own, since Cargo cannot fetch from a shallow checkout.
-mkdir "$scratch/repository"
-tar --create --exclude-vcs --exclude=target --exclude=.tools . | tar --extract --directory "$scratch/repository"
+copy_as_repository "$scratch/repository"
 cd "$scratch"
-git -C repository init --quiet
-git -C repository add --all
-git -C repository -c user.name=test -c user.email=test@localhost commit --quiet --message=test
 
 # The unpacked libraries stand in for a registry.
 echo '[patch.crates-io]' >unpublished.toml
