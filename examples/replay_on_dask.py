@@ -11,7 +11,7 @@ import argparse
 from pathlib import Path
 
 import pyarrow
-from distributed import Client, LocalCluster
+from distributed import Client, Future, LocalCluster
 
 import pricegate
 
@@ -39,7 +39,8 @@ def replay(day: Path, earlier: list[pyarrow.Table], rules: str, symbols: Path | 
 
 def replay_all(client: Client, days: list[Path], rules: str, symbols: Path | None, out: Path) -> None:
     """Only the joins wait for one another, and they are small. The days are read and checked side by side."""
-    replays, earlier = [], []
+    replays = []
+    earlier: list[Future] = []
     for day in days:
         replays.append(client.submit(replay, day, earlier, rules, symbols, out, pure=False))
         if day != days[-1]:

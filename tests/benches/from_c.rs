@@ -25,7 +25,8 @@ fn c_engine() -> Box<c::Engine> {
         assert_eq!(c::pricegate_engine_new(c"nyse".as_ptr(), 0, Some(&mut engine)), 0);
         let mut engine = Box::from_raw(engine.assume_init());
         for symbol in 0..SYMBOLS {
-            let (name, id) = (CString::new(format!("S{symbol}")).unwrap(), &mut MaybeUninit::uninit());
+            let (name, id) =
+                (CString::new(format!("S{symbol}")).unwrap(), &mut MaybeUninit::uninit());
             assert_eq!(c::pricegate_symbol(Some(&mut engine), name.as_ptr(), Some(id)), 0);
         }
         engine
@@ -36,7 +37,8 @@ fn c_engine() -> Box<c::Engine> {
 type CQuote = (i64, u32, u32, [i64; 4], u32);
 
 fn c_quote(&(time, symbol, quote): &(Timestamp, SymbolId, Quote)) -> CQuote {
-    let size = |level: Level| level.size.map_or(c::PRICEGATE_NONE, |it| it.millionths() / 1_000_000);
+    let size =
+        |level: Level| level.size.map_or(c::PRICEGATE_NONE, |it| it.millionths() / 1_000_000);
     let Quote { venue, bid, ask, .. } = quote;
     let levels = [bid.price.nanos(), size(bid), ask.price.nanos(), size(ask)];
     let flags = u32::from(bid.manual) * c::PRICEGATE_MANUAL_BID
@@ -97,8 +99,11 @@ fn main() {
     compare("A quote", quotes.len(), [from_rust, from_c]);
 
     let mut c_check = |(time, symbol, order): &(i64, u32, c::Order)| {
-        let mut decision = MaybeUninit::uninit();
-        assert_eq!(check(Some(&mut *c_engine), *time, *symbol, Some(order), Some(&mut decision)), 0);
+        let mut decision = MaybeUninit::<c::Decision>::uninit();
+        assert_eq!(
+            check(Some(&mut *c_engine), *time, *symbol, Some(order), Some(&mut decision)),
+            0
+        );
         // SAFETY: the call has filled it in.
         unsafe { decision.assume_init_ref() }.verdict == c::PRICEGATE_REJECT
     };

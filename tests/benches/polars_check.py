@@ -1,7 +1,7 @@
 """NYSE's band in Polars, as a peer for `pricegate check`. Usage: polars_check.py EVENTS OUT.
 
-It does less than `check`: it knows only quotes and new limit orders, and no sessions, halts, ticks or sales. The columns
-are given narrow types, and rows are joined by their number, so no time is parsed.
+It does less than `check`: it knows only quotes and new limit orders, and no sessions, halts, ticks or sales. The
+columns are given narrow types, and rows are joined by their number, so no time is parsed.
 """
 
 import sys

@@ -29,7 +29,9 @@ def test_each_flag_of_the_command_is_a_keyword(command):
 
 
 def test_keywords_take_effect_and_nothing_is_printed(tmp_path, capfd, command):
-    found = pricegate.check(FILES, only=["reject"], fail_closed=True, report=tmp_path / "day.html", out=tmp_path / "rows")
+    found = pricegate.check(
+        FILES, only=["reject"], fail_closed=True, report=tmp_path / "day.html", out=tmp_path / "rows"
+    )
     assert set(found.to_arrow()["verdict"].to_pylist()) == {"reject"} and "7 orders checked" in found.summary
     assert (tmp_path / "rows").read_text() == command("check", *FILES, "--only", "reject", "--fail-closed")
     assert "ACME" in (tmp_path / "day.html").read_text() and capfd.readouterr() == ("", "")

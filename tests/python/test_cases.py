@@ -69,7 +69,11 @@ def test_an_engine_gives_what_a_case_expects(case):
                 getattr(engine, row["event"])(time, symbol)
             # The engine keeps no orders, so a replace is checked as the order that it would make.
             case "order" | "replace" if row["expect"] != "reject unknown_order":
-                terms = {name: row[name] for name in ("symbol", "side", "price", "size", "type", "tif", "flags") if cell(name)}
+                terms = {
+                    name: row[name]
+                    for name in ("symbol", "side", "price", "size", "type", "tif", "flags")
+                    if cell(name)
+                }
                 terms = accepted[row["id"]] | terms if row["event"] == "replace" else terms
                 decision = engine.check(time, **terms)
                 assert str(decision) == row["expect"], row

@@ -29,8 +29,13 @@ def write_day(folder, date, seeded):
             (0.5, "16:00", "close", f",,,{seeded.randint(40, 60)},,"),
             (0.1, "17:00", "symbol", f",,,{seeded.randint(40, 60)},,"),
         ]
-        market += [f"{date} {time},{event},{symbol},{rest}" for chance, time, event, rest in rows if seeded.random() < chance]
-        orders += [f"{date} {time},{symbol}{time},{symbol},buy,{price}" for time, price in [("08:00", 52), ("10:00", 52.005), ("12:00", 53)]]
+        market += [
+            f"{date} {time},{event},{symbol},{rest}" for chance, time, event, rest in rows if seeded.random() < chance
+        ]
+        orders += [
+            f"{date} {time},{symbol}{time},{symbol},buy,{price}"
+            for time, price in [("08:00", 52), ("10:00", 52.005), ("12:00", 53)]
+        ]
     folder.mkdir()
     (folder / "market.csv").write_text("\n".join(market) + "\n")
     (folder / "orders.csv").write_text("\n".join(orders) + "\n")

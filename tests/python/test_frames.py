@@ -26,7 +26,9 @@ def with_times(path):
 READERS = {
     "pandas": pandas.read_csv,
     "pandas with times": with_times,
-    "pandas with New York's wall clock": lambda path: with_times(path).assign(time=lambda it: it.time.dt.tz_localize(None)),
+    "pandas with New York's wall clock": lambda path: with_times(path).assign(
+        time=lambda it: it.time.dt.tz_localize(None)
+    ),
     "pandas with an index of times": lambda path: with_times(path).set_index("time"),
     "pandas with categories": lambda path: pandas.read_csv(path, dtype=dict.fromkeys(WORDS, "category")),
     "pandas with 32-bit floats": lambda path: pandas.read_csv(path, dtype=dict.fromkeys(PRICES, "float32")),
@@ -34,7 +36,9 @@ READERS = {
     "Polars": lambda path: polars.read_csv(path, infer_schema_length=None),
     "Polars, lazy": lambda path: polars.scan_csv(path, infer_schema_length=None, try_parse_dates=True),
     "Polars with decimals and categories": lambda path: polars.read_csv(
-        path, infer_schema=False, schema_overrides=dict.fromkeys(PRICES, polars.Decimal(20, 6)) | dict.fromkeys(WORDS, polars.Categorical)
+        path,
+        infer_schema=False,
+        schema_overrides=dict.fromkeys(PRICES, polars.Decimal(20, 6)) | dict.fromkeys(WORDS, polars.Categorical),
     ),
     "pyarrow": pyarrow.csv.read_csv,
     "pyarrow in slices": lambda path: pyarrow.csv.read_csv(path).to_reader(max_chunksize=77),
@@ -64,7 +68,11 @@ def test_the_rows_are_those_of_the_command(market, command, tmp_path):
 
 def test_every_library_gets_exact_prices_and_new_york_times():
     verdicts = pricegate.check(EXAMPLES / "quotes.csv", EXAMPLES / "orders.csv")
-    for row in (verdicts.to_polars().row(2, named=True), verdicts.to_pandas().iloc[2], verdicts.to_arrow().to_pylist()[2]):
+    for row in (
+        verdicts.to_polars().row(2, named=True),
+        verdicts.to_pandas().iloc[2],
+        verdicts.to_arrow().to_pylist()[2],
+    ):
         assert (row["threshold"], row["time"].isoformat()) == (Decimal("51.5103"), "2026-03-02T09:45:03-05:00")
 
 
@@ -88,7 +96,9 @@ def test_dates_times_lists_and_unknown_types():
             "nothing": [None, None],
         }
     )
-    orders = pandas.DataFrame({"id": [1, None], "time": "2026-03-02 10:00", "symbol": "THIN", "side": "buy", "price": 11})
+    orders = pandas.DataFrame(
+        {"id": [1, None], "time": "2026-03-02 10:00", "symbol": "THIN", "side": "buy", "price": 11}
+    )
     found = pricegate.check(trades, orders).to_arrow()
     assert (found["id"].to_pylist(), found["reference"].to_pylist()) == (["1", "2"], [10, 10])
     assert len(pricegate.check(trades.slice(0, 0), polars.from_pandas(orders).with_columns(flags=None))) == 2

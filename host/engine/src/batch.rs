@@ -145,7 +145,7 @@ impl Batch {
         [bid, ask]: [u64; 2],
         [manual_bid, manual_ask]: [bool; 2],
     ) -> bool {
-        let fits = bid | ask <= key::MAX_KEY_PRICE.into() && symbol.index() < MAX_SYMBOLS;
+        let fits = bid | ask <= u64::from(key::MAX_KEY_PRICE) && symbol.index() < MAX_SYMBOLS;
         if fits {
             let keys = [key::of(bid as u32, manual_bid), key::of(ask as u32, manual_ask)];
             let place = (symbol.index() * MAX_LANES + letter) as u32;

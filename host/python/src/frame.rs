@@ -5,7 +5,7 @@ use std::ops::Range;
 use std::sync::Arc;
 
 use arrow_array::cast::AsArray;
-use arrow_array::ffi_stream::{ArrowArrayStreamReader, FFI_ArrowArrayStream};
+use arrow_array::ffi_stream::{FFI_ArrowArrayStream, RecordBatchStreamReader};
 use arrow_array::types::*;
 use arrow_array::{
     Array, ArrowPrimitiveType, RecordBatch, RecordBatchReader, downcast_dictionary_array,
@@ -32,7 +32,7 @@ pub(crate) fn import(name: &str, frame: &Bound<PyAny>) -> PyResult<Arc<dyn Frame
     let stream = unsafe { FFI_ArrowArrayStream::from_raw(pointer.cast().as_ptr()) };
     // A producer may compute its batches on threads that need the interpreter.
     let frame = frame.py().detach(|| {
-        let reader = ArrowArrayStreamReader::try_new(stream)?;
+        let reader = RecordBatchStreamReader::try_new(stream)?;
         let titles = reader.schema().fields().iter().map(|field| field.name().clone()).collect();
         Ok::<_, ArrowError>(ArrowFrame { titles, batches: reader.collect::<Result<_, _>>()? })
     });

@@ -8,6 +8,7 @@ use pricegate_engine::{BestQuotes, Rulebook};
 use pricegate_feeds::printable;
 use pricegate_frontend::destination::Destination;
 use pricegate_frontend::replay::{ReplayArgs, ReplayMode};
+use pricegate_frontend::rows::RowWriter;
 use pricegate_frontend::summary::count;
 use pricegate_replay::Explained;
 use pricegate_report::in_words;

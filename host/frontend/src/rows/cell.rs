@@ -6,8 +6,9 @@ use std::io::Write;
 use pricegate_engine::rust_decimal::Decimal;
 use pricegate_engine::{Price, Shares, Threshold, Timestamp};
 
-use super::table::{SCALE, Value, unscaled};
-
+/// Every number has this many decimals, as a threshold may.
+pub const SCALE: u32 = 12;
+pub const PRECISION: u32 = 38;
 const SECOND_NS: i64 = 1_000_000_000;
 const MINUTE_NS: i64 = 60 * SECOND_NS;
 
@@ -17,6 +18,15 @@ pub struct RowText {
     pub(super) bytes: Vec<u8>,
     /// The start of the latest time's minute, and its text before and after the seconds.
     minute: Option<(i64, String, String)>,
+}
+
+/// A cell of a typed column.
+pub enum Value<'a> {
+    Missing,
+    Time(Timestamp),
+    /// A count of units of 10^-[`SCALE`].
+    Number(i128),
+    Text(&'a str),
 }
 
 /// A value that pricegate made. Its text needs no quotation marks in CSV.
@@ -82,6 +92,13 @@ impl Cell for Decimal {
     fn value(&self) -> Option<Value<'_>> {
         unscaled(*self).map(Value::Number)
     }
+}
+
+/// The number as a count of its last place, unless that would lose anything.
+pub(super) fn unscaled(number: Decimal) -> Option<i128> {
+    let number = number.normalize();
+    let unscaled = number.mantissa().checked_mul(10_i128.pow(SCALE.checked_sub(number.scale())?));
+    unscaled.filter(|unscaled| unscaled.abs() < 10_i128.pow(PRECISION))
 }
 
 impl Cell for Timestamp {

@@ -11,8 +11,9 @@ use clap::ValueEnum;
 use pricegate_feeds::printable;
 
 use self::cell::{Cell, RowText};
+pub use self::cell::{PRECISION, SCALE, Value};
 use self::parquet::ParquetRows;
-pub use self::table::{ColumnType, PRECISION, SCALE, Table, TableRows, Value};
+pub use self::table::{ColumnType, Table, TableRows};
 
 /// A table takes its column widths from this many rows, so that it need not hold them all.
 const ROWS_MEASURED: usize = 1_000;

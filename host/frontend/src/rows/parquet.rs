@@ -13,7 +13,8 @@ use parquet::schema::types::Type;
 use pricegate_engine::Timestamp;
 use pricegate_engine::rust_decimal::Decimal;
 
-use super::table::{ColumnType, PRECISION, SCALE, unscaled, warn_of_numbers_left_out};
+use super::cell::{PRECISION, SCALE, unscaled};
+use super::table::{ColumnType, warn_of_numbers_left_out};
 
 const GROUP_ROWS: usize = 1 << 16;
 

@@ -2,15 +2,10 @@
 
 use std::io;
 
-use pricegate_engine::Timestamp;
-use pricegate_engine::rust_decimal::Decimal;
-
-use super::{Cell, RowWriter};
+use super::RowWriter;
+use super::cell::{Cell, SCALE, Value};
 use crate::note;
 
-/// Every number has this many decimals, as a threshold may.
-pub const SCALE: u32 = 12;
-pub const PRECISION: u32 = 38;
 /// The columns of pricegate's own that hold numbers.
 const NUMBERS: [&str; 17] = [
     "price",
@@ -49,13 +44,6 @@ pub(super) fn typed<'a>(own: &[&'a str], users: &'a [String]) -> Vec<(&'a str, C
     own.chain(users.iter().map(|name| (name.as_str(), ColumnType::Text))).collect()
 }
 
-/// The number as a count of its last place, unless that would lose anything.
-pub(super) fn unscaled(number: Decimal) -> Option<i128> {
-    let number = number.normalize();
-    let unscaled = number.mantissa().checked_mul(10_i128.pow(SCALE.checked_sub(number.scale())?));
-    unscaled.filter(|unscaled| unscaled.abs() < 10_i128.pow(PRECISION))
-}
-
 pub(super) fn warn_of_numbers_left_out(count: u64) {
     if count > 0 {
         note!(
@@ -63,14 +51,6 @@ pub(super) fn warn_of_numbers_left_out(count: u64) {
              and {count} were left empty; CSV has them in full"
         );
     }
-}
-
-pub enum Value<'a> {
-    Missing,
-    Time(Timestamp),
-    /// A count of units of 10^-[`SCALE`].
-    Number(i128),
-    Text(&'a str),
 }
 
 /// What takes the rows.

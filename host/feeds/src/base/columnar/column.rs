@@ -13,7 +13,6 @@ use parquet::file::statistics::Statistics;
 use wide::i16x8;
 
 use super::dictionary::{Indexes, Texts};
-use super::frame::Cells;
 use super::value::{self, Meaning, Stored};
 
 /// A longer cell is refused, as a longer line of text is.
@@ -40,6 +39,15 @@ pub(super) enum Values {
     Texts,
 }
 
+/// Some rows of a frame's column. `None` is a missing value.
+pub struct Cells {
+    pub(super) values: Values,
+    pub(super) meaning: Meaning,
+    pub(super) strings: Texts,
+    /// A 1 for each row that has a number, and a 0 for each other.
+    pub(super) levels: Vec<i16>,
+}
+
 /// The levels with which Parquet marks missing values and the items of lists.
 struct Levels {
     /// The definition level of a value that is there.
@@ -50,7 +58,7 @@ struct Levels {
     is_list: bool,
 }
 
-pub(super) struct ColumnCursor {
+pub(crate) struct ColumnCursor {
     reader: Reader,
     position: usize,
     meaning: Meaning,

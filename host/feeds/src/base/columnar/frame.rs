@@ -7,7 +7,7 @@ use std::sync::Arc;
 use indexmap::IndexSet;
 
 use super::BATCH_ROWS;
-use super::column::{ColumnCursor, Values};
+use super::column::{Cells, ColumnCursor, Values};
 use super::dictionary::Texts;
 use super::source::Source;
 use super::value::Meaning;
@@ -26,15 +26,6 @@ pub trait Frame: Send + Sync {
 
     /// Some rows of one column in one group.
     fn cells(&self, group: usize, position: usize, rows: Range<usize>) -> Cells;
-}
-
-/// Some rows of one column. `None` is a missing value.
-pub struct Cells {
-    pub(super) values: Values,
-    pub(super) meaning: Meaning,
-    pub(super) strings: Texts,
-    /// A 1 for each row that has a number, and a 0 for each other.
-    pub(super) levels: Vec<i16>,
 }
 
 impl Cells {

@@ -15,9 +15,10 @@ mod value;
 use std::ops::Range;
 use std::sync::Arc;
 
+pub use self::column::Cells;
 use self::column::ColumnCursor;
 pub(crate) use self::converted::Converted;
-pub use self::frame::{Cells, Frame};
+pub use self::frame::Frame;
 pub(crate) use self::frame::{OpenFrame, frame_bytes};
 pub(crate) use self::parquet_file::{MAGIC as PARQUET_MAGIC, ParquetFile};
 pub(crate) use self::source::Source;
