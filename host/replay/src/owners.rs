@@ -17,7 +17,7 @@ pub(crate) struct Owners<'a> {
 }
 
 enum Open {
-    BySymbol(OrderMap<OrderKey, SymbolId>),
+    BySymbol(OrderMap<SymbolId>),
     /// With no replaces, an open id matters only to the warning of a duplicate. Its hash will do
     /// for that, in a fifth of the memory.
     Hashes(HashSet<u64>),
@@ -42,7 +42,7 @@ impl<'a> Owners<'a> {
         self.holds_until = calendar.next_boundary(time);
         if self.trade_date.replace(calendar.trade_date(time)) != self.trade_date {
             match &mut self.open {
-                Open::BySymbol(open) => open.clear(),
+                Open::BySymbol(open) => *open = OrderMap::default(),
                 Open::Hashes(open) => open.clear(),
             }
         }
@@ -59,8 +59,8 @@ impl<'a> Owners<'a> {
     pub(crate) fn set(&mut self, key: &OrderKey, symbol: Option<SymbolId>) -> bool {
         let hash = || foldhash::quality::FixedState::default().hash_one(key);
         match (&mut self.open, symbol) {
-            (Open::BySymbol(open), Some(symbol)) => open.insert(key.clone(), symbol).is_some(),
-            (Open::BySymbol(open), None) => open.swap_remove(key).is_some(),
+            (Open::BySymbol(open), Some(symbol)) => open.insert(key, symbol).is_some(),
+            (Open::BySymbol(open), None) => open.remove(key).is_some(),
             (Open::Hashes(open), Some(_)) => !open.insert(hash()),
             (Open::Hashes(open), None) => open.remove(&hash()),
         }

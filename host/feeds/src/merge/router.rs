@@ -5,7 +5,7 @@
 
 use pricegate_rules::{SymbolId, Timestamp};
 
-use crate::base::{Action, OrderKey, OrderMap, Ticket};
+use crate::base::{Action, OrderMap, Ticket};
 
 const MIN_ROUTES_TO_PURGE: usize = 1 << 16;
 
@@ -50,7 +50,7 @@ impl Route {
 }
 
 pub(super) struct Router {
-    routes: OrderMap<OrderKey, Route>,
+    routes: OrderMap<Route>,
     memory: Memory,
     /// Instructions come in time order, so no amendment is for an order that comes after it.
     is_in_time_order: bool,
@@ -107,7 +107,7 @@ impl Router {
         symbol: SymbolId,
         out: &mut Vec<(SymbolId, Box<Ticket>)>,
     ) {
-        let Route { first, rest } = self.routes.entry(order.key.clone()).or_default();
+        let Route { first, rest } = self.routes.get_or_default(&order.key);
         let mut symbols =
             first.iter_mut().chain(rest.iter_mut().flat_map(|rest| &mut rest.symbols));
         if let Some((_, time)) = symbols.find(|(known, _)| *known == symbol) {
@@ -135,12 +135,12 @@ impl Router {
                 && route.first.is_some()
                 && !route.retain(is_open)
             {
-                self.routes.swap_remove(&amendment.key);
+                self.routes.remove(&amendment.key);
             }
         }
         // A cancel changes no verdict in its own symbol, so only a replace must reach it.
         if self.memory == Memory::Whole || !(is_cancel || self.is_in_time_order) {
-            let route = self.routes.entry(amendment.key.clone()).or_default();
+            let route = self.routes.get_or_default(&amendment.key);
             let amendments = &mut route.rest.get_or_insert_default().amendments;
             amendments.reserve_exact(usize::from(amendments.is_empty()));
             amendments.push(amendment);
@@ -153,13 +153,12 @@ impl Router {
             self.clocks.resize(symbol.index() + 1, Timestamp::MIN);
         }
         self.clocks[symbol.index()] = time;
-        if self.routes.len() >= self.purge_at {
+        if self.routes.count() >= self.purge_at {
             let is_open = |&(symbol, since): &(SymbolId, Timestamp)| {
                 since.plus_nanos(Ticket::MAX_LIFE_NS) > self.clocks[symbol.index()]
             };
-            self.routes
-                .retain(|_, route| route.symbols().next().is_none() || route.retain(is_open));
-            self.purge_at = MIN_ROUTES_TO_PURGE.max(2 * self.routes.len());
+            self.routes.retain(|route| route.symbols().next().is_none() || route.retain(is_open));
+            self.purge_at = MIN_ROUTES_TO_PURGE.max(2 * self.routes.count());
         }
     }
 }

@@ -19,6 +19,8 @@ use crate::base::source::SharedFile;
 
 /// A run is sorted within the CPU's cache, or nearly.
 const RUN_BYTES: usize = if cfg!(test) { 1 << 10 } else { 8 << 20 };
+/// A record that is only this much out of order is put in its place at once. Sorting then takes one pass.
+const MAX_STEPS_BACK: usize = 16;
 /// The runs share this much memory while they are merged.
 const MERGE_BYTES: usize = 16 << 20;
 
@@ -73,7 +75,9 @@ impl Sorter {
     pub(super) fn push(&mut self, key: Key, write: impl FnOnce(&mut Vec<u8>)) -> io::Result<()> {
         let start = self.bytes.len() as u32;
         write(&mut self.bytes);
-        self.records.push((key, start..self.bytes.len() as u32));
+        let later = self.records.iter().rev().take(MAX_STEPS_BACK).take_while(|it| it.0 > key);
+        let place = self.records.len() - later.count();
+        self.records.insert(place, (key, start..self.bytes.len() as u32));
         let used_bytes = self.bytes.len() + size_of_val(&self.records[..]);
         if used_bytes >= RUN_BYTES { self.write_run() } else { Ok(()) }
     }

@@ -137,19 +137,54 @@ impl RowText {
 /// Writes `units` x 10^-`scale` in full, with at least `min_decimals` decimals.
 #[inline(always)]
 fn write_number(out: &mut Vec<u8>, units: u64, scale: u32, min_decimals: usize) {
-    let (one, mut digits) = (10_u64.pow(scale), itoa::Buffer::new());
-    out.extend(digits.format(units / one).as_bytes());
-    // The added one keeps the fraction's leading zeros, and the point takes its place.
-    let (point, fraction) = (out.len(), digits.format(units % one + one).as_bytes());
-    let decimals = fraction.iter().rposition(|&digit| digit != b'0').unwrap_or(0).max(min_decimals);
-    out.extend(fraction);
-    out[point] = b'.';
-    out.truncate(point + decimals + usize::from(decimals > 0));
+    const EIGHT: u64 = 100_000_000;
+    const ZEROS: u128 = u128::from_le_bytes([b'0'; _]);
+    let one = 10_u64.pow(scale);
+    let (whole, fraction) = (units / one, units % one * 10_u64.pow(16 - scale));
+    // To copy a fixed number of bytes and cut some off is faster than to copy just those.
+    let put = |out: &mut Vec<u8>, digits: u128, count: usize| {
+        let end = out.len() + count;
+        out.extend_from_slice(&(digits | ZEROS).to_le_bytes());
+        out.truncate(end);
+    };
+    if whole < EIGHT {
+        let digits = eight_digits(whole);
+        let zeros = (digits | 1 << 56).trailing_zeros() / 8;
+        put(out, (digits >> (8 * zeros)).into(), 8 - zeros as usize);
+    } else {
+        out.extend(itoa::Buffer::new().format(whole).as_bytes());
+    }
+    let [first, last] = [fraction / EIGHT, fraction % EIGHT].map(eight_digits).map(u128::from);
+    let digits = first | last << 64;
+    let decimals = (16 - digits.leading_zeros() as usize / 8).max(min_decimals);
+    if decimals > 0 {
+        out.push(b'.');
+        put(out, digits, decimals);
+    }
+}
+
+/// A number below 10^8 as one digit in each byte, with the first lowest. Each step divides every part
+/// at once, by a multiplication that is exact over its range.
+#[inline(always)]
+fn eight_digits(number: u64) -> u64 {
+    let fours = (number / 10_000) | (number % 10_000) << 32;
+    let hundreds = (fours * 10_486) >> 20 & 0x7f_0000_007f;
+    let twos = hundreds | (fours - 100 * hundreds) << 16;
+    let tens = (twos * 103) >> 10 & 0x000f_000f_000f_000f;
+    tens | (twos - 10 * tens) << 8
 }
 
 #[cfg(test)]
 mod tests {
     use super::*;
+
+    #[test]
+    fn every_group_of_four_digits_is_right_in_both_halves() {
+        for number in (0..10_000).map(|four| four * 10_000 + 9_999 - four) {
+            let digits = eight_digits(number).to_le_bytes().map(|digit| b'0' + digit);
+            assert_eq!(digits, format!("{number:08}").as_bytes());
+        }
+    }
 
     #[test]
     fn every_value_has_the_text_that_it_displays() {

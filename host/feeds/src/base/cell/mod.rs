@@ -4,11 +4,13 @@ pub(crate) mod clock;
 pub(crate) mod date;
 pub(crate) mod instrument;
 mod iso_hour;
+mod known_symbols;
 pub(crate) mod market;
 pub(crate) mod number;
 mod scanner;
 mod short_cell;
 mod symbol;
+mod symbol_key;
 pub(crate) mod time;
 pub(crate) mod words;
 pub(crate) mod zone;
@@ -18,8 +20,10 @@ use std::fmt;
 
 use pricegate_rules::ParseError;
 
+pub(crate) use self::known_symbols::{KnownId, KnownSymbols};
 pub(crate) use self::short_cell::ShortCell;
-pub(crate) use self::symbol::{SymbolCache, SymbolKey};
+pub(crate) use self::symbol::SymbolCache;
+pub(crate) use self::symbol_key::SymbolKey;
 
 /// What is wrong with a cell, and how to fix it. The caller knows where the cell is, and adds that.
 #[derive(Clone, Debug, PartialEq, Eq)]

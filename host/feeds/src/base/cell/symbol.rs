@@ -1,59 +1,17 @@
 //! Looks up the symbol that a cell names.
 
-use std::num::NonZeroU64;
-
 use pricegate_rules::{SymbolId, SymbolTable};
 
+use super::known_symbols::KnownSymbols;
+use super::symbol_key::SymbolKey;
 use super::{CellError, instrument, is_null, text, trim};
-
-/// A cell of up to seven bytes, as one number. Finding a number in a table takes one visit to memory,
-/// and finding a string two. The top byte is one more than the length.
-#[derive(Clone, Copy, PartialEq, Eq, Hash)]
-pub(crate) struct SymbolKey(NonZeroU64);
-
-impl SymbolKey {
-    pub(crate) const EMPTY: SymbolKey = SymbolKey(NonZeroU64::new(1 << 56).unwrap());
-
-    #[inline(always)]
-    fn new(bytes: u64, length: usize) -> Option<SymbolKey> {
-        NonZeroU64::new(bytes | (length as u64 + 1) << 56).map(SymbolKey)
-    }
-
-    #[inline(always)]
-    pub(crate) fn of(cell: &[u8]) -> Option<SymbolKey> {
-        (cell.len() < 8).then_some(())?;
-        SymbolKey::new(cell.iter().rfold(0, |key, &byte| key << 8 | u64::from(byte)), cell.len())
-    }
-
-    pub(crate) const fn of_word(word: &str) -> SymbolKey {
-        let mut bytes = [0, 0, 0, 0, 0, 0, 0, word.len() as u8 + 1];
-        bytes.split_at_mut(7).0.split_at_mut(word.len()).0.copy_from_slice(word.as_bytes());
-        SymbolKey(NonZeroU64::new(u64::from_le_bytes(bytes)).unwrap())
-    }
-
-    /// The key of the first `length` of these bytes.
-    #[inline(always)]
-    pub(crate) fn of_head(bytes: &[u8; 8], length: usize) -> Option<SymbolKey> {
-        (length < 8).then_some(())?;
-        SymbolKey::new(u64::from_le_bytes(*bytes) & !(u64::MAX << (8 * length)), length)
-    }
-
-    /// The cell's one byte. An empty cell is a space.
-    #[inline(always)]
-    pub(crate) fn letter(self) -> Option<u8> {
-        match self.0.get().to_le_bytes() {
-            [.., 1] => Some(b' '),
-            [letter, .., 2] => Some(letter),
-            _ => None,
-        }
-    }
-}
 
 /// Looks symbols up. It tries the last one first, since a sorted file repeats it for millions of rows.
 #[derive(Default)]
 pub(crate) struct SymbolCache {
     short: foldhash::HashMap<SymbolKey, SymbolId>,
     last: Option<(SymbolKey, SymbolId)>,
+    shared: Option<KnownSymbols>,
 }
 
 impl SymbolCache {
@@ -90,11 +48,19 @@ impl SymbolCache {
         Ok(id)
     }
 
+    /// The symbols that it has found, and those that it finds from now on, for other threads.
+    pub(crate) fn share(&mut self) -> KnownSymbols {
+        let shared = self.shared.insert(KnownSymbols::new());
+        self.short.iter().for_each(|(&key, &id)| shared.add(key, id));
+        shared.clone()
+    }
+
     #[cold]
     fn add(&mut self, key: SymbolKey, symbols: &mut SymbolTable) -> Result<SymbolId, CellError> {
-        let [bytes @ .., top] = key.0.get().to_le_bytes();
-        let id = SymbolCache::look_up(trim(&bytes[..usize::from(top) - 1]), b"", symbols)?;
+        let (bytes, length) = key.parts();
+        let id = SymbolCache::look_up(trim(&bytes.to_le_bytes()[..length as usize]), b"", symbols)?;
         self.short.insert(key, id);
+        self.shared.iter().for_each(|shared| shared.add(key, id));
         Ok(id)
     }
 

@@ -12,16 +12,17 @@ use super::picks::TableKind;
 use super::plain_orders::{OrderParser, PlainOrder, PlainTrade};
 use super::status_rows::FINRA_ADF;
 use crate::base::batch::{QuoteRow, ShortQuote};
-use crate::base::cell::SymbolKey;
+use crate::base::cell::{KnownId, KnownSymbols, SymbolKey};
 use crate::base::columnar::ColumnarRows;
 use crate::base::lines::{ParsedRows, Position, RowParser, SplitRow};
 use crate::base::table::{NewValues, PlainCells, PlainColumns, PlainTimes, Rows};
 use crate::base::{Action, Batch, Context, InputError, Row, Ticket, sip};
 
-/// A row whose symbol has yet to be looked up.
+/// A row whose symbol may have yet to be looked up.
 pub(super) struct PlainRow {
     time: Timestamp,
     symbol: SymbolKey,
+    id: KnownId,
     event: PlainEvent,
 }
 
@@ -52,6 +53,9 @@ pub(super) struct QuoteParser {
     orders: Option<OrderParser>,
     /// A row with no condition may be a status message.
     needs_condition: bool,
+    /// A quote from FINRA may be one market maker's own.
+    marks_market_makers: bool,
+    known_symbols: KnownSymbols,
     unnamed_venue: Venue,
     lots_until: Timestamp,
 }
@@ -85,14 +89,14 @@ impl QuoteParser {
         };
         let is_usual = self.blank.iter().all(|&position| row.letter(position) == Some(b' '))
             && matches!(row.letter(self.restriction)?, b' ' | b'0')
-            && Some(venue) != FINRA_ADF;
+            && !(self.marks_market_makers && Some(venue) == FINRA_ADF);
         is_usual.then_some(())?;
         let prices = [row.price(self.prices[0])?, row.price(self.prices[1])?];
         let sizes = [row.size(self.sizes[0])?, row.size(self.sizes[1])?];
         let (time, symbol) = (self.times.read(row)?, row.key(self.symbol)?);
         let sizes_in_lots = time < self.lots_until;
         let short = ShortQuote { prices, sizes, venue, manual, condition, tape, sizes_in_lots };
-        Some(PlainRow { time, symbol, event: PlainEvent::Quote(short) })
+        Some(PlainRow { time, symbol, id: KnownId::NONE, event: PlainEvent::Quote(short) })
     }
 
     /// As [`QuoteParser::quote`], for a row whose kind is another `word`.
@@ -106,7 +110,8 @@ impl QuoteParser {
             }
             false => return None,
         };
-        Some(PlainRow { time: self.times.read(row)?, symbol: row.key(self.symbol)?, event })
+        let (time, symbol) = (self.times.read(row)?, row.key(self.symbol)?);
+        Some(PlainRow { time, symbol, id: KnownId::NONE, event })
     }
 }
 
@@ -122,6 +127,11 @@ impl RowParser for QuoteParser {
             }
             Some(_) | None => self.quote(row),
         }
+    }
+
+    #[inline(always)]
+    fn look_up(&self, row: &mut PlainRow) {
+        row.id = self.known_symbols.get(row.symbol);
     }
 }
 
@@ -172,6 +182,7 @@ impl ParsedBatch {
         for row in 0..count {
             self.quotes.push(parser.quote(&self.columns.row(rows, row)));
         }
+        self.quotes.iter_mut().flatten().for_each(|quote| parser.look_up(quote));
     }
 }
 
@@ -222,6 +233,8 @@ impl EventTable {
             flags: at(Flags),
             orders: OrderParser::of_event_file(table).filter(|_| self.is_event_file),
             needs_condition: table.has(Condition) || table.has(Status),
+            marks_market_makers: table.has(FinraBbo) || table.has(MarketMaker),
+            known_symbols: self.symbols.share(),
             unnamed_venue: self.unnamed_venue,
             lots_until: self.lots_until,
         };
@@ -244,13 +257,15 @@ impl EventTable {
         };
         let add = std::convert::identity(
             #[inline(always)]
-            |&PlainRow { time, symbol, ref event }: &PlainRow, line| {
+            |&PlainRow { time, symbol, id, ref event }: &PlainRow, line| {
                 if batch.is_full() {
                     return false;
                 }
-                let Ok(symbol) = symbols.read_key(symbol, &mut context.symbols) else {
-                    return false;
+                let symbol = match id.get() {
+                    Some(id) => Ok(id),
+                    None => symbols.read_key(symbol, &mut context.symbols),
                 };
+                let Ok(symbol) = symbol else { return false };
                 match event {
                     &PlainEvent::Quote(short) => {
                         batch.push_quote(QuoteRow { time, line, symbol, short })

@@ -12,6 +12,10 @@ pub(crate) trait RowParser: Clone + Send + 'static {
 
     /// `None` leaves the row to the reader.
     fn parse(&mut self, row: &SplitRow) -> Option<Self::Parsed>;
+
+    /// Looks up what a row needs from memory. It is called in a short loop over the chunk, so that many
+    /// misses of the CPU's cache are waited for at once.
+    fn look_up(&self, parsed: &mut Self::Parsed);
 }
 
 /// A parsed row, with where it starts in its chunk and where the next row does.
@@ -123,5 +127,6 @@ impl<P: RowParser> Worker<P> {
             }
             start = end;
         }
+        rows.iter_mut().for_each(|row| self.parser.look_up(&mut row.parsed));
     }
 }
