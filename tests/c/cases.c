@@ -157,6 +157,7 @@ static void play(pricegate_engine *engine) {
     memset(&info, 0, sizeof info);
     info.listing = venue();
     info.prior_close = price("price");
+    info.tick = flag("half_penny", 5000000) | flag("penny", 10000000);
     info.round_lot = (uint32_t)atoi(cell("size"));
     must(pricegate_describe(engine, time, symbol, &info));
   } else if (is_event("close")) {

@@ -119,10 +119,17 @@ def test_an_engine_names_a_wrong_argument():
         bool(engine.check(NOW, "IBM", "buy", 1))
 
 
-def test_the_manuals_examples_run(monkeypatch, capsys):
-    monkeypatch.chdir(ROOT)
+@pytest.mark.filterwarnings("ignore::pricegate.InputWarning")
+def test_the_manuals_examples_run(monkeypatch, capsys, tmp_path):
+    monkeypatch.chdir(tmp_path)
+    Path("examples").symlink_to(ROOT / "examples")
+    header = "time,event,symbol,side,price\n"
+    Path("monday.csv").write_text(header + "2026-03-02 16:00,close,A,,50\n")
+    Path("tuesday.csv").write_text(header + "2026-03-03 16:00,close,B,,20\n")
+    Path("wednesday.csv").write_text(header + "2026-03-04 10:00,order,A,buy,50\n2026-03-04 10:00,order,B,buy,20\n")
     blocks, names = re.findall(r"```python\n(.*?)```", (ROOT / "docs/python.md").read_text(), re.DOTALL), {}
     for block in blocks:
         exec(block, names)
+    assert names["verdicts"].to_polars()["reference"].to_list() == [50, 20]
     printed = capsys.readouterr().out.splitlines()
     assert len(blocks) >= 2 and printed == re.findall(r"^print\(.*  # (.*)", "".join(blocks), re.MULTILINE)

@@ -58,7 +58,10 @@ def test_an_engine_gives_what_a_case_expects(case):
             case "trade":
                 engine.trade(time, symbol, cell("price"), cell("size"), flags=cell("flags"))
             case "symbol":
-                engine.symbol(time, symbol, listing=cell("venue"), round_lot=cell("size"), prior_close=cell("price"))
+                tick = {"half_penny": "0.005", "penny": "0.01"}.get(cell("flags"))
+                engine.symbol(
+                    time, symbol, listing=cell("venue"), round_lot=cell("size"), prior_close=cell("price"), tick=tick
+                )
             case "close":
                 engine.close(time, symbol, cell("price"))
             case "luld":

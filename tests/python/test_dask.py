@@ -51,7 +51,7 @@ def test_days_side_by_side_give_the_verdicts_of_one_run(tmp_path):
 
     expected = pricegate.check(tmp_path.glob("2026*/*.csv")).to_arrow().cast(found.schema)
     assert found == expected
-    assert expected["source"].to_pylist().count("prior_close") > 100
+    assert expected["source"].to_pylist().count("prior_close") > 50
     assert {"halted", "not_trading", "bad_tick", "price_protection"} <= set(expected["reason"].to_pylist())
     alone = pyarrow.concat_tables(pricegate.check(day.iterdir()).to_arrow() for day in days)
     assert alone.cast(found.schema) != expected

@@ -2,8 +2,9 @@
 
 import datetime
 import os
+import sys
 from collections.abc import Iterable, Iterator, Mapping
-from typing import Any, Protocol
+from typing import Any, Protocol, cast
 
 
 class Frame(Protocol):
@@ -41,7 +42,7 @@ class Arguments:
             item = item.collect()
         if not hasattr(type(item), "__arrow_c_stream__"):
             raise TypeError(f"{type(item).__name__} is neither a path nor a frame that has __arrow_c_stream__")
-        self.frames.append((name_of_frame, item))
+        self.frames.append((name_of_frame, _with_typed_nulls(item)))
         return name_of_frame
 
     def _flag(self, name: str, value: Any) -> list[str]:
@@ -57,6 +58,14 @@ class Arguments:
             return [f"{flag}={_text(key)}{mark}{_text(item)}" for key, item in value.items()]
         is_several = isinstance(value, Iterable) and not isinstance(value, str)
         return [f"{flag}={_text(item)}" for item in (value if is_several else [value])]
+
+
+def _with_typed_nulls(frame: Any) -> Frame:
+    """Polars gives a column of its type Null a buffer that Arrow forbids, so that column becomes one of strings."""
+    polars = sys.modules.get("polars")
+    if polars and isinstance(frame, polars.DataFrame):
+        frame = frame.cast({polars.Null: polars.String})
+    return cast(Frame, frame)
 
 
 def _text(value: Any) -> str:
