@@ -40,7 +40,7 @@ def test_the_cases_are_there():
 
 @pytest.mark.parametrize("case", RULE_CASES, ids=lambda case: case.name)
 def test_check_gives_what_a_case_expects(case):
-    rows = pyarrow.table(pricegate.check(case, keep="expect", **options(case))).to_pylist()
+    rows = pyarrow.table(pricegate.check(case, keep="expect", **options(case))).drop_columns("time").to_pylist()
     found = [in_words(row["verdict"], row["reason"], row["reference"], row["source"]) for row in rows]
     assert found == [row["expect"] for row in rows]
     assert len(found) == sum(row["event"] in ("order", "replace") for row in read(case))

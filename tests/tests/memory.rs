@@ -222,7 +222,8 @@ fn memory_does_not_grow_with_the_market_data() {
         };
         usage_of(replay).peak_bytes
     };
-    let (small, large) = (peak_bytes(3_000), peak_bytes(24_000));
+    // A smaller day would not fill every buffer.
+    let (small, large) = (peak_bytes(6_000), peak_bytes(24_000));
     assert!(large < small + (64 << 10) && large < 32 << 20, "{small} bytes, then {large}");
 }
 
