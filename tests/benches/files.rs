@@ -36,14 +36,17 @@ fn assert_polars_agrees(folder: &Path) {
         let reader = csv::Reader::from_path(folder.join(name)).unwrap();
         reader.into_deserialize::<HashMap<String, String>>().map(Result::unwrap)
     };
-    let theirs: HashMap<_, _> =
+    let mut theirs: HashMap<_, _> =
         rows("of-polars").map(|row| (row["id"].clone(), row["rejected"] == "true")).collect();
-    let mut compared = 0;
-    for row in rows("of-csv").filter(|row| row["source"] == "nbbo") {
-        assert_eq!(theirs[&row["id"]], row["verdict"] == "reject", "{row:?}");
-        compared += 1;
+    let (orders, mut compared) = (theirs.len(), 0);
+    for row in rows("of-csv") {
+        // A later row with the same id is a replace.
+        if let Some(is_reject) = theirs.remove(&row["id"]).filter(|_| row["source"] == "nbbo") {
+            assert_eq!(is_reject, row["verdict"] == "reject", "{row:?}");
+            compared += 1;
+        }
     }
-    assert!(compared > theirs.len() / 2);
+    assert!(theirs.is_empty() && compared > orders / 2);
     println!("Polars agrees on the {compared} orders that the NBBO's band decided");
 }
 

@@ -1,7 +1,7 @@
 //! Times the C library's calls beside the same calls from Rust.
 //!
 //! They are made through function pointers, so nothing is inlined, as with a shared library. The Rust
-//! calls are inlined as far as the compiler likes. Each side has its inputs in its own types.
+//! calls are timed in the same way, and also inlined into their loop. Each side has its inputs in its own types.
 
 #![allow(unsafe_code, reason = "C's engine is made from strings and kept by a pointer")]
 
@@ -11,7 +11,9 @@ use std::mem::MaybeUninit;
 use std::time::{Duration, Instant};
 
 use pricegate as c;
-use pricegate_engine::{Event, Level, MarketEvent, Order, Quote, Side, SymbolId, Timestamp};
+use pricegate_engine::{
+    Decision, Engine, Event, Level, MarketEvent, Order, Quote, Side, SymbolId, Timestamp,
+};
 use pricegate_tests::Workload;
 
 const SYMBOLS: u32 = 12_000;
@@ -53,9 +55,9 @@ fn c_order(&(time, symbol, order): &(Timestamp, SymbolId, Order)) -> (i64, u32, 
     (time.nanos(), symbol.index() as u32, terms)
 }
 
-/// The two take turns, so that a slow spell of the machine falls on both alike.
-fn compare(name: &str, calls: usize, mut sides: [&mut dyn FnMut(); 2]) {
-    let mut best = [Duration::MAX; 2];
+/// They take turns, so that a slow spell of the machine falls on all alike.
+fn compare(name: &str, calls: usize, mut sides: [&mut dyn FnMut(); 3]) {
+    let mut best = [Duration::MAX; 3];
     for _ in 0..RUNS {
         for (side, best) in sides.iter_mut().zip(&mut best) {
             let start = Instant::now();
@@ -63,8 +65,10 @@ fn compare(name: &str, calls: usize, mut sides: [&mut dyn FnMut(); 2]) {
             *best = start.elapsed().min(*best);
         }
     }
-    let [rust, c] = best.map(|time| time.as_secs_f64() * 1e9 / calls as f64);
-    println!("{name}: {rust:.1} ns from Rust and {c:.1} ns from C, which is {:.2} times", c / rust);
+    let [c, called, inlined] = best.map(|time| time.as_secs_f64() * 1e9 / calls as f64);
+    println!("{name} takes {c:.1} ns from C");
+    println!("  {:.2} times the {called:.1} ns of a call from Rust", c / called);
+    println!("  {:.2} times the {inlined:.1} ns of Rust that is inlined", c / inlined);
 }
 
 fn main() {
@@ -79,15 +83,27 @@ fn main() {
     }
     let (c_quotes, c_orders) =
         (Vec::from_iter(quotes.iter().map(c_quote)), Vec::from_iter(orders.iter().map(c_order)));
-    let (mut engine, mut c_engine) = (Workload::engine(SYMBOLS), c_engine());
+    let [mut engine, mut other_engine] = [(); 2].map(|()| Workload::engine(SYMBOLS));
+    let mut c_engine = c_engine();
     let (quote, check) = black_box((
         c::pricegate_quote as extern "C" fn(Option<&mut _>, _, _, _, _, _, _, _, _) -> _,
         c::pricegate_check as extern "C" fn(Option<&mut _>, _, _, Option<&_>, Option<&mut _>) -> _,
     ));
 
-    let from_rust = &mut || {
+    let (rust_quote, rust_check) = black_box((
+        (|engine, time, symbol, quote| engine.apply(time, symbol, *quote).is_ok())
+            as fn(&mut Engine, _, _, &Quote) -> bool,
+        Engine::check as fn(&mut Engine, _, _, &Order) -> Decision,
+    ));
+
+    let called = &mut || {
+        for (time, symbol, quote) in black_box(&quotes) {
+            assert!(rust_quote(&mut engine, *time, *symbol, quote));
+        }
+    };
+    let inlined = &mut || {
         for &(time, symbol, quote) in black_box(&quotes) {
-            engine.apply(time, symbol, quote).unwrap();
+            other_engine.apply(time, symbol, quote).unwrap();
         }
     };
     let from_c = &mut || {
@@ -96,7 +112,7 @@ fn main() {
             assert_eq!(quote(engine, time, symbol, venue, bid, bid_size, ask, ask_size, flags), 0);
         }
     };
-    compare("A quote", quotes.len(), [from_rust, from_c]);
+    compare("A quote", quotes.len(), [from_c, called, inlined]);
 
     let mut c_check = |(time, symbol, order): &(i64, u32, c::Order)| {
         let mut decision = MaybeUninit::<c::Decision>::uninit();
@@ -107,13 +123,17 @@ fn main() {
         // SAFETY: the call has filled it in.
         unsafe { decision.assume_init_ref() }.verdict == c::PRICEGATE_REJECT
     };
-    let mut rust_check = |(time, symbol, order): &(Timestamp, SymbolId, Order)| {
-        black_box(&engine.check(*time, *symbol, order)).is_reject()
+    let mut call = |(time, symbol, order): &(Timestamp, SymbolId, Order)| {
+        rust_check(&mut engine, *time, *symbol, order).is_reject()
     };
-    let rejects = Vec::from_iter(orders.iter().map(&mut rust_check));
+    let mut inline = |(time, symbol, order): &(Timestamp, SymbolId, Order)| {
+        black_box(&other_engine.check(*time, *symbol, order)).is_reject()
+    };
+    let rejects = Vec::from_iter(orders.iter().map(&mut call));
     assert!(rejects.contains(&true) && rejects.contains(&false));
     assert!(c_orders.iter().map(&mut c_check).eq(rejects));
-    let from_rust = &mut || _ = black_box(orders.iter().filter(|it| rust_check(it)).count());
     let from_c = &mut || _ = black_box(c_orders.iter().filter(|it| c_check(it)).count());
-    compare("An order", orders.len(), [from_rust, from_c]);
+    let called = &mut || _ = black_box(orders.iter().filter(|it| call(it)).count());
+    let inlined = &mut || _ = black_box(orders.iter().filter(|it| inline(it)).count());
+    compare("An order", orders.len(), [from_c, called, inlined]);
 }

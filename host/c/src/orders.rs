@@ -4,7 +4,7 @@ use std::ffi::c_char;
 use std::mem::MaybeUninit;
 
 use pricegate_engine::{
-    OrderType, Price, Reason, Shares, Side, Source, TimeInForce, Timestamp, Verdict,
+    OrderType, Price, Reason, Shares, Side, Source, SymbolId, TimeInForce, Timestamp, Verdict,
 };
 
 use crate::engine::{Engine, flags_of, with_symbol};
@@ -195,6 +195,18 @@ fn decision_of(decision: &pricegate_engine::Decision) -> Decision {
     }
 }
 
+#[inline(always)]
+fn check(
+    engine: &mut pricegate_engine::Engine,
+    time: i64,
+    symbol: SymbolId,
+    order: &Order,
+    out: &mut MaybeUninit<Decision>,
+) -> Outcome {
+    out.write(decision_of(&engine.check(Timestamp::from_nanos(time), symbol, &terms_of(order)?)));
+    Ok(())
+}
+
 /// Checks one order. It changes no quote, and on the CPU it allocates nothing.
 /// On an error, the decision is a reject with an empty reason.
 #[unsafe(no_mangle)]
@@ -206,9 +218,20 @@ pub extern "C" fn pricegate_check(
     mut decision: Option<&mut MaybeUninit<Decision>>,
 ) -> Status {
     let status = with_symbol(engine, symbol, |engine, symbol| {
-        let (terms, out) = (terms_of(not_null(order)?)?, not_null(decision.as_mut())?);
-        out.write(decision_of(&engine.check(Timestamp::from_nanos(time), symbol, &terms)));
-        Ok(())
+        // The symbol's row is then on its way while the order is looked over.
+        engine.prefetch_symbol(symbol);
+        let (order, out) = (not_null(order)?, not_null(decision.as_mut())?);
+        // The two calls are the same. The first is compiled for a day limit order with no flags.
+        match (order.order_type | order.tif, order.flags) {
+            (0, 0) => check(
+                engine,
+                time,
+                symbol,
+                &Order { order_type: 0, tif: 0, flags: 0, ..*order },
+                out,
+            ),
+            _ => check(engine, time, symbol, order, out),
+        }
     });
     if let Some(out) = decision.filter(|_| status != crate::PRICEGATE_OK) {
         out.write(decision_of(&pricegate_engine::Decision::new(Verdict::Reject, None)));

@@ -217,12 +217,14 @@ impl Engine {
             );
             return self.encoder.quote(time, symbol, &quote, apply);
         }
-        self.apply_other(time, symbol, &event)
+        self.apply_other(time, symbol, &{ event })
     }
 
-    /// Has the waits for a symbol's cache lines overlap, and not come one after another.
+    /// Has the waits for a symbol's cache lines overlap, and not come one after another. This also
+    /// serves the C library, and is no part of the API.
+    #[doc(hidden)]
     #[inline(always)]
-    fn prefetch_symbol(&self, symbol: SymbolId) {
+    pub fn prefetch_symbol(&self, symbol: SymbolId) {
         self.encoder.prefetch_symbol(symbol.index());
         self.supervisor.cpu.prefetch_symbol(symbol.index());
     }
@@ -245,13 +247,15 @@ impl Engine {
     #[inline]
     pub fn check(&mut self, time: Timestamp, symbol: SymbolId, order: &Order) -> Decision {
         if !self.direct || self.has_policy_checks {
-            return self.check_with_policy(time, symbol, order);
+            // With a copy here, the caller's order need not be in memory on the usual path.
+            return self.check_with_policy(time, symbol, &{ *order });
         }
         self.check_on_cpu(time, symbol, order)
     }
 
     #[inline(always)]
     fn check_on_cpu(&mut self, time: Timestamp, symbol: SymbolId, order: &Order) -> Decision {
+        self.prefetch_symbol(symbol);
         let cpu = &mut self.supervisor.cpu;
         let message = self.encoder.order(time, symbol, order, &mut |message| cpu.apply(message));
         cpu.kernel().run(Decide(cpu, message.with_flag(REPORT_BEST, self.report_best)))
