@@ -75,8 +75,8 @@ impl Sorter {
     pub(super) fn push(&mut self, key: Key, write: impl FnOnce(&mut Vec<u8>)) -> io::Result<()> {
         let start = self.bytes.len() as u32;
         write(&mut self.bytes);
-        let later = self.records.iter().rev().take(MAX_STEPS_BACK).take_while(|it| it.0 > key);
-        let place = self.records.len() - later.count();
+        let later = self.records.iter().rev().take(MAX_STEPS_BACK).position(|it| it.0 <= key);
+        let place = self.records.len() - later.unwrap_or(0);
         self.records.insert(place, (key, start..self.bytes.len() as u32));
         let used_bytes = self.bytes.len() + size_of_val(&self.records[..]);
         if used_bytes >= RUN_BYTES { self.write_run() } else { Ok(()) }

@@ -2,7 +2,8 @@
 
 use std::cmp::Ordering;
 
-use foldhash::HashMap;
+use foldhash::fast::RandomState;
+use indexmap::IndexMap;
 
 use super::OrderKey;
 
@@ -14,8 +15,9 @@ pub struct OrderMap<V> {
     /// An entry that is removed keeps its place for a while, with no value.
     sorted: Vec<(OrderKey, Option<V>)>,
     removed: usize,
-    /// The other ids. Each is below the last of `sorted`, which therefore always stays.
-    rest: HashMap<OrderKey, V>,
+    /// The other ids. Each is below the last of `sorted`, which therefore always stays. A `HashMap`
+    /// would take twice the memory.
+    rest: IndexMap<OrderKey, V, RandomState>,
 }
 
 /// Shorter ids come first, so that numbers are in order. Ids are too short for `memcmp` to pay.
@@ -28,7 +30,7 @@ fn compare(key: &OrderKey, other: &OrderKey) -> Ordering {
 
 impl<V> Default for OrderMap<V> {
     fn default() -> OrderMap<V> {
-        OrderMap { sorted: Vec::new(), removed: 0, rest: HashMap::default() }
+        OrderMap { sorted: Vec::new(), removed: 0, rest: IndexMap::default() }
     }
 }
 
@@ -86,7 +88,7 @@ impl<V> OrderMap<V> {
     }
 
     pub fn remove(&mut self, key: &OrderKey) -> Option<V> {
-        let Some(at) = self.place(key) else { return self.rest.remove(key) };
+        let Some(at) = self.place(key) else { return self.rest.swap_remove(key) };
         let value = self.sorted[at].1.take()?;
         self.removed += 1;
         if 2 * self.removed > self.sorted.len() + 1 {
@@ -117,7 +119,7 @@ mod tests {
     fn it_does_what_a_hash_map_does_and_holds_little_that_was_removed() {
         for seed in 0..200 {
             let mut random = fastrand::Rng::with_seed(seed);
-            let (mut map, mut expected) = (OrderMap::default(), HashMap::default());
+            let (mut map, mut expected) = (OrderMap::default(), foldhash::HashMap::default());
             let (spread, sessions) = (random.u32(1..40), random.u32(1..3));
             for step in 0..1_000 {
                 let id = (step / 3 + random.u32(..spread)).to_string();
