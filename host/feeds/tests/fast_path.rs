@@ -39,7 +39,8 @@ const TABLES: [Table; 5] = [
     },
     Table {
         header: "Time|Exchange|Symbol|Bid_Price|Bid_Size|Offer_Price|Offer_Size|Quote_Condition|\
-            Source_Of_Quote|Short_Sale_Restriction_Indicator|LULD_BBO_Indicator|Security_Status_Indicator",
+            Source_Of_Quote|Short_Sale_Restriction_Indicator|LULD_BBO_Indicator|Security_Status_Indicator|\
+            FINRA_BBO_Indicator",
         separator: "|",
         line_end: "\n",
     },
@@ -70,7 +71,7 @@ fn cell(title: &str, row: u64, random: &mut Rng) -> String {
         "side" => one_of(random, &["buy", "sell"]),
         "id" => "x".repeat(random.usize(..14)) + &row.to_string(),
         "symbol" | "Symbol" | "sym_root" => one_of(random, &["A", "IBM", "ZVZZT", "ABR PRD", "NA"]),
-        "venue" | "Exchange" | "ex" => one_of(random, &["N", "P", "T", "z"]),
+        "venue" | "Exchange" | "ex" => one_of(random, &["N", "P", "T", "z", "D"]),
         "bid" | "ask" | "price" | "Bid_Price" | "Offer_Price" => {
             let price = format!("{}.{:04}", random.u32(..300), random.u32(..10_000));
             price[..price.len() - [0, 1, 2, 2, 2, 3, 5][random.usize(..7)]].to_owned()
@@ -79,6 +80,7 @@ fn cell(title: &str, row: u64, random: &mut Rng) -> String {
             random.u32(..2_000).to_string()
         }
         "Quote_Condition" | "qu_cond" => "R".to_owned(),
+        "FINRA_BBO_Indicator" => one_of(random, &["", "", "A"]),
         "Source_Of_Quote" => one_of(random, &["C", "N"]),
         // This ignored column shows only near the end that it holds currencies.
         "remark" if row == ROWS - 10 => "EUR".to_owned(),
