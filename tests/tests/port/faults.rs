@@ -42,7 +42,9 @@ fn break_card(simulator: Simulator, injected: CardFault, seed: u64) {
         }
         rig.settle();
         // Until a damaged log is noticed, the host lacks packets, as it does behind any slow feed.
+        let mut queries = 0..1_000;
         while rig.probe.fault_injected() && rig.fault().is_none() {
+            assert!(queries.next().is_some(), "{injected:?} was never noticed, with seed {seed}");
             let symbol = rig.engine.symbol("S0").unwrap();
             rig.engine.best_quotes(Timestamp::MIN, symbol);
             rig.settle();
