@@ -15,8 +15,9 @@ const PRICE_DECIMALS: usize = 9;
 const SIZE_DECIMALS: usize = 6;
 
 /// The tags that decide a verdict, besides those that the exchange's rule reads.
-const OTHER_TAGS: [u32; 6] = [
+const OTHER_TAGS: [u32; 7] = [
     tag::MSG_TYPE,
+    tag::ON_BEHALF_OF_COMP_ID,
     tag::CL_ORD_ID,
     tag::ORIG_CL_ORD_ID,
     tag::SYMBOL,

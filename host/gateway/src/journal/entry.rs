@@ -120,7 +120,7 @@ pub(crate) enum Entry<'a> {
         #[serde(serialize_with = "as_bytes")]
         body: &'a [u8],
     },
-    /// Every deferred cancel has been sent.
+    /// No deferred cancel waits any more: the exchange has started over or, in format 1, all were sent.
     Released,
     /// Nothing that has been sent to this session so far is ever resent.
     Abandoned(SessionId),

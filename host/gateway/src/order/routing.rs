@@ -52,11 +52,15 @@ impl Routing {
     }
 
     fn from_fields<'a>(fields: impl Iterator<Item = (u32, &'a [u8])>) -> Routing {
-        let mut text = SmolStrBuilder::new();
+        let (mut text, mut kept) =
+            (SmolStrBuilder::new(), [0; 2 * REVERSED.len() + BODY_TAGS.len()]);
         for (tag, value) in fields.filter(|(_, value)| value.len() <= MAX_VALUE_BYTES) {
             if (reversed(tag).is_some() || BODY_TAGS.contains(&tag))
                 && let Ok(value) = str::from_utf8(value)
+                // A tag that is repeated is kept once.
+                && let Some(place @ 0) = kept.iter_mut().find(|kept| [0, tag].contains(kept))
             {
+                *place = tag;
                 std::fmt::Write::write_fmt(&mut text, format_args!("{tag}={value}\x01"))
                     .expect("a string takes any text");
             }

@@ -1,4 +1,4 @@
-//! All that the gateway asks of the operating system: clocks, sockets and a disk.
+//! What the event loop asks of the operating system: clocks, sockets and a disk.
 //!
 //! Each stands behind a small interface, so that the `simulation` module can replace it. An
 //! indirect call is made only where a system call follows.

@@ -170,14 +170,14 @@ impl Gateway {
         let mpid =
             routing.get(tag::ON_BEHALF_OF_COMP_ID).or(default.as_deref()).filter(|_| code > 3);
         let market_maker = routing.get(tag::SENDER_SUB_ID).filter(|_| self.config.is_pillar());
-        let has = |order: &OpenOrder, tag, value: Option<&str>| {
-            value.is_none() || order.routing.get(tag) == value
-        };
         let cancelled = bulk_filter(code).map(|is_taken_in| {
             self.cancel_matching(client, &request, |order| {
                 is_taken_in(order)
-                    && has(order, tag::ON_BEHALF_OF_COMP_ID, mpid)
-                    && has(order, tag::SENDER_SUB_ID, market_maker)
+                    && (mpid.is_none()
+                        || order.routing.get(tag::ON_BEHALF_OF_COMP_ID).or(default.as_deref())
+                            == mpid)
+                    && (market_maker.is_none()
+                        || order.routing.get(tag::SENDER_SUB_ID) == market_maker)
             })
         });
         // As at Pillar, the cancels themselves are the answer.

@@ -12,7 +12,7 @@ use pricegate_fix::{Message, WriteFields, msg_type, tag};
 use smol_str::{SmolStr, format_smolstr};
 
 use super::Gateway;
-use crate::fix::{effect, pillar, request};
+use crate::fix::{effect, pillar, relay, request};
 use crate::journal::Entry;
 use crate::metrics::Incident;
 use crate::order::{Action, Request, RequestBody, Routing, SessionId, Terms};
@@ -316,8 +316,8 @@ impl Gateway {
         open.into_values().collect()
     }
 
-    /// Cancels the unclaimed orders that may be this client's, or all of them. With a `wire_id`, it
-    /// looks only at that one.
+    /// Cancels the unclaimed orders under one of this client's MPIDs, or all of them. With a `wire_id`,
+    /// it looks only at that one.
     pub(super) fn cancel_unclaimed(
         &mut self,
         client: Option<SessionId>,
@@ -334,10 +334,15 @@ impl Gateway {
             self.last_exec_id += 1;
             let (mut body, id) =
                 (Vec::new(), format_smolstr!("{OWN_ID_PREFIX}U{}", self.last_exec_id));
-            order.routing.write_header(&mut body);
-            body.field(tag::CL_ORD_ID, id).field(tag::ORIG_CL_ORD_ID, &order.wire_id);
-            pillar::write_symbol_and_side(&mut body, &order.terms);
-            body.field(tag::TRANSACT_TIME, self.sessions.now.utc);
+            let now = self.sessions.now.utc;
+            if self.config.is_pillar() {
+                order.routing.write_header(&mut body);
+                body.field(tag::CL_ORD_ID, id).field(tag::ORIG_CL_ORD_ID, &order.wire_id);
+                pillar::write_symbol_and_side(&mut body, &order.terms);
+                body.field(tag::TRANSACT_TIME, now);
+            } else {
+                relay::cancel(&id, &order.wire_id, (&order.routing, &order.terms), now, &mut body);
+            }
             // No revision has such a serial.
             self.record(&Entry::Deferred { revision: u64::MAX - self.last_exec_id, body: &body });
         }

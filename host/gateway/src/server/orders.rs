@@ -188,7 +188,11 @@ impl Gateway {
         }
         // Reports that are delivered meanwhile use the buffer too.
         let mut body = std::mem::take(&mut self.buffer);
-        if is_marked && action.has_terms() && self.handle_resent(&mut request, message, &body) {
+        // A copy under another client's MPID must not claim that client's order.
+        let may_be_copy = is_marked
+            && action.has_terms()
+            && !matches!(request.blocker, Some(Blocker::ForeignMpid));
+        if may_be_copy && self.handle_resent(&mut request, message, &body) {
             return Ok(());
         }
         let decision = self.decide(&mut request);

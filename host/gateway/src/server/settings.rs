@@ -57,6 +57,10 @@ impl Gateway {
     pub(super) fn configure_clients(&mut self) {
         let known = self.risk.clients().map(|(session_id, it)| (session_id, it.name.as_str()));
         self.sessions.configure_clients(known, &self.config);
+        // A client that has just been removed leaves under its old settings.
+        if !self.clients.is_empty() {
+            self.handle_session_events();
+        }
         let mut named = self.config.all_clients();
         let clients =
             self.risk.clients().map(|(_, it)| named.remove(it.name.as_str()).unwrap_or_default());

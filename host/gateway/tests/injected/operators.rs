@@ -6,7 +6,12 @@ use crate::rig::{Rig, UPSTREAM, limit};
 
 #[test]
 fn a_clients_orders_are_cancelled_when_it_or_the_gateway_goes_if_it_is_set_up_so() {
-    let departures: [fn(&mut Rig); 4] = [
+    let departures: [fn(&mut Rig); 5] = [
+        |rig| {
+            let without = rig.config.replace("'A', ", "");
+            rig.gateway().reload(without.split("[clients.A]").next().unwrap()).unwrap();
+            rig.settle();
+        },
         |rig| ["A", "B"].into_iter().for_each(|name| rig.disconnect(name)),
         |rig| _ = rig.send("B", "5", "").send("A", "5", ""),
         |rig| {

@@ -85,6 +85,26 @@ fn a_lost_order_that_no_client_claims_is_listed_and_can_be_cancelled() {
 }
 
 #[test]
+fn any_other_exchange_gets_the_size_in_that_cancel() {
+    let mut rig = after_cut(UPSTREAM, "A", "1", 1);
+    rig.send("X", "8", "34=2|43=Y|11=1|150=0|39=0|55=IBM|54=1|38=100|40=2|44=49|151=100");
+    rig.command(Command::KillAndCancel(None));
+    rig.expect("X", "35=F|41=1|55=IBM|54=1|38=100");
+}
+
+#[test]
+fn a_copy_under_an_mpid_that_is_not_the_clients_claims_nothing() {
+    let shared =
+        MPIDS.replace("AAAA", "CCCC").replace("BBBB", "AAAA") + "[clients.D]\nmpids = ['AAAA']";
+    let mut rig = after_cut(&format!("{PILLAR}{shared}"), "A", "1", 1);
+    rig.send("X", "8", "34=2|43=Y|128=AAAA|11=1|150=0|39=0|55=IBM|54=1|38=100|40=2|44=49|151=100");
+    resend(&mut rig, "A", "1");
+    prove(&mut rig);
+    rig.expect("A", "39=8|58=not_permitted*");
+    assert_eq!(rig.json(Command::Status)["unclaimed_orders"], 1);
+}
+
+#[test]
 fn a_copy_that_the_exchange_has_not_reported_is_marked_or_for_pillar_is_not_sent() {
     let mut rig = after_cut(UPSTREAM, "A", "1", 0);
     resend(&mut rig, "A", "1");

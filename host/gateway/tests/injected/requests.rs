@@ -136,3 +136,25 @@ fn a_bulk_cancel_takes_only_its_own_clients_orders_that_it_describes() {
         }
     }
 }
+
+#[test]
+fn a_bulk_cancel_takes_an_order_that_left_its_mpid_out() {
+    let mut rig = Rig::new(&format!("{UPSTREAM}{MPIDS}"));
+    rig.open("A", &limit("a", 1, 100, "49"));
+    rig.send("A", "F", "11=bulk|37=5").expect("X", "35=F|41=a");
+}
+
+#[test]
+fn a_second_mpid_is_refused_without_the_dictionary_too() {
+    let mut rig = Rig::new(&format!("check_dictionary = false\n{UPSTREAM}{MPIDS}"));
+    rig.send("A", "D", &format!("115=AAAA|115=BBBB|{}", limit("a", 1, 100, "49")));
+    rig.expect("A", "35=3|371=115");
+    rig.expect_quiet("X");
+}
+
+#[test]
+fn an_order_that_repeats_a_routing_tag_can_be_closed() {
+    let mut rig = Rig::new(&format!("max_message_bytes = 131072\n{UPSTREAM}"));
+    rig.open("A", &(limit("a", 1, 100, "49") + &"|20011=N".repeat(9_000)));
+    rig.report("A", "11=a|17=e1|150=2|39=2|32=100|31=49|151=0|14=100").has("39=2");
+}
