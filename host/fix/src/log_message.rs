@@ -12,7 +12,7 @@ use crate::{MESSAGE_START, tag};
 const DELIMITERS: [&[u8]; 7] =
     [b"\x01", b"|", b"^A", b"<SOH>", b"\\x01", b"\\001", "\u{2401}".as_bytes()];
 
-/// The fields that every order needs, with their names for error messages.
+/// The fields that are looked up most, with their names for error messages.
 const FIELDS: [(u32, &str); 21] = [
     (tag::BODY_LENGTH, "BodyLength"),
     (tag::CHECK_SUM, "CheckSum"),
@@ -76,14 +76,18 @@ impl<'a> LogMessage<'a> {
             values: [&[]; _],
             others: Vec::new(),
         };
+        let mut is_padded = false;
         while message.end < line.len() && message.get(tag::CHECK_SUM).is_empty() {
             let rest = &line[message.end..];
-            if message.end > start && rest.starts_with(MESSAGE_START) {
+            if message.end > start && rest.trim_ascii_start().starts_with(MESSAGE_START) {
                 break;
             }
             let field = &rest[..memmem::find(rest, delimiter).unwrap_or(rest.len())];
-            if message.end >= type_at {
-                message.body_bytes += field.len() + 1;
+            if message.end + field.len() > type_at {
+                // Padding would hide a loss, but in a log without any, a value may end in a space.
+                let bare = field.trim_ascii();
+                is_padded |= message.body_bytes == 0 && bare.len() < field.len();
+                message.body_bytes += if is_padded { bare.len() } else { field.len() } + 1;
             }
             message.end = line.len().min(message.end + field.len() + delimiter.len());
             if let Some((tag, value)) = split_field(field) {
@@ -162,6 +166,17 @@ mod tests {
     #[test]
     fn every_tag_of_an_order_is_kept() {
         assert_eq!(crate::order::TAGS.into_iter().find(|&tag| index_of(tag).is_none()), None);
+    }
+
+    #[test]
+    fn padding_hides_neither_a_cut_nor_a_second_message() {
+        let find =
+            |line: &'static str| LogMessage::find(line.as_bytes(), <[u8]>::trim_ascii).unwrap();
+        assert!(!find("8=FIX.4.2 | 9=26 | 35=D | 11=a | 55=XYZ | 44=52.50").is_truncated());
+        assert!(find("8=FIX.4.2 | 9=26 | 35=D | 11=a | 55=XYZ | 44=52.5").is_truncated());
+        assert!(!find("8=FIX.4.2|9=11|35=D|58=a |").is_truncated());
+        let first = find("8=FIX.4.2 | 35=0 | 8=FIX.4.2 | 35=D | 11=a");
+        assert_eq!((first.end, first.conflicting_tag), ("8=FIX.4.2 | 35=0 |".len(), None));
     }
 
     #[test]

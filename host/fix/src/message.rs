@@ -112,8 +112,11 @@ impl Message {
     /// A data field ends where the field before it says. If the two did not agree, the upstream
     /// could find fields inside it that were never checked.
     fn data_end(&mut self, length_tag: u32, start: usize) -> Option<usize> {
-        let (_, length) = self.fields().next_back().filter(|field| field.0 == length_tag)?;
-        let end = parse_unsigned(length).and_then(|length| start.checked_add(length as usize));
+        let (from_the_end, (_, length)) =
+            self.fields().rev().enumerate().find(|(_, field)| field.0 == length_tag)?;
+        let end = parse_unsigned(length)
+            .filter(|_| from_the_end == 0)
+            .and_then(|length| start.checked_add(length as usize));
         let end = end.filter(|&end| self.bytes.get(end) == Some(&SOH));
         if end.is_none() {
             self.error.get_or_insert(FieldError::new(length_tag, SessionRejectReason::OutOfRange));
@@ -260,6 +263,15 @@ mod tests {
         assert_eq!([message.text(11), message.text(58)], [Some("é"), Some("abc")]);
         message.load(b"11=\xff\xff\x0158=xyz\x01");
         assert_eq!([message.text(11), message.text(58)], [None, Some("xyz")]);
+    }
+
+    #[test]
+    fn a_data_fields_length_must_come_just_before_it() {
+        let mut message = Message::default();
+        message.load(b"58=x\x01354=6\x01355=a\x0118=f\x01");
+        assert!(message.error.is_none() && message.get(18).is_none());
+        message.load(b"354=6\x0158=x\x01355=a\x0118=f\x01");
+        assert!(message.error.is_some());
     }
 
     #[test]

@@ -88,6 +88,8 @@ pub enum Arrival {
 }
 
 struct Held {
+    /// When the messages before it were first known to be missing.
+    missing_since: u64,
     datagram: Box<[u8]>,
     arrived: u64,
     /// The channel's next number when it arrived.
@@ -181,7 +183,7 @@ impl Channel {
     /// When the wait for missing messages ends. `None` if none are missing.
     #[inline]
     pub fn deadline(&self) -> Option<u64> {
-        self.held.first_key_value().map(|(_, held)| held.arrived.saturating_add(self.wait))
+        self.held.first_key_value().map(|(_, held)| held.missing_since.saturating_add(self.wait))
     }
 
     /// The session and the number of the next message, unless some are missing or none has come. CTA's
@@ -252,7 +254,12 @@ impl Channel {
             return None;
         }
         self.held_bytes += datagram.len() + HELD_OVERHEAD_BYTES;
-        self.held.insert(key, Held { datagram: datagram.into(), arrived: now, expected: next });
+        let missing_since =
+            self.held.range(key..).next().map_or(now, |(_, later)| later.missing_since);
+        self.held.insert(
+            key,
+            Held { missing_since, datagram: datagram.into(), arrived: now, expected: next },
+        );
         while self.held_bytes > MAX_HELD_BYTES {
             self.skip_gap(deliver);
         }

@@ -188,7 +188,9 @@ impl Translator {
             if message.body == Body::StartOfDay {
                 self.start_day(channel, time, sink);
             } else if message.body == Body::WipeOut {
-                self.wipe_out(time, quotes::venue(message.sender)?, sink);
+                let venue = quotes::venue(message.sender)
+                    .inspect_err(|&error| self.fail(channel, error, sink))?;
+                self.wipe_out(time, venue, sink);
             }
             return Ok(());
         };

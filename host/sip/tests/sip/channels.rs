@@ -116,6 +116,15 @@ fn every_message_is_delivered_once_and_in_order_or_reported_as_lost() {
 }
 
 #[test]
+fn a_packet_from_the_middle_of_a_gap_does_not_prolong_the_wait() {
+    let mut channel = Channel::new(Feed::Uqdf, WAIT);
+    for (now, numbers) in [(0, 1..2), (5, 9..10), (6, 7..8), (7, 5..6)] {
+        channel.receive(now, &mold(numbers), &mut |_| {}).unwrap();
+    }
+    assert_eq!(channel.deadline(), Some(5 + WAIT));
+}
+
+#[test]
 fn the_wait_is_bounded_in_time_and_in_memory() {
     let (mut channel, mut seen) = (Channel::new(Feed::Uqdf, WAIT), Vec::new());
     for numbers in [1..2, 3..4] {
