@@ -5,7 +5,7 @@ use anyhow::{Context, Result, bail, ensure};
 use pricegate_abi::{Capacity, MAX_PRICE_UNITS, MICROS_PER_UNIT};
 use pricegate_engine::{
     Config, Engine, Level, MarketEvent, Order, Price, Quote, Rulebook, Shares, Side, Sweep,
-    SymbolId, Timestamp, Trade, Venue, Verify,
+    SymbolId, SymbolInfo, Timestamp, Trade, Venue, Verify,
 };
 use pricegate_feeds::{Feed, FeedOptions, SyntheticMarket, SyntheticOptions};
 use pricegate_frontend::summary::count;
@@ -128,14 +128,18 @@ impl MemoryTest {
         while self.engine.take().is_some() {}
     }
 
-    /// Sets the close, an odd-lot sale and a round-lot sale. Each in turn becomes the reference.
+    /// Sets the prior close, an odd-lot sale and a round-lot sale. Each in turn becomes the reference.
     fn check_sales(&mut self) -> Result<()> {
         let symbols = self.symbols.clone();
         for size in [None, Some(Shares::new(1)), Some(Shares::new(100))] {
             for (row, &symbol) in symbols.iter().enumerate() {
                 let price = self.price(row % self.venues.len());
                 let event = match size {
-                    None => MarketEvent::Close(price),
+                    None => {
+                        let mut info = SymbolInfo::default();
+                        info.prior_close = Some(price);
+                        MarketEvent::Symbol(info)
+                    }
                     Some(_) => Trade::new(price, size).into(),
                 };
                 self.engine.apply(self.time, symbol, event)?;

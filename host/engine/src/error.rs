@@ -42,7 +42,7 @@ pub enum Error {
     BandPercent(Decimal),
 }
 
-// The boxed source hides these, which the type had when it was released. Nothing in it can be changed.
+// The API promises these. The boxed source hides them from the compiler, but nothing in it can be changed.
 impl std::panic::UnwindSafe for Error {}
 impl std::panic::RefUnwindSafe for Error {}
 

@@ -319,7 +319,7 @@ mod tests {
 
     /// A new kind of event fails the lint here, so that someone decides whether to make it.
     #[test]
-    fn makes_the_kinds_of_market_event_that_it_always_made() {
+    fn makes_every_kind_of_market_event_but_bands_and_restrictions() {
         let events = SyntheticMarket::new(SyntheticOptions::new(1, 100_000, 10));
         let kinds: BTreeSet<&str> = events
             .filter_map(|(_, event)| {
@@ -332,7 +332,7 @@ mod tests {
                     MarketEvent::Halt => "halt",
                     MarketEvent::Resume => "resume",
                     MarketEvent::Sweep(_) => "sweep",
-                    // These are never made, so that a seed gives the bytes that it always gave.
+                    // To make these would change every seed's events.
                     MarketEvent::Luld(_) => "luld",
                     MarketEvent::ShortSaleRestriction(_) => "short sale restriction",
                     other => unknown_variant!(other),

@@ -1,7 +1,7 @@
 //! `check` on files: its flags, the replay, and a row for each order.
 
 use std::io::Write;
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 use std::process::ExitCode;
 
 use anyhow::Result;
@@ -83,9 +83,11 @@ impl Args {
 
 /// Checks the files. If there is a `table`, the rows go there in place of standard output.
 pub fn run(args: &Args, mut table: Option<&mut (dyn Table + 'static)>) -> Result<ExitCode> {
-    // Nothing is written until the replay has ended, so it can start again.
+    // Nothing is written until the replay has ended, so it can start again, unless it has read a pipe.
+    let is_pipe = |path: &Path| path == Path::new("-") || path.exists() && !path.is_file();
+    let can_start_again = !args.replay.read_paths().chain(args.compare.as_deref()).any(is_pipe);
     let is_overlap = |error: &InputError| error.kind() == InputErrorKind::Overlap;
-    match check_files(args, true, table.as_deref_mut()) {
+    match check_files(args, can_start_again, table.as_deref_mut()) {
         Err(error) if error.downcast_ref().is_some_and(is_overlap) => {
             note!("{error}; starting again, to merge the files");
             check_files(args, false, table)

@@ -24,7 +24,7 @@ const MAX_SKIPPED_SHOWN: u64 = 1_000;
 
 #[derive(clap::Args)]
 pub struct ReadingArgs {
-    /// Market data and orders: CSV, Parquet, Excel, DBN or a FIX log; plain, gzip, zstd or zip; - is standard input
+    /// Market data and orders: CSV, Parquet, Excel, DBN, pcap or a FIX log; plain, gzip, zstd or zip; - is standard input
     #[arg(required = true, value_name = "FILE")]
     pub files: Vec<PathBuf>,
     /// Reference data (CSV, a TAQ master, nasdaqtraded.txt); orders in symbols that it lacks are rejected

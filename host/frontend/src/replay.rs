@@ -104,7 +104,7 @@ impl ReplayArgs {
         Ok((self.reading.open(options)?, destination))
     }
 
-    /// The policy that `--fail-closed` and `--symbols` set.
+    /// The policy that `--fail-closed`, `--luld`, `--short-sale-test` and `--symbols` set.
     pub fn policy(&self) -> Policy {
         self.config(ReplayMode::AllOrders).policy
     }
@@ -136,8 +136,13 @@ impl ReplayArgs {
         ];
         let written: Vec<_> =
             written.into_iter().filter_map(|(flag, path)| Some((flag, path?))).collect();
-        let read = self.reading.paths().chain([self.rules.as_path()]);
+        let read = self.read_paths();
         check_output_paths(&written, &read.chain(also_read).collect::<Vec<_>>())
+    }
+
+    /// Every file that is read, the rulebook too.
+    pub(crate) fn read_paths(&self) -> impl Iterator<Item = &Path> {
+        self.reading.paths().chain([self.rules.as_path()])
     }
 
     /// The files to replay.
@@ -165,7 +170,14 @@ impl ReplayArgs {
         }
         self.reading.check_for_journal()?;
         let config = self.backend.config();
-        self.check_output_paths(None, Some(journal))?;
+        // The earlier trade dates and the snapshots are in the same folder.
+        for entry in journal.parent().into_iter().flat_map(Path::read_dir).flatten() {
+            let entry = entry?;
+            let name = entry.file_name().to_string_lossy().into_owned();
+            if name.starts_with("journal") || name.starts_with("snapshot") {
+                self.check_output_paths(None, Some(&entry.path()))?;
+            }
+        }
         Ok((config, Destination::open(self.out.as_deref(), self.format)?))
     }
 

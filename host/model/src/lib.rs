@@ -105,9 +105,9 @@ impl Model {
     }
 }
 
-/// Every price in the model came from a `Price`, so it fits one.
+/// Every price in the model came from a `Price`, or is a step from a threshold, so it fits one.
 fn to_price(dollars: rust_decimal::Decimal) -> pricegate_rules::Price {
-    dollars.try_into().expect("the model makes no new prices")
+    dollars.try_into().expect("it fits a `Price`")
 }
 
 /// A price that a quote, sale, close or order can have: above zero, and at most $2,000,000.

@@ -35,7 +35,9 @@ pub(crate) fn write(
         start -= 1;
         text[start] = b'-';
     }
-    f.pad(str::from_utf8(&text[start..]).map_err(|_| fmt::Error)?)
+    let text = str::from_utf8(&text[start..]).map_err(|_| fmt::Error)?;
+    // `pad` would take a precision for a length, and print 250.00 as 25.
+    if f.precision().is_some() { f.pad_integral(true, "", text) } else { f.pad(text) }
 }
 
 /// Reads plain decimal text as a whole number of 10^-`scale`.

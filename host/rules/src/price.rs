@@ -139,6 +139,7 @@ mod tests {
             assert_eq!(text.parse::<Price>().unwrap().to_string(), text);
         }
         assert_eq!(Price::from_nanos(i64::MIN).to_string(), "-9223372036.854775808");
+        assert_eq!(format!("{0:.2} {0:7.1}", Price::from_cents(25_001)), "250.01  250.01");
     }
 
     #[test]

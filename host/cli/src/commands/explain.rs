@@ -19,7 +19,7 @@ use pricegate_report::in_words;
     after_help = "Examples:
   pricegate explain a2 quotes.csv trades.csv orders.csv
   pricegate explain a2 --rules nyse-pre2021 --symbols symbols.csv quotes.csv orders.csv",
-    mut_arg("format", |format| format.help("csv or jsonl gives a row for each line [default: text]"))
+    mut_arg("format", |format| format.help("csv, jsonl or parquet gives a row for each line [default: text]"))
 )]
 pub(crate) struct Args {
     /// The order's id, as `check` prints it. Its replaces are explained too

@@ -37,6 +37,9 @@ pub(crate) struct Args {
 pub(crate) fn run(args: &Args) -> Result<ExitCode> {
     let [events, capture] = [args.out.as_deref().or(Some("-".as_ref())), args.capture.as_deref()];
     ensure!(events != capture, "the capture and the event file cannot go to the same place");
+    let written =
+        Vec::from_iter(["--out", "--capture"].into_iter().zip(events.into_iter().chain(capture)));
+    pricegate_frontend::files::check_output_paths(&written, &[])?;
     let out = Destination::open(events, None)?;
     let capture = capture.map(|path| Destination::open(Some(path), None)).transpose()?;
     let _progress = args.capture.clone().or(args.out.clone()).map(|path| {

@@ -14,7 +14,8 @@ fn completions_know_the_commands_and_flags() {
 #[test]
 fn every_example_in_the_help_is_valid_usage() {
     for command in
-        " demo check explain bbo match generate rules card verilog completions".split(' ')
+        " demo check explain bbo match events generate rules layouts card verilog completions"
+            .split(' ')
     {
         let help = Folder::new().run(&format!("{command} --help")).stdout;
         let examples =

@@ -44,3 +44,10 @@ fn market_data_in_a_file_called_journal_is_read_as_usual() {
     let folder = Folder::new().with("journal", QUOTES);
     folder.run("check journal").assert_stderr(0, &["1 market event"]);
 }
+
+#[test]
+fn results_never_overwrite_an_earlier_trade_date() {
+    let folder = folder_with_journal().with("day/journal-000001-2026-02-27", "kept");
+    folder.run("check day --out day/journal-000001-2026-02-27").assert_stderr(1, &["overwritten"]);
+    assert_eq!(folder.read("day/journal-000001-2026-02-27"), "kept");
+}

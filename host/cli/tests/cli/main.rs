@@ -23,6 +23,7 @@ mod matching;
 mod outputs;
 mod parquet;
 mod pillar;
+mod rare_cells;
 mod reading_flags;
 mod report;
 mod serve_log;

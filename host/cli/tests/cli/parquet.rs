@@ -269,3 +269,23 @@ fn results_are_written_with_timestamps_and_exact_decimals() {
     assert_eq!(rows[0], first);
     assert!(rows[1].contains("price: null") && rows[1].contains("bad_price") && rows.len() == 2);
 }
+
+#[test]
+fn a_column_of_text_may_have_decimal_commas() {
+    let schema = "message m { required binary symbol (STRING); required binary time (STRING);
+        required binary price (STRING); required binary side (STRING); }";
+    let (schema, properties) = (parse_message_type(schema).unwrap(), WriterProperties::default());
+    let mut file = SerializedFileWriter::new(Vec::new(), schema.into(), properties.into()).unwrap();
+    let mut group = file.next_row_group().unwrap();
+    for cells in [["ACME"; 2], ["2026-03-02 09:46"; 2], ["52,495", "52,49"], ["buy"; 2]] {
+        let mut column = group.next_column().unwrap().unwrap();
+        let writer = column.typed::<parquet::data_type::ByteArrayType>();
+        writer.write_batch(&cells.map(ByteArray::from), None, None).unwrap();
+        column.close().unwrap();
+    }
+    group.close().unwrap();
+    assert_eq!(
+        with_orders("", file.into_inner().unwrap()).columns(&["price"]),
+        ["52.495", "52.49"]
+    );
+}

@@ -97,9 +97,15 @@ fn quote_files_are_merged_even_if_they_are_not_split_as_they_ship() {
         ("B_20180305", (100_002, "A", 20), ["11.00", "12.00"], false),
     ] {
         let folder = Folder::new().with("orders", orders).with("A_20180306", &first);
-        let output =
-            folder.with(name, quotes(&[second])).run(&format!("check A_20180306 {name} orders"));
+        let folder = folder.with(name, quotes(&[second]));
+        let output = folder.run(&format!("check A_20180306 {name} orders"));
         assert_eq!(output.columns(&["reference"]), references, "{second:?}");
         assert_eq!(output.stderr.contains("starting again"), starts_again, "{output:?}");
+        // A pipe could not be read again.
+        let piped = format!("check --symbols - A_20180306 {name} orders");
+        assert_eq!(
+            folder.pipe(&piped, "symbol,round_lot\nA,100\n").columns(&["reference"]),
+            references
+        );
     }
 }

@@ -3,6 +3,9 @@
 //! The CPU path gets every message too, but is held back at the oldest order that has no answer
 //! yet. What came after waits in a log. When the card fails, the CPU path is exactly where it must
 //! be, and simply answers that order itself.
+//!
+//! Quotes from the card's port do not come this way. With a port open, `Engine::fail_over` loads them,
+//! and the order is sent again.
 
 use std::cell::{OnceCell, RefCell};
 use std::collections::VecDeque;

@@ -3,7 +3,7 @@
 use pricegate_abi::ReferenceSource;
 use pricegate_abi::parameter::{self, FACTOR_ONE, MAX_REFERENCES, SESSIONS, TIERS};
 
-/// Every built-in rulebook has this many tiers, so the fastest paths look at no more unless they must.
+/// No built-in rulebook has more tiers than this, so the fastest paths look at no more unless they must.
 pub(super) const USUAL_TIERS: usize = 3;
 
 #[derive(Clone, Copy, Debug)]

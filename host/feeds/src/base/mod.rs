@@ -1,4 +1,4 @@
-//! What every format is built from. Nothing here knows of any one format.
+//! What every format is built from. Nothing here imports a format.
 
 pub(crate) mod batch;
 pub(crate) mod cell;

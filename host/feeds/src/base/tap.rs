@@ -11,7 +11,7 @@ pub struct CapturedDatagram {
     pub frame: u64,
     /// Its feed.
     pub feed: pricegate_sip::Feed,
-    /// The same for all lines of one channel, and for no other channel of that feed.
+    /// The port, and for SIAC's own groups whether it is of Network B. All lines of one channel share it.
     pub channel: (u16, bool),
     /// Where it was sent.
     pub line: SocketAddrV4,

@@ -22,7 +22,7 @@ pub(super) fn open(
     origin: &Origin,
 ) -> Result<Option<Box<dyn Format>>, InputError> {
     let (mut declared_separator, mut refusal, mut titles) = (None, None, Vec::new());
-    while titles.len() < MAX_TITLE_ROWS && lines.advance_unsplit()? {
+    while titles.len() <= MAX_TITLE_ROWS && lines.advance_unsplit()? {
         if let Some(open) = find_log(formats, lines.raw()) {
             lines.step_back();
             return open(lines, origin).map(Some);

@@ -9,15 +9,15 @@ use crate::base::{Action, OrderMap, Ticket};
 
 const MIN_ROUTES_TO_PURGE: usize = 1 << 16;
 
-/// What the router may forget.
+/// What the router remembers.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(super) enum Memory {
-    /// Nothing: every amendment goes to every symbol that ever uses its id.
+    /// Everything: every amendment goes to every symbol that ever uses its id.
     Whole,
-    /// Orders that are never open. Instructions come from several files at once, so a cancel may be
-    /// read before a replace that is earlier.
+    /// Each order that can rest, even after its cancel. Instructions come from several files at once,
+    /// so a cancel may be read before a replace that is earlier.
     OfOrdersThatRest,
-    /// Orders that are done.
+    /// Only the orders that are still open.
     OfOpenOrders,
 }
 

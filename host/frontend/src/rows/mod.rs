@@ -172,7 +172,7 @@ impl<W: Write> Rows<W> {
 fn is_formula(text: &str) -> bool {
     let is_number = text
         .strip_prefix('-')
-        .is_some_and(|digits| digits.bytes().all(|byte| byte.is_ascii_digit()));
+        .is_some_and(|digits| digits.bytes().all(|byte| byte.is_ascii_digit() || byte == b'.'));
     text.starts_with(['=', '+', '-', '@', '\t', '\r']) && !is_number
 }
 

@@ -106,10 +106,24 @@ pub(super) fn arithmetic(
     Some(lines)
 }
 
+/// The rule's last price is always below a sale's reference, so a restriction covers it.
+fn breaks_a_market_limit(explanation: &Explanation, order: &Order, price: Price) -> bool {
+    let bands = explanation.luld_bands;
+    let is_restricted = explanation.short_sale_restricted && !order.flags.short_exempt;
+    match order.side.is_buy() {
+        true => bands.upper.is_some_and(|upper| price > upper),
+        false => Some(price) < bands.lower || is_restricted && order.side == Side::Short,
+    }
+}
+
 pub(super) fn nearest(explanation: &Explanation, order: &Order) -> Option<String> {
     let extreme = if order.side.is_buy() { "highest" } else { "lowest" };
     match (explanation.nearest_passing, explanation.last_passing) {
         (Some(price), _) => Some(format!("{price} is the nearest price that would have passed.")),
+        (_, Some(price)) if breaks_a_market_limit(explanation, order, price) => Some(format!(
+            "{price} is the {extreme} price inside the exchange's band. With --luld or \
+             --short-sale-test it may still be rejected."
+        )),
         (_, Some(price)) => Some(format!("{price} is the {extreme} price that passes.")),
         _ => explanation
             .decision

@@ -44,7 +44,8 @@ impl Scanner<'_> {
                 nanos = fraction_ns(self.digits());
             }
         }
-        if !self.0.is_empty() && (1..=12).contains(&hour) {
+        let is_zone = || Scanner(self.0).take_word("america/");
+        if !self.0.is_empty() && (1..=12).contains(&hour) && !is_zone() {
             hour = match () {
                 () if self.take_word("am") => hour % 12,
                 () if self.take_word("pm") => hour % 12 + 12,

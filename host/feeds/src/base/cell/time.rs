@@ -446,6 +446,8 @@ mod tests {
             "2026-03-02 08:30:00 CT",
             "2026-03-02 06:30:00 (Pacific Standard Time)",
             "2026-03-02 15:30:00 Europe/Zurich",
+            "2026-03-02 09:30:00 America/New_York",
+            "2026-03-02 8:30 AM America/Chicago",
             "2026-03-02T09:30:00-05:00[America/New_York]",
             "2026-03-02 09:30:00 GMT-5",
             "Mar 2, 2026 at 9:30 AM ET",

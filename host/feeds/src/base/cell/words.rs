@@ -60,12 +60,16 @@ pub(crate) fn side(cell: &[u8]) -> Result<Side, CellError> {
         b"sell" => return Ok(Sell),
         _ => {}
     }
-    // A data frame saves FIX's codes as `1.0` once one of them is missing.
-    fix::side(cell.strip_suffix(b".0").unwrap_or(cell))
+    fix::side(code(cell))
         .or_else(|| one_spelling_of(cell, WORDS))
         .or_else(|| is_short_exempt(cell).then_some(Short))
         .or_else(|| (cell == b"-1").then_some(Sell))
         .ok_or_else(|| "not a side; use buy, sell or short".into())
+}
+
+/// A data frame saves FIX's codes as `1.0` once one of them is missing.
+fn code(cell: &[u8]) -> &[u8] {
+    cell.strip_suffix(b".0").unwrap_or(cell)
 }
 
 /// Whether a side marks a short sale as exempt from the short sale restriction.
@@ -75,7 +79,7 @@ pub(crate) fn is_short_exempt(cell: &[u8]) -> bool {
         ("sell_short_exempt", ()), ("short_sell_exempt", ()), ("short_exempt", ()),
         ("ssx", ()), ("sse", ()), ("sshortx", ()),
     ];
-    fix::is_short_exempt(cell) || one_spelling_of(cell, WORDS).is_some()
+    fix::is_short_exempt(code(cell)) || one_spelling_of(cell, WORDS).is_some()
 }
 
 /// An order's type, as a word or as a value of FIX's tag 40. A missing one is a limit order.
@@ -97,7 +101,7 @@ pub(crate) fn order_type(cell: &[u8]) -> Result<OrderType, CellError> {
     ];
     const CAUSE: &str =
         "not an order type; use limit, inside_limit, market, peg, stop or stop_limit";
-    fix::order_type(cell)
+    fix::order_type(code(cell))
         .or_else(|| one_spelling_of(cell, WORDS))
         .or_else(|| is_null(cell).then_some(Limit))
         .ok_or_else(|| CAUSE.into())
@@ -126,7 +130,7 @@ pub(crate) fn time_in_force(cell: &[u8]) -> Result<TimeInForce, CellError> {
     ];
     const CAUSE: &str =
         "not a time in force; use day, ioc, routable_ioc, fok, gtc, gtd, on_open or on_close";
-    fix::time_in_force(cell)
+    fix::time_in_force(code(cell))
         .or_else(|| one_spelling_of(cell, WORDS))
         .or_else(|| is_null(cell).then_some(Day))
         .ok_or_else(|| CAUSE.into())
@@ -134,7 +138,8 @@ pub(crate) fn time_in_force(cell: &[u8]) -> Result<TimeInForce, CellError> {
 
 /// As [`auction_order`], for a cell that may also hold a value of FIX's tag 40.
 pub(crate) fn auction_type(cell: &[u8]) -> Option<(OrderType, TimeInForce)> {
-    let by_code = fix::on_close_type(cell).map(|order_type| (order_type, TimeInForce::OnClose));
+    let by_code =
+        fix::on_close_type(code(cell)).map(|order_type| (order_type, TimeInForce::OnClose));
     by_code.or_else(|| auction_order(cell))
 }
 

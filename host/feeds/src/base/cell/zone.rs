@@ -56,11 +56,20 @@ impl Zone {
             title.split_once(['(', '[']).and_then(|(_, rest)| Zone::parse(rest.as_bytes()));
         let mut words = title.split(|next: char| !next.is_ascii_alphabetic()).map(fold);
         in_brackets.or_else(|| words.find_map(|word| Zone::named(&word))).or_else(|| {
-            let title = fold(title);
-            let is_utc =
-                ["utc", "gmt"].iter().any(|name| title.starts_with(name) || title.ends_with(name));
-            is_utc.then(|| TimeZone::UTC.into())
+            let folded = fold(title);
+            let is_at_an_end = |name: &&str| folded.starts_with(name) || folded.ends_with(name);
+            let is_utc = ["utc", "gmt"].iter().any(is_at_an_end);
+            Zone::by_offset_in(title).or_else(|| is_utc.then(|| TimeZone::UTC.into()))
         })
+    }
+
+    /// The zone of a word such as `utc` or `GMT+8`, anywhere in a title.
+    fn by_offset_in(title: &str) -> Option<Zone> {
+        let words =
+            title.split(|next: char| !next.is_ascii_alphanumeric() && !"+-:".contains(next));
+        let mut words =
+            words.filter(|word| word.len() >= 3 && word.starts_with(char::is_alphabetic));
+        words.find_map(|word| Some(TimeZone::fixed(Scanner(word.as_bytes()).offset()?).into()))
     }
 
     /// The zone that a line of prose names, and whether the line is about the table's times. It may
@@ -142,6 +151,10 @@ mod tests {
             ("Order Time PT", Some("America/Los_Angeles")),
             ("Time [Europe/Zurich]", Some("Europe/Zurich")),
             ("Time (GMT+8)", Some("UTC+08")),
+            ("order_utc_time", Some("UTC")),
+            ("Time UTC+8", Some("UTC+08")),
+            ("UTC-5 Time", Some("UTC-05")),
+            ("time_outcome_z_1", None),
             ("transact_time", None),
             ("Time (ms)", None),
         ] {

@@ -23,12 +23,11 @@ pub(crate) struct Dialect {
 impl Dialect {
     /// The first guess. Spreadsheets separate cells with semicolons where the comma is decimal.
     pub(super) fn guess(rows: &Rows) -> Dialect {
-        let (numbers, numbers_are_settled) = match rows {
-            Rows::Text(lines) if lines.separator == b';' => (Notation::Unknown, false),
-            Rows::Text(_) => (Notation::LikelyPoint, false),
-            Rows::Columnar(_) => (Notation::Point, true),
+        let numbers = match rows {
+            Rows::Text(lines) if lines.separator == b';' => Notation::Unknown,
+            Rows::Text(_) | Rows::Columnar(_) => Notation::LikelyPoint,
         };
-        Dialect { numbers, dates: DateOrder::Unknown, numbers_are_settled }
+        Dialect { numbers, dates: DateOrder::Unknown, numbers_are_settled: false }
     }
 }
 
@@ -119,6 +118,18 @@ impl<C: Column> Table<C> {
 
     /// The notation that the numbers show. It is [`Notation::Unknown`] if they show both.
     fn find_notation(&self, text: Bytes) -> Option<Notation> {
+        if let Rows::Columnar(rows) = &self.rows {
+            // A number that is stored as one has a point in its text. So a comma does not make `1.234`
+            // thousands here: it makes `1,234` decimals, and leaves the other to be asked about.
+            let shows_comma =
+                |cell: &[u8]| Notation::shown_by(cell::trim(cell)) == Some(Notation::Comma);
+            let columns = C::NUMBERS.iter().filter(|&&column| self.has(column));
+            let mut texts =
+                columns.map(|&column| self.position(column)).filter(|&at| rows.is_text(at));
+            return texts.find_map(|at| {
+                rows.find(at, |cell| shows_comma(cell).then_some(Notation::LikelyComma))
+            });
+        }
         let (mut seen, mut rows_since) = (None, 0);
         self.search(text, |row| {
             let cells =

@@ -114,8 +114,8 @@ impl Title {
     }
 }
 
-/// The position of the column that a flag names: by its title as written, or else whatever its case
-/// and punctuation, or else by its number, as in `#3`.
+/// The position of the column that a flag names: by its title as written, or else by its number, as
+/// in `#3`, or else by its title whatever the case and punctuation.
 pub(crate) fn find<'a>(
     titles: impl Iterator<Item = &'a str> + Clone,
     wanted: &str,
@@ -123,8 +123,8 @@ pub(crate) fn find<'a>(
     let folded = Some(fold(wanted)).filter(|folded| !folded.is_empty());
     let by_number = || wanted.strip_prefix('#')?.parse::<usize>().ok()?.checked_sub(1);
     (titles.clone().position(|title| title == wanted))
+        .or_else(|| by_number().filter(|&position| position < titles.clone().count()))
         .or_else(|| titles.clone().position(|title| Some(fold(title)) == folded))
-        .or_else(|| by_number().filter(|&position| position < titles.count()))
 }
 
 /// The layout that the user gave for this file, or else the first that recognises the header.

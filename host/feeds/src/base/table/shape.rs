@@ -80,7 +80,7 @@ impl<C: Column> Table<C> {
     }
 
     /// Says whether the current row, which could not be read, is one of totals or a note. If it is,
-    /// it is counted and warned of. A row with a time or a ticker in its place is never one.
+    /// it is counted and warned of. Unless it is a lone count, it has no time.
     #[cold]
     pub(crate) fn skips_footer(&self) -> bool {
         let Rows::Text(lines) = &self.rows else { return false };
@@ -93,7 +93,9 @@ impl<C: Column> Table<C> {
         let has_ticker = (1..=6).contains(&symbol.len())
             && symbol[0].is_ascii_uppercase()
             && !symbol.iter().any(u8::is_ascii_lowercase);
-        let is_total = filled_cells(lines).take(2).any(is_label_of_totals);
+        // SUM is also a ticker, and reference data has no time to tell the two apart.
+        let is_total = filled_cells(lines).take(2).any(is_label_of_totals)
+            && !(has_ticker && C::TIME.is_none() && symbol != b"TOTAL");
         let is_unlabelled =
             lines.cell_count() >= self.header.titles.len() && time.is_empty() && symbol.is_empty();
         let is_prose = |words| {

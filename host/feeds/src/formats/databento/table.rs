@@ -314,7 +314,7 @@ impl PriceParser {
             Some(whole) => whole,
             None => match numbers.price(cell)? {
                 // A data frame or spreadsheet has made a float of it: 5510000000.0 or 5.51E+09.
-                Some(price) if price > Price::HIGHEST || self.are_billionths == Some(true) => {
+                Some(price) if self.are_billionths.unwrap_or(price > Price::HIGHEST) => {
                     let whole = numbers.decimal(cell)?.filter(|number| number.is_integer());
                     let whole = whole.ok_or("the prices of this file are not all in one unit")?;
                     i64::try_from(whole).unwrap_or(dbn::UNDEF_PRICE)

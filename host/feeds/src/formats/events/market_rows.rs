@@ -54,7 +54,7 @@ impl EventTable {
     }
 
     fn required_price(&self) -> Result<Price, InputError> {
-        let is_apart = self.table.has(Column::Last) && !self.has_number(Column::Price);
+        let is_apart = self.table.has(Column::Last) && !self.is_filled(Column::Price);
         let column = if is_apart { Column::Last } else { Column::Price };
         self.market_price::<6>(column)?
             .ok_or_else(|| self.table.bad_cell(column, "a price is needed"))

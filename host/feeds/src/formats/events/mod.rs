@@ -128,6 +128,7 @@ impl TableFormat for EventTable {
                 && !has_prices_among_quotes
                 && !table.has(Conditions)
                 && !table.is_coded(Venue)
+                && table.layout().is_none_or(|layout| layout.codes("ric").is_none())
                 && kind != TableKind::BestQuotes,
             has_lone_sides,
             may_exclude: [AssetClass, Currency, Strike, Description]

@@ -232,7 +232,9 @@ impl EventTable {
         Ok(Action::Replace {
             price,
             size: self.unsigned(size, side.unwrap_or(Side::Buy)),
-            order_type: is_stated(Column::Type).then_some(order_type),
+            order_type: (is_stated(Column::Type)
+                || words::auction_order(table.word(Column::Tif)?).is_some())
+            .then_some(order_type),
             tif: (is_stated(Column::Tif) || tif != TimeInForce::Day).then_some(tif),
             side: side.map(|side| is_exempt().map(|is_exempt| (side, is_exempt))).transpose()?,
         })

@@ -301,6 +301,11 @@ fn pick_order_columns(table: &mut Events) -> Result<(), InputError> {
             size.is_some_and(|size| size.millionths() != 0 && size.millionths() % 1_000_000 == 0)
         })
     };
+    if table.has(Side) && !table.has(Size) {
+        // The side says all that the sign would.
+        table.pick(&[SignedSize])?;
+        table.repick(SignedSize, Size);
+    }
     table.pick_if(Size, Size.titles(), |_, column| column.mostly(is_whole))?;
 
     table.pick_if(Type, Type.titles(), holds_order_types)?;

@@ -8,6 +8,7 @@ use super::columns::Column;
 use super::conditions;
 use super::row_kind::{Meaning, RowKind, quote_side};
 use super::status_rows::Coded;
+use super::status_rows::FINRA_ADF;
 use crate::base::cell::{self, words};
 use crate::base::layout::{Effect, Effects};
 use crate::base::sip::{Codes, Role};
@@ -25,8 +26,8 @@ impl EventTable {
         rows: &mut Vec<Row>,
         context: &mut Context,
     ) -> Result<(), InputError> {
-        let has_no_quote = SIDES.iter().all(|&(price, _)| !self.has_number(price));
-        let has_price = self.table.has(Column::Price) && self.has_number(Column::Price);
+        let has_no_quote = SIDES.iter().all(|&(price, _)| !self.is_filled(price));
+        let has_price = self.table.has(Column::Price) && self.is_filled(Column::Price);
         let meaning = match meaning {
             Meaning::Is(RowKind::Quote)
                 if has_no_quote && has_price && !self.table.has(Column::Event) =>
@@ -68,8 +69,11 @@ impl EventTable {
             (MarketEvent::from(Quote::new(venue, bid, ask)), codes)
         };
         let effects = effects.unwrap_or_default();
+        let is_market_makers_own = Some(venue) == FINRA_ADF && self.is_market_makers_own()?;
         let quotes = match meaning {
-            _ if effects.has(Effect::Skip) || levels == [None; 2] => [None, None],
+            _ if effects.has(Effect::Skip) || is_market_makers_own || levels == [None; 2] => {
+                [None, None]
+            }
             // A vendor may leave out a venue's own row when that venue has the best price. The
             // venue's older quote must not then stand.
             Meaning::Best | Meaning::BestSide(_) => [
@@ -85,7 +89,7 @@ impl EventTable {
         };
         let has_sale = !self.table.has(Column::Event)
             && self.table.has(Column::Last)
-            && self.has_number(Column::Last);
+            && self.is_filled(Column::Last);
         let sale = if has_sale { self.trade()? } else { None };
         self.add_with_effects(
             time,
@@ -110,10 +114,10 @@ impl EventTable {
         for (side, (price, size)) in SIDES.into_iter().enumerate() {
             let columns = match meaning {
                 Meaning::Side(given) | Meaning::BestSide(given) if given != side => None,
-                Meaning::Side(_) | Meaning::BestSide(_) if !self.has_number(price) => {
+                Meaning::Side(_) | Meaning::BestSide(_) if !self.is_filled(price) => {
                     Some((Column::Price, Column::Size))
                 }
-                _ if !self.table.has(price) || keeps_empty_sides && !self.has_number(price) => None,
+                _ if !self.table.has(price) || keeps_empty_sides && !self.is_filled(price) => None,
                 Meaning::Is(_)
                 | Meaning::Best
                 | Meaning::Side(_)
@@ -134,7 +138,7 @@ impl EventTable {
     }
 
     /// Whether a cell holds anything, be it a number or not.
-    pub(super) fn has_number(&self, column: Column) -> bool {
+    pub(super) fn is_filled(&self, column: Column) -> bool {
         self.table.has(column) && self.table.price(column) != Ok(None)
     }
 
@@ -145,7 +149,7 @@ impl EventTable {
         context: &mut Context,
     ) -> Result<(), InputError> {
         let effects = self.effects(true)?;
-        let lacks_price = effects.is_some() && !self.has_number(Column::Price);
+        let lacks_price = effects.is_some() && !self.is_filled(Column::Price);
         let is_skipped = lacks_price || effects.is_some_and(|effects| effects.has(Effect::Skip));
         let mut trade = if is_skipped { None } else { self.trade()? };
         if let Some(((_, codes), effects)) = trade.as_mut().zip(effects) {
