@@ -24,12 +24,17 @@ need_packages() {
 # need_python: puts the pinned Python tools on the PATH.
 need_python() {
   python3 -c 'import ensurepip' 2>/dev/null || need_packages python3-venv python3-dev
+  mkdir -p "$tools"
+  # Two tiers may get here at once.
+  exec {lock}>"$tools/venv.lock"
+  flock "$lock"
   if ! cmp -s tests/requirements.txt "$tools/venv/requirements.txt"; then
     echo "installing the Python tools"
     python3 -m venv --clear "$tools/venv"
     "$tools/venv/bin/pip" install --quiet --requirement tests/requirements.txt
     cp tests/requirements.txt "$tools/venv/"
   fi
+  exec {lock}>&-
   PATH=$tools/venv/bin:$PATH
 }
 

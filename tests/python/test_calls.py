@@ -119,7 +119,6 @@ def test_an_engine_names_a_wrong_argument():
         bool(engine.check(NOW, "IBM", "buy", 1))
 
 
-@pytest.mark.filterwarnings("ignore::pricegate.InputWarning")
 def test_the_manuals_examples_run(monkeypatch, capsys, tmp_path):
     monkeypatch.chdir(tmp_path)
     Path("examples").symlink_to(ROOT / "examples")

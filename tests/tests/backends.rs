@@ -172,6 +172,7 @@ fn a_rulebook_can_change_in_mid_stream() {
                     engine.set_rulebook(Scenario::new(scenario.seed * part, 0).rulebook)
                 });
             }
+            assert!(engine.status().failover.is_none(), "seed {}", scenario.seed);
             decisions
         });
         assert_eq!(found, expected, "seed {}", scenario.seed);

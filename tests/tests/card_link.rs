@@ -187,9 +187,9 @@ fn no_write_lands_after_the_card_says_that_it_is_idle() {
         let mut host = Host::start(simulator, timing.clone(), seed);
         (0..200).for_each(|_| _ = host.store_order());
         host.ring_doorbell();
-        while host.read(Register::ResultsWritten) == 0 {}
+        assert!((0..100_000).any(|_| host.read(Register::ResultsWritten) != 0), "seed {seed}");
         host.write(Register::Run, 0);
-        while host.read(Register::Idle) == 0 {}
+        assert!((0..100_000).any(|_| host.read(Register::Idle) != 0), "seed {seed}");
         assert!(host.link.is_quiet(), "seed {seed}");
     }
 }

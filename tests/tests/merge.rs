@@ -178,6 +178,7 @@ fn check(rulebook: &Rulebook, mut feed: Feed, backend: Backend) -> Vec<(Timestam
     let mut engine = Engine::with_config(rulebook.clone(), &config).unwrap();
     if feed.keeps_instructions() {
         let verdicts = pricegate_replay::check(&mut feed, &mut engine).unwrap();
+        assert!(engine.status().failover.is_none());
         return verdicts.iter().map(|order| (order.time, order.decision)).collect();
     }
     let mut stream =
@@ -188,6 +189,7 @@ fn check(rulebook: &Rulebook, mut feed: Feed, backend: Backend) -> Vec<(Timestam
         Ok(())
     };
     stream.for_each(add).unwrap();
+    assert!(engine.status().failover.is_none());
     decisions
 }
 

@@ -1,5 +1,6 @@
 # Installs the command outside the checkout, from its packages and from git, and runs it there.
 . tests/install.sh
+need_packages g++
 need_plain_builds install
 
 scratch=$(mktemp -d)

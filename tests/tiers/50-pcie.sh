@@ -1,7 +1,7 @@
 # The card's Verilog against cocotbext-pcie's root complex and its model of the UltraScale+ block, with
 # cocotbext-eth as the sender of frames.
 . tests/install.sh
-need_packages iverilog
+need_packages iverilog python3-dev
 need_python
 need_binaries
 

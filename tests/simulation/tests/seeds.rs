@@ -24,7 +24,7 @@ fn every_seed_keeps_the_invariants_and_every_edge_comes_up() {
 }
 
 #[test]
-fn the_rare_seeds_that_once_failed_keep_the_invariants() {
+fn the_rare_seeds_keep_the_invariants() {
     for (seed, what) in [
         (7455, "a second restart after kill --cancel"),
         (8482, "a lost market order that is found before any quote"),
